@@ -1,0 +1,67 @@
+"""The roots of the package's errors and warnings, and the wording they share."""
+
+from __future__ import annotations
+
+import difflib
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Iterable
+from types import FrameType, ModuleType
+
+
+class RDError(ValueError):
+    """Input that cannot give a right result. The message names the cause and the remedy."""
+
+
+class RDWarning(UserWarning):
+    """A result that stands, but needs a second look."""
+
+
+def warn(message: str) -> None:
+    """Issue an `RDWarning` that points at the user's own line."""
+    package = os.path.dirname(__file__) + os.sep
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and (
+        frame.f_code.co_filename.startswith(package) or frame.f_globals["__name__"] == "functools"
+    ):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, RDWarning, stacklevel=level)
+
+
+def nearest(name: object, known: Iterable[object]) -> str:
+    """Return " Did you mean ...?" if a known name is close to `name`, and "" otherwise."""
+    by_text = {str(item).lower(): item for item in known}
+    close = difflib.get_close_matches(str(name).lower(), by_text, n=1)
+    return f" Did you mean {by_text[close[0]]!r}?" if close else ""
+
+
+def choose(option: str, value: object, allowed: Iterable[str]) -> str:
+    """Return `value` if it is one of the allowed words, and refuse it otherwise."""
+    words = list(allowed)
+    if isinstance(value, str) and value in words:
+        return value
+    listed = ", ".join(map(repr, words))
+    raise RDError(f"{option}={value!r} is not known. Use one of {listed}.{nearest(value, words)}")
+
+
+def refuse_unknown(function: str, given: Iterable[str], known: Iterable[str]) -> None:
+    """Refuse the first keyword in `given` that is not in `known`, naming the nearest one."""
+    names = list(known)
+    for name in given:
+        if name not in names:
+            hint = nearest(name, names) or f" It takes: {', '.join(names)}."
+            raise RDError(f"{function} has no option {name!r}.{hint}")
+
+
+def require(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or name the extra that installs it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise RDError(
+            f"{purpose} needs the package {module}, which the extra '{extra}' of rdmulti-dr "
+            f'installs. In a clone of the project, run: pip install ".[{extra}]"'
+        ) from error
