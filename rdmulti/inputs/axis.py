@@ -1,7 +1,9 @@
-"""The running variable's scale: reflected and shifted once on the way in, and back on the way out."""
+"""The running variable's scale: reflected and shifted once on the way in, and back out."""
 
 from __future__ import annotations
 
+import datetime
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +12,8 @@ import pandas as pd
 
 from rdmulti._types import Floats
 from rdmulti.errors import RDError
+from rdmulti.inputs.dates import from_days, read_days
+from rdmulti.inputs.vectors import read_number
 
 
 @dataclass(frozen=True)
@@ -20,25 +24,68 @@ class Axis:
     sign: float  # -1 where treatment is below the cutoff
     origin: float  # the cutoff that maps to 0, in the user's units
     dates: bool = False  # then a unit is a day
+    zone: Any = None  # the time zone of the dates
+    marks: tuple[float, ...] = ()  # the classes' cutoffs in the user's units, in the inner order
 
     def inward(self, values: Any, what: str = "x") -> Floats:
         """Read a number or a sequence of finite numbers (or dates), given as option `what`."""
-        try:
-            numbers = np.atleast_1d(np.asarray(values, dtype=float))
-        except (TypeError, ValueError):
-            numbers = np.array([np.nan])
-        if numbers.ndim != 1 or not numbers.size or not np.isfinite(numbers).all():
-            raise RDError(f"{what} must hold finite values of {self.name}, not {values!r}.")
-        return self.sign * (numbers - self.origin)
+        numbers = read_points(values, self.dates, self.zone)
+        if not numbers.size or not np.isfinite(numbers).all():
+            kind = "dates such as '2024-01-31'" if self.dates else "finite values"
+            raise RDError(f"{what} must hold {kind} of {self.name}, not {values!r}.")
+        return self.sign * (numbers - self.origin) + 0.0
 
     def outward(self, inner: Any) -> pd.Index:
         """Return inner values in the user's units: floats, or timestamps."""
-        return pd.Index(self.sign * np.atleast_1d(inner) + self.origin, name=self.name)
+        inner = np.atleast_1d(np.asarray(inner, dtype=float))
+        values = self.sign * inner + self.origin
+        if self.dates:
+            return from_days(values, self.zone).rename(self.name)
+        # Shifting there and back costs a few ulps: take a short decimal if one is that close.
+        with np.errstate(all="ignore"):
+            size = np.maximum(np.abs(inner), abs(self.origin))
+            places = 11 - np.floor(np.log10(size))
+            power = 10.0 ** np.abs(places)
+            short = np.where(
+                places > 0, np.rint(values * power) / power, np.rint(values / power) * power
+            )
+            values = np.where(np.abs(short - values) <= 2 * np.spacing(size), short, values)
+        for mark in self.marks:
+            values[inner == self.sign * (mark - self.origin)] = mark
+        return pd.Index(values + 0.0, name=self.name)
 
     def text(self, inner: float) -> str:
         """Write one inner value for a reader."""
-        return f"{self.outward(inner)[0]:.12g}"
+        value = self.outward(inner)[0]
+        if self.dates:
+            return f"{value.round('s'):%Y-%m-%d %H:%M:%S}".removesuffix(" 00:00:00")
+        return f"{value:.12g}"
 
     def width(self, value: Any) -> float:
         """Read a distance, such as a bandwidth. With dates, it may be a time span."""
-        return float(value)
+        span = isinstance(value, datetime.timedelta | np.timedelta64)
+        number = np.nan if span or isinstance(value, bool | np.bool_) else read_number(value)
+        if self.dates and (span or (isinstance(value, str) and re.match(r"[\d.]+ ?[^\d.]", value))):
+            try:
+                number = pd.Timedelta(value) / pd.Timedelta(days=1)
+            except ValueError:
+                number = np.nan
+        if not np.isfinite(number):
+            kind = "a number of days or a time span" if self.dates else "a finite number"
+            raise RDError(f"A distance along {self.name} must be {kind}, not {value!r}.")
+        return float(number)
+
+
+def read_points(values: Any, dates: bool, zone: Any) -> Floats:
+    """Read one value of the running variable or several, with NaN for any that is not one."""
+    try:
+        array = np.atleast_1d(np.asarray(values))
+    except (TypeError, ValueError):
+        return np.array([np.nan])
+    if array.ndim != 1 or (not dates and array.dtype.kind not in "iufUO"):
+        return np.array([np.nan])
+    if dates:
+        return read_days(array, zone)
+    if array.dtype.kind in "iuf":
+        return array.astype(float)
+    return np.array([read_number(value) for value in array], dtype=float)

@@ -48,6 +48,7 @@ class Design:
     formula: str
     names: dict[str, str]  # by role: outcome, running, and group, weights, treatment, cluster
     notes: tuple[str, ...]  # sentences for the summary
+    recipe: Any = None  # what reads X and the weights from another frame; picklable
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,232 @@
+"""From a formula, a frame and options to one frozen `Design`."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rdmulti.errors import RDError, choose, warn
+from rdmulti.inputs import roles
+from rdmulti.inputs.cutoffs import assign, to_inner
+from rdmulti.inputs.design import Design, Population, Terms
+from rdmulti.inputs.formula import Formula, Side, expand, one_sided, split
+from rdmulti.inputs.frames import Table, snapshot
+from rdmulti.inputs.probabilities import arrange_known, read_known
+from rdmulti.inputs.sample import Sample
+from rdmulti.inputs.syntax import Node, column_node
+from rdmulti.inputs.terms import build_terms, like, rebuild_terms
+from rdmulti.inputs.vectors import Vector, listing, rows_text
+
+__all__ = ["build_design", "build_population", "snapshot"]
+
+
+@dataclass(frozen=True)
+class _Recipe:
+    running: Node
+    weights: str | None  # the column's name
+    memory: dict[str, Any]  # what the formulas' functions learnt from the data
+
+
+@contextmanager
+def _enough_memory() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise RDError(
+            "The formula's columns do not fit in memory. Use fewer terms, coarser categories or "
+            "a sample of the rows."
+        ) from None
+
+
+@_enough_memory()
+def build_design(
+    formula: str,
+    data: pd.DataFrame,
+    *,
+    group: Any = None,
+    cutoffs: Any,
+    treated: str | None = None,
+    propensity: Any = None,
+    outcome: Any = None,
+    link: str = "logit",
+    family: str = "gaussian",
+    weights: Any = None,
+    treatment: Any = None,
+    missing: str = "drop",
+    cluster: Any = None,
+) -> Design:
+    """Read a design from a snapshot of the data, on the rows that have a value in every role."""
+    parts = split(formula)
+    choose("link", link, ("logit", "probit"))
+    choose("family", family, ("gaussian", "binomial", "poisson"))
+    choose("missing", missing, ("drop", "raise"))
+    if treated is not None:
+        choose("treated", treated, (">", ">=", "<", "<="))
+    sample = Sample(Table(data))
+    table = sample.table
+    options = {"group": group, "weights": weights, "treatment": treatment, "cluster": cluster}
+    if isinstance(cutoffs, str):
+        options["cutoffs"] = cutoffs
+    given = {role: table.role(role, value) for role, value in options.items() if value is not None}
+
+    models = {"propensity": propensity, "outcome": outcome}
+    known = None
+    for option, model in models.items():
+        if option == "propensity" and not (_is_model(model) or hasattr(model, "fit")):
+            known = read_known(model, table)
+        elif not _is_model(model):
+            roles.check_learner(option, model)
+    sides = _sides(parts, models, sample, given)
+
+    if "weights" in given:
+        roles.drop_weightless(given["weights"], sample)
+    before = sample.size
+    variables = [node for side in sides.values() for node in side.variables]
+    vectors = [*given.values(), *(known[1] if known else [])]
+    sample.drop_missing([parts.outcome, parts.running, *variables], vectors)
+    n_dropped = before - sample.size
+    if n_dropped and missing == "raise":
+        raise RDError(
+            f"Values are missing in {rows_text(n_dropped)}: {sample.missing_text()}. Fill them "
+            "in, or pass missing='drop' to leave those rows out."
+        )
+    if n_dropped:
+        sample.notes.append(
+            f"Dropped for missing values: {rows_text(n_dropped)}, in {sample.missing_text()}."
+        )
+
+    y = roles.read_outcome(sample.variable(parts.outcome), sample, family)
+    running = _running(parts.running, sample)
+    rule = assign(sample, running, given.get("group"), given.get("cutoffs", cutoffs), treated)
+    if link == "probit" and len(rule.cutoffs) > 2:
+        raise RDError(
+            f"link='probit' needs two cutoffs, and there are {len(rule.cutoffs)}. Use "
+            "link='logit', which fits a multinomial logit."
+        )
+    built: dict[str, Any] = models | {k: build_terms(side, sample) for k, side in sides.items()}
+    if known is not None:
+        built["propensity"] = arrange_known(known, sample, rule)
+    elif "propensity" in sides:
+        _warn_if_probabilities(built["propensity"], parts, table)
+
+    names = {"outcome": parts.outcome.text, "running": parts.running.text}
+    names |= {role: vector.name for role, vector in given.items() if role != "cutoffs"}
+    names.setdefault("group", str(options.get("cutoffs")))
+    weighted, clustered, taken = (given.get(role) for role in ("weights", "cluster", "treatment"))
+    return Design(
+        y=y,
+        x=rule.x,
+        axis=rule.axis,
+        cutoffs=rule.cutoffs,
+        classes=rule.classes,
+        treated=rule.treated,
+        rule=rule.rule,
+        groups=rule.groups.values,
+        group_labels=rule.groups.levels,
+        group_classes=tuple(rule.group_classes.tolist()),
+        covariates=built["covariates"],
+        propensity=built["propensity"],
+        outcome=built["outcome"],
+        link=link,
+        family=family,
+        weights=np.array(sample.finite(sample.select(weighted))) if weighted else None,
+        take_up=roles.read_take_up(taken, sample, rule) if taken else None,
+        clusters=roles.read_clusters(clustered, sample) if clustered else None,
+        index=sample.index,
+        n_dropped=n_dropped,
+        formula=formula,
+        names=names,
+        notes=tuple(dict.fromkeys(sample.notes)),
+        recipe=_Recipe(parts.running, names.get("weights"), sample.memory),
+    )
+
+
+@_enough_memory()
+def build_population(design: Design, frame: Any) -> Population:
+    """Read an outside population, with the design's transforms and levels."""
+    recipe: _Recipe = design.recipe
+    sample = Sample(Table(snapshot(frame), "the target"), copy.deepcopy(recipe.memory))
+    weights = None
+    if recipe.weights is not None and recipe.weights in sample.table:
+        weights = sample.table.column(recipe.weights)
+        roles.drop_weightless(weights, sample)
+    sides = [design.covariates, design.propensity, design.outcome]
+    recipes = [side.recipe if isinstance(side, Terms) else None for side in sides]
+    variables = [node for each in recipes if each for node in each.variables]
+    before = sample.size
+    sample.drop_missing([recipe.running, *variables], [weights] if weights else [])
+    if sample.size < before:
+        warn(
+            f"Dropped from the target for missing values: {rows_text(before - sample.size)}, "
+            f"in {sample.missing_text()}."
+        )
+    running = like(design.axis.dates, design.axis.zone, _running(recipe.running, sample))
+    covariates, propensity, outcome = (rebuild_terms(r, sample) if r else None for r in recipes)
+    assert covariates is not None
+    return Population(
+        x=to_inner(sample.finite(running), design.axis, running.single)[0],
+        covariates=covariates,
+        propensity=propensity,
+        outcome=outcome,
+        weights=np.array(sample.finite(sample.select(weights))) if weights else None,
+    )
+
+
+def _is_model(model: Any) -> bool:
+    """Tell the default terms and a formula from learners and known probabilities."""
+    return model is None or isinstance(model, str)
+
+
+def _running(node: Node, sample: Sample) -> Vector:
+    vector = sample.variable(node).dated()
+    if vector.kind in ("number", "date"):
+        return vector
+    return Vector("number", vector.numbers(), vector.name)
+
+
+def _sides(
+    parts: Formula, models: dict[str, Any], sample: Sample, given: dict[str, Vector]
+) -> dict[str, Side]:
+    """Expand the covariates, and the formulas of the two models where there are any."""
+    table = sample.table
+    written = {k: (one_sided(text, k), text) for k, text in models.items() if isinstance(text, str)}
+    if parts.covariates is not None:
+        written["covariates"] = (parts.covariates, parts.covariates.source)
+    responses = {name for name in parts.outcome.names() if name in table}
+    taken = {*responses, *parts.running.names(), *(vector.name for vector in given.values())}
+    sides = {"covariates": Side("")}
+    for option, (root, text) in written.items():
+        dot: tuple[Node, ...] = ()
+        if "." in root.names():
+            free = [name for name in table.positions if name not in taken]
+            dot = tuple(map(column_node, free))
+            dot = dot if option == "covariates" else (parts.running, *dot)
+            sample.notes.append(f"The dot stands for {listing(free, 20) or 'no covariate'}.")
+        sides[option] = expand(root, text, dot)
+        for message in sides[option].warnings:
+            warn(message)
+    for side in sides.values():
+        used = {name for node in (parts.running, *side.variables) for name in node.names()}
+        if responses and responses <= used:
+            raise RDError(
+                f"The outcome {parts.outcome.text} is also on the right of a formula, where it "
+                "would explain itself. Remove it from the terms."
+            )
+    return sides
+
+
+def _warn_if_probabilities(terms: Terms, parts: Formula, table: Table) -> None:
+    if len(terms.names) != 1 or terms.names[0] not in table or terms.names[0] == parts.running.text:
+        return
+    values = terms.values[0]
+    if values.min() >= 0 and values.max() <= 1 and (values % 1).any():
+        warn(
+            f"propensity={terms.formula!r} is a formula, so a model is fitted with this column as "
+            f"its one term. If it holds known probabilities, pass data[{terms.names[0]!r}]."
+        )

@@ -1,0 +1,112 @@
+"""One column of any dtype as a `Vector`."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from rdmulti.errors import RDError
+from rdmulti.inputs.dates import to_days
+from rdmulti.inputs.vectors import MISSING_MARK, NUMBER, Vector, plain, read_number
+
+_NUMERIC_OBJECTS = ("floating", "integer", "mixed-integer-float", "integer-na", "decimal", "empty")
+_WHOLE = re.compile(r"[-+]?\d+")
+
+
+def read_column(series: pd.Series, name: str, labels: dict[float, str] | None = None) -> Vector:
+    """Reduce a column to a vector, which may share its memory. `labels` names its numbers."""
+    try:
+        vector = _read(series, name)
+    except (TypeError, ValueError, NotImplementedError, OverflowError) as error:
+        raise RDError(
+            f"The column {name} (of type {series.dtype}) cannot be used: {error}. Convert it to "
+            "real numbers, text, categories or dates."
+        ) from error
+    if labels and vector.kind == "number":
+        return replace(vector, value_labels=labels)
+    if labels and vector.coded:
+        numbers = {label: number for number, label in labels.items()}
+        if all(level in numbers for level in vector.levels):
+            table = np.array([numbers[level] for level in vector.levels], dtype=float)
+            return replace(vector, level_numbers=table, value_labels=labels)
+    return vector
+
+
+def _read(series: pd.Series, name: str) -> Vector:
+    dtype = series.dtype
+    if dtype == np.float64:
+        return Vector("number", series.to_numpy(), name)
+    if isinstance(dtype, pd.SparseDtype):
+        return _read(series.sparse.to_dense(), name)
+    if isinstance(dtype, pd.ArrowDtype) and str(dtype).startswith("dictionary"):
+        return _read(series.array.__arrow_array__().to_pandas(), name)
+    if isinstance(dtype, pd.CategoricalDtype):
+        codes = series.cat.codes.to_numpy().astype(np.intp)
+        vector = _coded("factor", codes, dtype.categories.tolist(), name)
+        return replace(vector, ordered=bool(dtype.ordered))
+    if isinstance(dtype, pd.PeriodDtype):
+        return _read(series.dt.to_timestamp(), name)
+
+    content = types.infer_dtype(series, skipna=True) if dtype.kind == "O" else ""
+    if content.startswith("mixed"):  # the missing values may be of several types
+        content = types.infer_dtype(series.dropna())
+    if dtype.kind == "c" or content == "complex":
+        raise TypeError("it holds complex numbers")
+    if dtype.kind == "b" or content == "boolean":
+        return Vector("logical", _floats(series), name)
+    if dtype.kind in "iuf" or content in _NUMERIC_OBJECTS:
+        values = _floats(series)
+        if (dtype.kind in "iu" or content == "integer") and (np.abs(values) >= 2**53).any():
+            # Identifiers this long would merge as floats.
+            codes, distinct = pd.factorize(series, sort=True)
+            return Vector("text", codes, name, tuple(distinct.tolist()), measured=True)
+        return Vector("number", values, name, single=dtype.kind == "f" and dtype.itemsize == 4)
+    if dtype.kind == "M" or content in ("date", "datetime", "datetime64"):
+        stamps = pd.DatetimeIndex(series)
+        return Vector("date", to_days(stamps), name, zone=stamps.tz)
+    if dtype.kind == "m" or content in ("timedelta", "timedelta64"):
+        return Vector("number", to_days(pd.TimedeltaIndex(series)), name)
+    codes, distinct = pd.factorize(series)
+    return _coded("text", codes, distinct.tolist(), name)
+
+
+def _floats(series: pd.Series) -> Any:
+    if isinstance(series.dtype, np.dtype) and series.dtype.kind != "O":
+        return series.to_numpy(dtype=float)
+    if series.dtype == object:
+        return np.where(series.isna(), np.nan, series.to_numpy()).astype(float)
+    return series.to_numpy(dtype=float, na_value=np.nan)
+
+
+def _label(value: Any) -> Any:
+    if isinstance(value, bytes):
+        value = value.decode()
+    value = plain(value)
+    return value if isinstance(value, int | float) else str(value).strip()
+
+
+def _coded(kind: str, codes: Any, distinct: list[Any], name: str) -> Vector:
+    """Trim the labels, merge those that then agree, and treat blanks as missing."""
+    labels = [_label(value) for value in distinct]
+    if kind == "text":
+        labels = [str(label) for label in labels]
+    levels = [label for label in dict.fromkeys(labels) if label != ""]
+    numbers, measured = None, False
+    if kind == "text":
+        levels.sort()
+        if all(NUMBER.fullmatch(level) or MISSING_MARK.fullmatch(level) for level in levels):
+            spelt = sorted(filter(NUMBER.fullmatch, levels), key=float)
+            if spelt:
+                padded = any(re.match(r"0\d", level) for level in spelt)
+                whole = all(map(_WHOLE.fullmatch, spelt))
+                measured = not padded and (len(spelt) < len(levels) or not whole)
+                levels, numbers = spelt, np.array([read_number(level) for level in spelt])
+    if levels != labels:
+        position = {level: code for code, level in enumerate(levels)}
+        codes = np.array([*(position.get(label, -1) for label in labels), -1])[codes]
+    return Vector(kind, codes, name, tuple(levels), numbers, measured=measured)

@@ -1,0 +1,25 @@
+"""How large a formula may grow. Each limit is checked before the memory is taken."""
+
+from __future__ import annotations
+
+from rdmulti.errors import RDError
+
+MAX_TERMS = 1_000
+MAX_COLUMNS = 1_000
+MAX_CELLS = 1_000_000_000
+MAX_DEPTH = 60
+MAX_CROSSED_FACTORS = 6
+
+
+def check_size(what: str, columns: int, rows: int) -> None:
+    """Refuse a matrix with too many columns or cells."""
+    remedy = "Use fewer terms, lower degrees or coarser categories."
+    if columns > MAX_COLUMNS:
+        raise RDError(
+            f"{what} needs at least {columns:,} columns, and the limit is {MAX_COLUMNS:,}. {remedy}"
+        )
+    if columns * rows > MAX_CELLS:
+        raise RDError(
+            f"{what} needs {columns:,} columns of {rows:,} rows, and the limit is "
+            f"{MAX_CELLS:,} cells. {remedy}"
+        )

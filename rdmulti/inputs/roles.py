@@ -1,0 +1,118 @@
+"""Checks on the outcome, the weights, take-up, clusters and learners."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from rdmulti._types import Floats, Ints
+from rdmulti.errors import RDError
+from rdmulti.inputs.cutoffs import Assignment
+from rdmulti.inputs.sample import Sample
+from rdmulti.inputs.vectors import Vector, listing, plain, rows_text
+
+_OPPOSITE = {">": "<=", ">=": "<", "<": ">=", "<=": ">"}
+
+
+def read_outcome(vector: Vector, sample: Sample, family: str) -> Floats:
+    """Return a copy of the outcome, if it varies and suits the family."""
+    if vector.kind == "date":
+        raise RDError(
+            f"The outcome {vector.name} holds dates. Subtract a starting date, for a number of days."
+        )
+    y = np.array(sample.finite(Vector("number", vector.numbers(), vector.name)))
+    low, high = y.min(), y.max()
+    if low == high:
+        raise RDError(
+            f"The outcome {vector.name} is {low:g} in every row in use, so there is no effect to "
+            "estimate. Check the column, and the rows dropped for missing values."
+        )
+    if (family != "gaussian" and low < 0) or (family == "binomial" and high > 1):
+        needed = "from 0 to 1" if family == "binomial" else "of 0 or more"
+        raise RDError(
+            f"family={family!r} needs an outcome {needed}, and {vector.name} runs from {low:g} to "
+            f"{high:g}. Recode it, or use family='gaussian'."
+        )
+    return y
+
+
+def drop_weightless(vector: Vector, sample: Sample) -> None:
+    """Refuse negative weights, and leave out the rows whose weight is zero."""
+    if vector.kind == "date":
+        raise RDError(f"The weights {vector.name} are dates. Name a column of sampling weights.")
+    weights = sample.select(vector).numbers()
+    negative, zero = weights < 0, weights == 0
+    if negative.any():
+        raise RDError(
+            f"The weights {vector.name} are negative in {rows_text(int(negative.sum()))}. "
+            "Sampling weights must be 0 or more: correct them, or set them to missing."
+        )
+    if zero.all():
+        raise RDError(f"The weights {vector.name} are all zero. Name a column of sampling weights.")
+    if zero.any():
+        sample.notes.append(f"Dropped for a weight of zero: {rows_text(int(zero.sum()))}.")
+        sample.drop(zero)
+
+
+def read_take_up(vector: Vector, sample: Sample, rule: Assignment) -> Floats | None:
+    """Return actual take-up, or None if it follows the rule."""
+    taken = np.array(sample.finite(sample.select(vector)))
+    other = (taken != 0) & (taken != 1)
+    if other.any():
+        odd = [plain(value) for value in np.unique(taken[other])]
+        raise RDError(
+            f"treatment= must be 0 or 1, or true or false, and {vector.name} also holds "
+            f"{listing(odd, 4)}. Recode it."
+        )
+    follows = taken == rule.treated
+    if follows.all():
+        sample.notes.append(f"{vector.name} follows the rule in every row: the design is sharp.")
+        return None
+    if taken.min() == taken.max():
+        raise RDError(
+            f"{vector.name} is {taken[0]:g} in every row, so the cutoffs do not move it. Check "
+            "the column, or leave out treatment= for the effect of eligibility."
+        )
+    eligible, others = taken[rule.treated].mean(), taken[~rule.treated].mean()
+    if others - eligible > 0.5:
+        raise RDError(
+            f"{vector.name} goes against the rule treated={rule.rule!r}: take-up is "
+            f"{eligible:.0%} where the rule treats, and {others:.0%} where it does not. Pass "
+            f"treated={_OPPOSITE[rule.rule]!r}, or recode {vector.name} so that 1 means treated."
+        )
+    if (rule.x[~follows] == rule.cutoffs[rule.classes[~follows]]).all():
+        on_cutoff = rule.x == rule.cutoffs[rule.classes]
+        if not follows[on_cutoff].any():
+            tied = rule.rule[0] if rule.rule.endswith("=") else f"{rule.rule}="
+            raise RDError(
+                f"{vector.name} departs from the rule treated={rule.rule!r} on the cutoff, and "
+                f"nowhere else. Pass treated={tied!r}."
+            )
+    return taken
+
+
+def read_clusters(vector: Vector, sample: Sample) -> Ints:
+    """Number the clusters from 0, in the order of their labels."""
+    clusters = sample.select(vector).as_factor().trimmed()
+    if len(clusters.levels) < 2:
+        raise RDError(
+            f"{vector.name} is {clusters.levels[0]!r} in every row in use, and clustered "
+            "standard errors need at least 2 clusters. Name a finer unit, or leave out cluster=."
+        )
+    return np.array(clusters.values)
+
+
+def check_learner(option: str, learner: Any) -> None:
+    """Refuse what cannot be fitted like a scikit-learn estimator."""
+    if isinstance(learner, type):
+        raise RDError(f"{option}= needs an estimator, not its class: {learner.__name__}().")
+    method = "predict_proba" if option == "propensity" else "predict"
+    if not hasattr(learner, "fit"):
+        raise RDError(
+            f"{option}= takes a formula such as 'x + I(x^2) + w1' or a scikit-learn estimator, "
+            f"not a {type(learner).__name__}. The outcome itself stands left of the ~."
+        )
+    if not hasattr(learner, method):
+        kind = "classifier that gives probabilities" if option == "propensity" else "regressor"
+        raise RDError(f"{option}={type(learner).__name__}() has no {method}. Use a {kind}.")

@@ -1,0 +1,230 @@
+"""The few kinds of value that every dtype is reduced to, and the conversions between them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rdmulti._types import Bools, Floats
+from rdmulti.errors import RDError
+from rdmulti.inputs.dates import from_days, is_date, read_days
+from rdmulti.inputs.syntax import spell
+
+NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[iI]nf)")
+MISSING_MARK = re.compile(r"\.[a-z]?|-+|\?|#?n/?a|n\.a\.|nan|<na>|null|none|missing|", re.I)
+_TRUTH = {"true": 1.0, "false": 0.0}
+
+
+@dataclass(frozen=True, eq=False)
+class Vector:
+    """A column, a constant, or the result of an expression.
+
+    The kinds "number", "logical", "date" (in days) and "basis" (columns by rows) hold floats, with
+    NaN for missing. "text" and "factor" hold positions in `levels`, with -1 for missing.
+    """
+
+    kind: str
+    values: Any
+    name: str = ""
+    levels: tuple[Any, ...] = ()  # for a basis, the suffixes of its columns
+    level_numbers: Floats | None = None  # where each level stands for a number
+    value_labels: dict[float, str] | None = None  # of a number from Stata, SPSS or haven
+    measured: bool = False  # text that is plainly a quantity, not a set of codes
+    constant: bool = False  # written in the formula or summarising a column: not one value a row
+    ordered: bool = False
+    single: bool = False  # stored in single precision
+    zone: Any = None
+
+    @property
+    def coded(self) -> bool:
+        return self.kind in ("text", "factor")
+
+    def missing(self) -> Bools:
+        """Mark the rows without a value."""
+        if self.coded:
+            return self.values < 0
+        absent = np.isnan(self.values)
+        return absent.any(axis=0) if self.kind == "basis" else absent
+
+    def take(self, rows: Any) -> Vector:
+        """Return some of the rows."""
+        return replace(self, values=self.values[..., rows])
+
+    def by_level(self, table: Any, absent: Any = np.nan) -> Any:
+        """Give each row its level's entry of `table`."""
+        return np.append(table, absent)[self.values]
+
+    def used(self) -> Bools:
+        """Mark the levels that some row has."""
+        seen = np.zeros(len(self.levels) + 1, dtype=bool)
+        seen[self.values] = True
+        return seen[:-1]
+
+    def with_levels(self, positions: Any) -> Vector:
+        """Keep these levels, in this order. Rows with another level become missing."""
+        positions = np.asarray(positions, dtype=np.intp)
+        if np.array_equal(positions, np.arange(len(self.levels))):
+            return self
+        codes = np.full(len(self.levels), -1)
+        codes[positions] = np.arange(len(positions))
+        return replace(
+            self,
+            values=self.by_level(codes, -1),
+            levels=tuple(self.levels[position] for position in positions),
+            level_numbers=None if self.level_numbers is None else self.level_numbers[positions],
+        )
+
+    def trimmed(self) -> Vector:
+        """Drop the levels that no row has."""
+        return self.with_levels(np.flatnonzero(self.used()))
+
+    def numbers(self) -> Floats:
+        """Return one number a row, or name a value that is not one."""
+        if self.kind == "basis":
+            if len(self.values) == 1:
+                return self.values[0]
+            raise RDError(f"{self.name} has {len(self.values)} columns, where one is needed.")
+        if not self.coded:
+            return self.values
+        present = self.trimmed()
+        if present.level_numbers is not None:
+            return present.by_level(present.level_numbers)
+        table = np.array([read_number(level) for level in present.levels], dtype=float)
+        if np.isnan(table).any():
+            raise RDError(not_a_number(self, present.levels[np.argmax(np.isnan(table))]))
+        return present.by_level(table)
+
+    def as_factor(self) -> Vector:
+        """Treat each distinct value as a level, in rising order."""
+        if self.coded:
+            return replace(self, kind="factor")
+        codes, distinct = pd.factorize(self.numbers(), sort=True)
+        levels = [bool(value) if self.kind == "logical" else plain(value) for value in distinct]
+        if self.value_labels:
+            levels = [self.value_labels.get(level, level) for level in levels]
+        if self.kind == "date":
+            levels = [str(day).removesuffix(" 00:00:00") for day in from_days(distinct, self.zone)]
+        return Vector("factor", codes, self.name, tuple(levels), distinct, constant=self.constant)
+
+    def dated(self, zone: Any = None) -> Vector:
+        """Read text that holds only dates, year first, as dates. Leave anything else as it is."""
+        if not self.coded:
+            return self
+        present = self.trimmed()
+        if not present.levels or not all(map(is_date, present.levels)):
+            return self
+        days = read_days(present.levels, zone)
+        if np.isnan(days).any():
+            odd = present.levels[np.argmax(np.isnan(days))]
+            raise RDError(f"{self.name} holds {odd!r}, which is not a date. Correct or remove it.")
+        return Vector("date", present.by_level(days), self.name, constant=self.constant, zone=zone)
+
+    def find(self, labels: Sequence[Any]) -> list[int]:
+        """Return the position of each label among the levels, or -1 if none or several fit.
+
+        An exact match comes first. Failing that, 1, 1.0 and "1" are the same, and so are a
+        labelled number and its label.
+        """
+        exact = {level: position for position, level in enumerate(self.levels)}
+        loose: dict[Any, int] = {}
+        for position, level in enumerate(self.levels):
+            keys = {_loosely(level)}
+            if self.level_numbers is not None:
+                keys.add(float(self.level_numbers[position]))
+            for key in keys:
+                loose[key] = -1 if key in loose else position
+        return [exact.get(label, loose.get(_loosely(label), -1)) for label in labels]
+
+    def items(self, what: str) -> list[Any]:
+        """Return the values of a constant, such as an option of a function."""
+        if not self.constant:
+            raise RDError(f"{what} must be written out in the formula, and {self.name} is not.")
+        if self.coded:
+            return [self.levels[code] if code >= 0 else np.nan for code in self.values]
+        return [plain(value) for value in self.values]
+
+    def scalar(self, what: str) -> float:
+        """Return a constant that is one finite number."""
+        items = self.items(what)
+        if len(items) != 1 or self.coded or not np.isfinite(items[0]):
+            raise RDError(f"{what} must be one number, not {self.name}.")
+        return float(items[0])
+
+    def count(self, what: str, least: int, most: int) -> int:
+        """Return a constant that is a whole number within bounds."""
+        value = self.scalar(what)
+        if value % 1 or not least <= value <= most:
+            raise RDError(
+                f"{what} must be a whole number from {least} to the limit of {most:,}, "
+                f"not {self.name}."
+            )
+        return int(value)
+
+
+def constant(value: Any) -> Vector:
+    """Wrap a number, a truth value or a text."""
+    if isinstance(value, str):
+        return Vector("text", np.zeros(1, dtype=np.intp), repr(value), (value,), constant=True)
+    kind = "logical" if isinstance(value, bool) else "number"
+    return Vector(kind, np.atleast_1d(np.asarray(value, dtype=float)), str(value), constant=True)
+
+
+def plain(value: Any) -> Any:
+    """Return a label as a Python value, and a whole number as an int."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
+        return int(value)
+    return value
+
+
+def read_number(value: Any) -> float:
+    """Return the number that a value is or spells, and NaN if there is none."""
+    if isinstance(value, str):
+        value = value.strip()
+        return float(value) if NUMBER.fullmatch(value) else _TRUTH.get(value.lower(), np.nan)
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        return np.nan
+
+
+def listing(items: Sequence[Any], most: int = 8) -> str:
+    """Write the first few items for a message."""
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(repr(item) for item in items[:most]) + rest
+
+
+def rows_text(count: int) -> str:
+    """Write a number of rows."""
+    return "1 row" if count == 1 else f"{count:,} rows"
+
+
+def not_a_number(vector: Vector, value: Any) -> str:
+    """Word the refusal of a value where a number is needed."""
+    text, name = str(value), spell(vector.name)
+    if vector.constant:
+        return f"The text {value!r} stands where a number is needed. Remove the quotes or the text."
+    if re.fullmatch(r"\d{1,4}[-/. ]?(\d\d?|[A-Za-z]{3,})[-/. ]\d{1,4}.*|\d\d[a-z]{3}\d{4}", text):
+        remedy = "If these are dates, write them as 2024-01-31 or convert with pandas.to_datetime."
+    elif re.search(r"\d", text):
+        remedy = (
+            "Correct such values, remove units and thousands separators, or read the file with "
+            f"the right decimal mark. as.numeric({name}) treats them as missing."
+        )
+    else:
+        remedy = (
+            f"Correct it, or write I({name} == {value!r}) for an indicator. If it is the label "
+            "of a number in Stata or SPSS, load the file with rdmulti.read_data."
+        )
+    return f"{vector.name} must hold numbers, but it holds {value!r}. {remedy}"
+
+
+def _loosely(label: Any) -> Any:
+    number = read_number(label)
+    return number if abs(number) < 2**53 else str(label).strip()
