@@ -37,6 +37,16 @@ def read_column(series: pd.Series, name: str, labels: dict[float, str] | None = 
     return vector
 
 
+def reread(text: Vector) -> Vector:
+    """Judge a text column by its rows in use: what kept it from being numbers may be gone."""
+    text = text.trimmed()
+    if text.measured or text.level_numbers is not None:
+        return text
+    if not all(map(NUMBER.fullmatch, text.levels)):
+        return text
+    return _coded("text", text.values, list(text.levels), text.name)
+
+
 def _read(series: pd.Series, name: str) -> Vector:
     dtype = series.dtype
     if dtype == np.float64:

@@ -137,10 +137,7 @@ def _from_column(
         )
     values = sample.finite(column)
     points = Vector("date" if column.kind == "date" else "number", values, zone=column.zone)
-    if group is None:
-        groups = points.as_factor()
-    else:
-        groups = sample.select(group).as_factor().trimmed()
+    groups = (points if group is None else sample.select(group)).as_factor().trimmed()
     marks = np.empty(len(groups.levels))
     marks[groups.values] = values
     varies = marks[groups.values] != values
@@ -198,7 +195,7 @@ def _from_labels(
         sample.notes.append(f"Groups with a cutoff but no rows were left out: {listing(idle)}.")
     dates = running.kind == "date"
     marks = []
-    for k in used:
+    for k in used.tolist():
         value = given[k]
         point = read_points(value, dates, running.zone)
         if point.shape != (1,) or not np.isfinite(point[0]):

@@ -19,7 +19,7 @@ def read_outcome(vector: Vector, sample: Sample, family: str) -> Floats:
     """Return a copy of the outcome, if it varies and suits the family."""
     if vector.kind == "date":
         raise RDError(
-            f"The outcome {vector.name} holds dates. Subtract a starting date, for a number of days."
+            f"The outcome {vector.name} holds dates. Subtract a date, for a number of days."
         )
     y = np.array(sample.finite(Vector("number", vector.numbers(), vector.name)))
     low, high = y.min(), y.max()

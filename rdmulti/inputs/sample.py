@@ -198,9 +198,7 @@ class Sample:
             fits = [name for name in taken if name.startswith(keyword.replace("_", "."))]
             if len(fits) != 1:
                 hint = nearest(keyword, taken) or " To test equality, write ==."
-                raise RDError(
-                    f"{node.value}() has no argument {keyword!r}. It takes {', '.join(taken)}.{hint}"
-                )
+                raise RDError(f"{node.value}() takes {', '.join(taken)}, not {keyword!r}.{hint}")
             named[fits[0].replace(".", "_")] = arg
         if "memory" in signature.parameters:
             named["memory"] = self.memory.setdefault(node.key, {})

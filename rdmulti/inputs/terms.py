@@ -18,6 +18,7 @@ import pandas as pd
 
 from rdmulti._types import Floats
 from rdmulti.errors import RDError, warn
+from rdmulti.inputs.columns import reread
 from rdmulti.inputs.design import Terms
 from rdmulti.inputs.formula import Side
 from rdmulti.inputs.limits import MAX_CROSSED_FACTORS, check_size
@@ -101,11 +102,11 @@ def rebuild_terms(recipe: Recipe, sample: Sample) -> Floats:
 
 
 def like(dates: bool, zone: Any, vector: Vector) -> Vector:
-    """Refuse a vector of another frame that holds dates where the design has none, or the reverse."""
+    """Refuse dates in another frame where the design has none, and the reverse."""
     vector = vector.dated(zone)
     if dates != (vector.kind == "date"):
         raise RDError(
-            f"{vector.name} holds dates in only one of the data and the target. Convert one of them."
+            f"{vector.name} holds dates in only one of the data and the target. Convert it."
         )
     return vector
 
@@ -114,7 +115,7 @@ def _covariate(node: Node, sample: Sample) -> Vector:
     """Decide whether a variable is a quantity or a set of categories."""
     vector = sample.variable(node)
     if vector.kind == "text" and node.kind == "name":
-        vector = _read_text(vector.trimmed(), node, sample)
+        vector = _read_text(reread(vector), node, sample)
     if vector.kind == "logical":
         sample.finite(vector)
         codes = vector.values.astype(np.intp)
@@ -175,7 +176,7 @@ def _read_text(vector: Vector, node: Node, sample: Sample) -> Vector:
     numeric = [level for level in levels if _LIKE_A_NUMBER.fullmatch(level)]
     fractions = any(re.search(r"\d[.,]\d", level) for level in numeric)
     if len(numeric) > len(levels) / 2 and (fractions or len(numeric) > _FEW_LEVELS / 2):
-        odd = next(level for level in levels if np.isnan(read_number(level)))
+        odd = next((level for level in levels if np.isnan(read_number(level))), levels[0])
         raise RDError(f"{not_a_number(vector, odd)} For categories, write factor({node.source}).")
     return vector
 

@@ -1,0 +1,132 @@
+"""A data file as a frame."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from rdmulti.errors import RDError, choose, nearest, require
+from rdmulti.inputs.readers.delimited import read_delimited
+from rdmulti.inputs.readers.labelled import read_spss, read_stata
+from rdmulti.inputs.readers.r_files import read_r
+from rdmulti.inputs.readers.workbook import read_workbook
+
+
+def _read_parquet(path: Path) -> pd.DataFrame:
+    require("pyarrow", "io", "Reading a Parquet file")
+    return pd.read_parquet(path, engine="pyarrow")
+
+
+_CELLS = ("decimal", "header", "na_values")
+_FORMATS: dict[str, tuple[Callable[..., pd.DataFrame], tuple[str, ...]]] = {
+    **dict.fromkeys(
+        (".csv", ".tsv", ".tab", ".txt"), (read_delimited, ("encoding", "sep", *_CELLS))
+    ),
+    **dict.fromkeys((".xlsx", ".xlsm"), (read_workbook, ("table", *_CELLS))),
+    **dict.fromkeys((".sav", ".zsav"), (read_spss, ("encoding",))),
+    **dict.fromkeys((".rds", ".rdata", ".rda"), (read_r, ("table", "encoding"))),
+    ".dta": (read_stata, ()),
+    ".parquet": (_read_parquet, ()),
+}
+
+
+def read_data(
+    path: str | os.PathLike[str],
+    *,
+    table: str | None = None,
+    header: int | None = None,
+    sep: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    na_values: Sequence[str | float] | None = None,
+) -> pd.DataFrame:
+    """Read a .csv, .tsv, .xlsx, .dta, .sav, .rds, .RData or .parquet file.
+
+    The layout is detected. Where a file has two readings, an error or a warning names the option
+    that settles it.
+
+    Parameters
+    ----------
+    path
+        A local file. Its extension gives the format.
+    table
+        The sheet of a workbook, or the data frame in an R file that holds several.
+    header
+        The line or row with the columns' names, counted from 1.
+    sep
+        The character between the fields of a text file. " " stands for any run of spaces.
+    decimal
+        "." or ",". The other mark is then read as a thousands separator.
+    encoding
+        The encoding of a text, SPSS or R file that does not declare it, such as "cp1250".
+    na_values
+        What marks a missing value in a text file or workbook, in place of the usual marks such
+        as NA and a full stop. An empty cell is always missing.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Value labels are kept in ``attrs["value_labels"]``, so that `rd` can use a labelled
+        column as its numbers or by its labels.
+    """
+    file = _locate(path)
+    suffix = Path(file.name.lower().removesuffix(".gz")).suffix
+    if suffix not in _FORMATS or (
+        file.suffix.lower() == ".gz" and "sep" not in _FORMATS[suffix][1]
+    ):
+        raise RDError(
+            f"The format of {file.name} is not supported. Save it as .csv, .tsv, .xlsx, .dta, "
+            ".sav, .rds, .RData or .parquet, or load it with pandas."
+        )
+    reader, allowed = _FORMATS[suffix]
+    given: dict[str, Any] = {"table": table, "header": header, "sep": sep, "decimal": decimal}
+    given |= {"encoding": encoding, "na_values": na_values}
+    options = {name: value for name, value in given.items() if value is not None}
+    for name in options:
+        if name not in allowed:
+            raise RDError(f"{name}= does not apply to a {suffix} file. Leave it out.")
+    if decimal is not None:
+        choose("decimal", decimal, (".", ","))
+    if header is not None and (not isinstance(header, int) or header < 1):
+        raise RDError(f"header= is the line with the names, counted from 1, not {header!r}.")
+    if na_values is not None:
+        marks = [na_values] if isinstance(na_values, str | int | float) else na_values
+        options["na_values"] = frozenset({"", *(str(mark).strip() for mark in marks)})
+    try:
+        frame = reader(file, **options)
+    except (RDError, Warning):
+        raise
+    except PermissionError as error:
+        raise RDError(f"{file} may not be read. Check its permissions, or close it.") from error
+    except Exception as error:  # each library has its own errors for a damaged file
+        raise RDError(
+            f"{file.name} cannot be read as a {suffix} file ({type(error).__name__}: "
+            f"{str(error).strip()[:200]}). Check that it is complete and has the right "
+            "extension, or save it again."
+        ) from error
+    if frame.empty:
+        raise RDError(f"{file.name} has no rows of data. Check the export that made it.")
+    return frame
+
+
+def _locate(path: Any) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise RDError(f"read_data takes the path of a file, not a {type(path).__name__}.")
+    if "://" in str(path):
+        raise RDError(f"read_data reads local files only. Download {path} first.")
+    file = Path(os.path.expanduser(path))
+    if os.path.isdir(file) and file.suffix.lower() != ".parquet":
+        raise RDError(f"{file} is a folder. Name a file in it.")
+    if not os.path.exists(file):
+        try:
+            hint = nearest(file.name, os.listdir(file.parent))
+        except (OSError, ValueError):
+            hint = ""
+        raise RDError(
+            f"There is no file {file}.{hint or ' Check the path and the working folder.'}"
+        )
+    return file

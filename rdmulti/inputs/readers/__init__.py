@@ -1,0 +1,1 @@
+"""One reader for each family of files. `rdmulti.inputs.files` chooses among them."""

@@ -1,0 +1,136 @@
+"""Cells of text as numbers, truth values or missing, with one decimal mark for the whole file."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from rdmulti.errors import RDError, warn
+from rdmulti.inputs.vectors import MISSING_MARK
+
+# In a column of text, "None" and "-" may be categories. Among numbers, they are missing too.
+USUAL_MISSING = frozenset({"", ".", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL"})
+_SPACES = " '\xa0\u202f\u2009\u2019"
+_TRUTH = {"true": True, "false": False}
+
+
+def _number(decimal: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{thousands}{_SPACES}]\d{{3}})+)"
+    return re.compile(
+        rf"[-+\u2212]?(?:(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?|[iI]nf)"
+    )
+
+
+_NUMBER = {".": _number(".", ","), ",": _number(",", ".")}
+_TO_PYTHON = {
+    ".": str.maketrans("\u2212", "-", "," + _SPACES),
+    ",": str.maketrans("\u2212,", "-.", "." + _SPACES),
+}
+
+
+@dataclass
+class _Column:
+    name: str
+    codes: Any
+    cells: list[Any]  # the distinct ones, trimmed; None for missing
+    spelt: list[str]  # those that must be numbers if the column is numeric
+    marks: list[str]  # the decimal marks under which they all are
+
+    def example(self) -> str:
+        """Name a cell whose reading depends on the decimal mark, or return ""."""
+        marked = [cell for cell in self.spelt if "." in cell or "," in cell]
+        telling = (c for c in marked if not all(p.fullmatch(c) for p in _NUMBER.values()))
+        return f"{next(telling, marked[0])!r} in {self.name}" if marked else ""
+
+
+def convert(
+    frame: pd.DataFrame,
+    source: str,
+    decimal: str | None,
+    na_values: frozenset[str] | None,
+    usual_point: bool,
+) -> pd.DataFrame:
+    """Give each column of cells its type. With `usual_point`, a lone 1.234 is not in doubt."""
+    columns = {
+        k: _survey(frame.iloc[:, k], na_values)
+        for k, dtype in enumerate(frame.dtypes)
+        if dtype.kind == "O"
+    }
+    if decimal is None:
+        decimal = _decimal_mark(list(columns.values()), source, usual_point)
+    result = frame.copy(deep=False)
+    for k, column in columns.items():
+        result.isetitem(k, _typed(column, decimal, source, na_values))
+    return result
+
+
+def _survey(series: pd.Series, na_values: frozenset[str] | None) -> _Column:
+    codes, distinct = pd.factorize(series)
+    cells = [cell.strip() if isinstance(cell, str) else cell for cell in distinct.tolist()]
+    if na_values is not None:
+        cells = [None if str(cell).removesuffix(".0") in na_values else cell for cell in cells]
+    spelt = [
+        cell
+        for cell in cells
+        if isinstance(cell, str) and (na_values is not None or not MISSING_MARK.fullmatch(cell))
+    ]
+    marks = [mark for mark, pattern in _NUMBER.items() if all(map(pattern.fullmatch, spelt))]
+    return _Column(str(series.name), codes, cells, spelt, marks)
+
+
+def _decimal_mark(columns: list[_Column], source: str, usual_point: bool) -> str:
+    proof = {column.marks[0]: column for column in columns if len(column.marks) == 1}
+    remedy = "Pass decimal='.' or decimal=','."
+    if len(proof) == 2:
+        raise RDError(
+            f"{source} has both decimal points ({proof['.'].example()}) and decimal commas "
+            f"({proof[','].example()}). {remedy}"
+        )
+    if proof:
+        return next(iter(proof))
+    for column in columns:
+        example = column.example() if column.marks else ""
+        if example and (not usual_point or any("," in cell for cell in column.spelt)):
+            raise RDError(
+                f"In {source}, the mark in {example} could set off decimals or thousands. {remedy}"
+            )
+    return "."
+
+
+def _typed(column: _Column, decimal: str, source: str, na_values: frozenset[str] | None) -> Any:
+    numbers = {c: c.translate(_TO_PYTHON[decimal]) for c in column.spelt if decimal in column.marks}
+    typed = [cell for cell in column.cells if not isinstance(cell, str | None)]
+    words = {cell.lower() for cell in column.spelt}
+    values: list[Any]
+    if any(len(text) > 15 and text.isdigit() for text in numbers.values()):
+        # Identifiers this long would merge as floats.
+        values = [numbers.get(c) if isinstance(c, str) else c for c in column.cells]
+    elif numbers or (typed and not words):
+        values = [
+            _parse(numbers.get(cell)) if isinstance(cell, str) else cell for cell in column.cells
+        ]
+    elif words and words <= _TRUTH.keys():
+        values = [_TRUTH.get(c.lower()) if isinstance(c, str) else c for c in column.cells]
+    else:
+        absent = USUAL_MISSING if na_values is None else na_values
+        values = [None if cell in absent else cell for cell in column.cells]
+        codes = bool(words) and all(re.fullmatch("[A-Z]{2}", cell) for cell in column.spelt)
+        if codes and na_values is None and "NA" in column.cells:
+            warn(
+                f"In {source}, NA in {column.name} was read as missing. If it is a code like "
+                f"{column.spelt[0]}, pass na_values=[] or a list of the true marks."
+            )
+    absent_rows = bool((column.codes < 0).any())
+    table = pd.Series([*values, None] if absent_rows else values)
+    if table.isna().all():
+        table = table.astype(float)
+    return table.iloc[column.codes].reset_index(drop=True)
+
+
+def _parse(text: str | None) -> float | None:
+    if text is None:
+        return None
+    return int(text) if len(text) < 16 and text.lstrip("+-").isdigit() else float(text)

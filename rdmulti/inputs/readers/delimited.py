@@ -1,0 +1,210 @@
+"""Delimited text: its encoding, its separator, and rows of the wrong length."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import gzip
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+import pandas as pd
+
+from rdmulti.errors import RDError, warn
+from rdmulti.inputs.readers import cells, layout
+from rdmulti.inputs.readers.layout import Row
+
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_OTHER_FORMATS = {b"PK\x03\x04": ".xlsx", b"<stata_dta>": ".dta", b"PAR1\x15": ".parquet"}
+
+
+def read_delimited(
+    path: Path,
+    encoding: str | None = None,
+    sep: str | None = None,
+    decimal: str | None = None,
+    header: int | None = None,
+    na_values: frozenset[str] | None = None,
+) -> pd.DataFrame:
+    """Read a text file, whatever its separator."""
+    source, raw = path.name, path.read_bytes()
+    text = _decode(gzip.decompress(raw) if raw[:2] == b"\x1f\x8b" else raw, encoding, source)
+    del raw
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    declared = re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text)  # Excel's hint
+    if declared:
+        sep, text = sep or declared[1], text[declared.end() :]
+    sep = "\t" if sep == "\\t" else sep
+    if sep is not None and (not isinstance(sep, str) or len(sep) != 1):
+        raise RDError(f"sep= must be one character, such as ',' or ';', not {sep!r}.")
+    sep = sep or _separator(text)
+
+    rows = list(islice(_rows(text, sep), layout.SAMPLE_ROWS + (header or 0)))
+    line, names = layout.find_header(rows, header, source)
+    below = [row for number, row in rows if number > line]
+    if not below:
+        raise RDError(f"{source} has no rows of data below line {line}. Check the export.")
+    width = Counter(map(len, below)).most_common(1)[0][0]
+    if width == len(names) + 1 and any(row[-1] for row in below if len(row) == width):
+        if len({row[0] for row in below}) == len(below) and not _split_decimals(below, sep):
+            names = ["", *names]  # R's write.table gives its row names no heading
+    elif not any(any(row[len(names) :]) for row in below):
+        names = names + [""] * (max(map(len, below)) - len(names))
+
+    # Only a file that plainly uses decimal points has its numbers read by pandas.
+    commas = any(re.fullmatch(r"\W?[\d.' ]*,\d[\d,.eE+-]*", c) for row in below for c in row)
+    quick = decimal != "," and na_values is None and not commas and sep != ";"
+    body = text.split("\n", line)[line]
+    frame = _parse(body, sep, len(names), quick)
+    if frame is None or frame.iloc[:, -1].isna().any() or len(frame) != body.count("\n"):
+        _check_rows(body, sep, names, line, source)
+    if frame is None:
+        raise RDError(f"A quotation mark in {source} is never closed. Correct or remove it.")
+    frame = layout.trim(frame, names, source)
+    if decimal is None and any(dtype.kind == "f" for dtype in frame.dtypes) and quick:
+        fractions = (frame.select_dtypes("floating") % 1 > 0).any(axis=None)
+        decimal = "." if fractions else None
+    return layout.name_unnamed(cells.convert(frame, source, decimal, na_values, sep != ";"))
+
+
+def _decode(raw: bytes, encoding: str | None, source: str) -> str:
+    for start, suffix in _OTHER_FORMATS.items():
+        if raw.startswith(start):
+            raise RDError(f"{source} is not text, and looks like a {suffix} file. Rename it.")
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if raw.startswith(mark)), None)
+    if not marked and not encoding and raw[:2000].count(0) > len(raw[:2000]) / 4:
+        marked = "utf-16-le" if raw[1:2000:2].count(0) > raw[:2000:2].count(0) else "utf-16-be"
+    try:
+        text = raw.decode(marked or encoding or "utf-8")
+    except LookupError:
+        raise RDError(f"encoding={encoding!r} is not known. Try 'utf-8' or 'cp1252'.") from None
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        if marked or encoding:
+            raise RDError(
+                f"Line {line} of {source} is not valid {marked or encoding}. Pass the right "
+                "encoding=, or save the file as UTF-8."
+            ) from None
+        if re.search(rb"\xc3[\xa0-\xbf]", raw):  # an accented letter in UTF-8
+            raise RDError(
+                f"Line {line} of {source} is not UTF-8, but other parts seem to be, so one label "
+                "could be read as two. Save the file in one encoding, or pass encoding=."
+            ) from None
+        text = raw.decode("cp1252", "backslashreplace")
+        piece = raw[max(error.start - 12, 0) : error.start + 12].decode("cp1252", "replace")
+        warn(
+            f"{source} is not UTF-8, and was read as Windows-1252: line {line} then has "
+            f"{piece!r}. Pass encoding='cp1252' to confirm, or the right code page."
+        )
+    if "\0" in text:
+        raise RDError(
+            f"{source} is not text, or is damaged. Check its extension, or pass encoding=."
+        )
+    return text
+
+
+def _lines(text: str, sep: str) -> Iterator[str]:
+    lines = (match[0] for match in re.finditer(r".*\n|.+", text))
+    return (line.strip() + "\n" for line in lines) if sep == " " else lines
+
+
+def _rows(text: str, sep: str) -> Iterator[Row]:
+    """Yield the rows that are not empty, each with the number of its last line."""
+    reader = csv.reader(_lines(text, sep), delimiter=sep, skipinitialspace=True)
+    try:
+        for row in reader:
+            trimmed = [cell.strip() for cell in row]
+            if any(trimmed):
+                yield reader.line_num, trimmed
+    except csv.Error:  # an endless quoted field, which the full parse reports
+        return
+
+
+def _separator(text: str) -> str:
+    """Choose the separator that gives the names and most rows one length."""
+    scores = {}
+    for sep in ",;\t| ":
+        rows = list(islice(_rows(text, sep), layout.SAMPLE_ROWS))
+        lengths = Counter(len(row) for _, row in rows).most_common(1)
+        if not lengths or lengths[0][0] < 2:
+            continue
+        width, count = lengths[0]
+        headers = [len(row) for _, row in layout.header_candidates(rows)]
+        named = width in headers or width - 1 in headers
+        regular = count > len(rows) / 2
+        scores[sep] = (
+            sep != " " and regular and named,
+            regular and named,
+            sep != " ",
+            count,
+            width,
+        )
+    return max(scores, key=lambda sep: scores[sep], default=",")
+
+
+def _split_decimals(rows: list[list[str]], sep: str) -> bool:
+    """Tell whether an extra field may come from an unquoted decimal comma."""
+    if sep != "," or any(re.fullmatch(r"-?\d*\.\d+", cell) for row in rows for cell in row):
+        return False
+    return [row[0] for row in rows] != [str(k) for k in range(1, len(rows) + 1)]
+
+
+def _parse(body: str, sep: str, width: int, quick: bool) -> pd.DataFrame | None:
+    """Return the cells, or None if the rows do not fit."""
+    # A first row of the right length keeps pandas from taking extra fields for an index.
+    guard = sep.join(['""'] * width) + "\n"
+    try:
+        frame = pd.read_csv(
+            io.BytesIO((guard + body).encode()),
+            sep=r"\s+" if sep == " " else sep,
+            dtype=None if quick else object,
+            keep_default_na=False,
+            na_values=[""],
+            skipinitialspace=True,
+            float_precision="round_trip",
+            low_memory=False,
+            header=0,
+        )
+    except pd.errors.ParserError:
+        return None
+    if not isinstance(frame.index, pd.RangeIndex) or len(next(_rows(body, sep))[1]) > width:
+        return None
+    if quick and (frame.select_dtypes("floating").abs() >= 2**53).any(axis=None):
+        return _parse(body, sep, width, quick=False)
+    return frame
+
+
+def _check_rows(body: str, sep: str, names: list[str], header: int, source: str) -> None:
+    """Refuse a row with too many or too few fields, since its values may have slid sideways."""
+    named = max(k for k, name in enumerate(names, 1) if name)
+    reader = csv.reader(_lines(body, sep), delimiter=sep, skipinitialspace=True)
+    line = header + 1
+    try:
+        for row in reader:
+            if any("\n" in cell and cell.count(sep) >= named - 1 for cell in row):
+                raise csv.Error
+            first, line = line, header + reader.line_num + 1
+            if named <= len(row) <= len(names) or not any(map(str.strip, row)):
+                continue
+            if len(row) == 1 and layout.is_note([*row, "", ""]):
+                continue
+            raise RDError(
+                f"Line {first} of {source} has {len(row)} fields, and the header on line {header} "
+                f"has {named}: {sep.join(row)[:80]!r}. Correct the line, put quotes around values "
+                f"that contain {sep!r}, or pass the right sep= and header=."
+            )
+    except csv.Error:
+        raise RDError(
+            f"A quotation mark on line {line} of "
+            f"{source} is not closed, and swallows the lines after it. Correct or remove it."
+        ) from None
