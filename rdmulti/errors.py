@@ -3,12 +3,20 @@
 from __future__ import annotations
 
 import difflib
+import functools
 import importlib
+import inspect
+import math
 import os
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from numbers import Real
 from types import FrameType, ModuleType
+from typing import Any, ParamSpec, TypeVar
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 class RDError(ValueError):
@@ -65,3 +73,35 @@ def require(module: str, extra: str, purpose: str) -> ModuleType:
             f"{purpose} needs the package {module}, which the extra '{extra}' of rdmulti-dr "
             f'installs. In a clone of the project, run: pip install ".[{extra}]"'
         ) from error
+
+
+def strict(function: Callable[P, T]) -> Callable[P, T]:
+    """Make a misspelt keyword an `RDError` that names the nearest option."""
+    known = [name for name in inspect.signature(function).parameters if name not in ("self", "cls")]
+
+    @functools.wraps(function)
+    def checked(*args: P.args, **kwargs: P.kwargs) -> T:
+        refuse_unknown(f"{function.__name__}()", kwargs, known)
+        return function(*args, **kwargs)
+
+    return checked
+
+
+def number(option: str, value: Any, wanted: str, valid: Callable[[float], bool]) -> float:
+    """Return `value` if it is a finite number that is valid, and say what is `wanted` otherwise."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        result = float(value)
+        if math.isfinite(result) and valid(result):
+            return result
+    raise RDError(f"{option} must be {wanted}, not {value!r}.")
+
+
+def whole(option: str, value: Any, least: int) -> int:
+    wanted = f"a whole number of at least {least}"
+    number(option, value, wanted, lambda v: v.is_integer() and v >= least)
+    return int(value)
+
+
+def level(alpha: Any) -> float:
+    wanted = "between 0 and 1, such as 0.05 for 95% confidence"
+    return number("alpha", alpha, wanted, lambda v: 0 < v < 1)

@@ -1,0 +1,1 @@
+"""Standard errors, bands and tests, all from the estimates' influence values."""

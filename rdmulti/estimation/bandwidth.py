@@ -1,0 +1,168 @@
+"""Bandwidths: leave-one-out cross-validation and the plug-in rule.
+
+Both work on bins of rows. A small sample has a bin for each distinct x, and its criterion is
+exact. On a large sample the bins are narrow against any bandwidth, and only the search is
+approximate: estimates and standard errors always use the rows.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from rdmulti._types import Floats, Ints
+from rdmulti.estimation.kernels import Kernel
+from rdmulti.estimation.local import solve_line
+from rdmulti.estimation.windows import Window
+
+EXACT_ROWS = 5000
+BINS = 1000
+DISTINCT = 4  # values of x in every window: one more than a local quadratic needs
+STEP = 1.25  # between the bandwidths tried
+WIDEST = 2.0  # times the range in focus
+PILOT_DEGREE = 4
+
+
+class Search:
+    """The choice of a bandwidth for one response, judged on the range `focus`.
+
+    `observed` holds weights and outcomes for the paper's criterion, which compares the fit with
+    the observed outcomes of all rows and not with the score.
+    """
+
+    def __init__(
+        self,
+        x: Floats,
+        mass: Floats,
+        total: Floats,
+        kernel: Kernel,
+        focus: tuple[float, float],
+        observed: tuple[Floats, Floats] | None = None,
+    ) -> None:
+        self.kernel, self.focus = kernel, focus
+        self.width = focus[1] - focus[0]
+        first = _bin_starts(x, focus)
+        counts = np.diff(first, append=len(x))
+
+        def binned(values: Floats) -> Floats:
+            return np.add.reduceat(values, first)
+
+        level = total.sum() / mass.sum()
+        total = total - level * mass
+        self.mass, self.total = binned(mass), binned(total)
+        self.x = x[first]
+        if len(x) > EXACT_ROWS:
+            moved = binned(mass * (x - np.repeat(self.x, counts)))
+            self.x = self.x + np.divide(moved, self.mass, out=moved, where=self.mass > 0)
+        self.inside = (self.x >= focus[0]) & (self.x <= focus[1])
+        self.count = int(counts[self.inside].sum())
+        self.support = self.x[self.mass > 0]
+
+        # The residual total - mass m enters through its squares, which are quadratics in m.
+        self.squares = binned(total * total), 2 * binned(total * mass), binned(mass * mass)
+        self.judge, self.products = (self.mass, self.total), self.squares
+        self.judged = self.inside
+        if observed is not None:
+            weights = observed[0]
+            outcomes = weights * (observed[1] - level)
+            self.judge = binned(weights), binned(outcomes)
+            mixed = outcomes * mass + weights * total
+            self.products = binned(outcomes * total), binned(mixed), binned(weights * mass)
+            self.judged = (self.judge[0] > 0) & (self._reach(self.x) < WIDEST * self.width)
+
+    @cached_property
+    def narrowest(self) -> float:
+        """The least bandwidth that leaves enough distinct x in every window in focus."""
+        k = min(DISTINCT, len(self.support))
+        middles = (self.support[k:] + self.support[:-k]) / 2
+        return 1.001 * float(self._reach(np.append(middles.clip(*self.focus), self.focus)).max())
+
+    @cached_property
+    def plug_in(self) -> float:
+        """The bandwidth of least integrated squared error in focus, by a polynomial pilot."""
+        used = self.inside & (self.mass > 0)
+        widest = max(WIDEST * self.width, self.narrowest)
+        degree = min(PILOT_DEGREE, int(used.sum()) - 1)
+        if degree < 2:
+            return widest
+        inside = self.inside
+        t = (self.x[inside] - self.focus[0]) * (2 / self.width) - 1
+        mass, basis = self.mass[inside], legendre.legvander(t, degree)
+        pilot = np.linalg.lstsq((basis.T * mass) @ basis, self.total[inside] @ basis, rcond=None)[0]
+        noise = _quadratic(self.squares, inside, basis @ pilot).sum() / mass.sum() ** 2
+        second = legendre.legval(t, legendre.legder(pilot, 2)) * (2 / self.width) ** 2
+        curvature = mass @ second**2 / mass.sum()
+        if not (curvature > 0 and noise > 0):
+            return widest
+        best = self.kernel.canonical * (noise * self.width / curvature) ** 0.2
+        return float(np.clip(best, self.narrowest, widest))
+
+    @cached_property
+    def criterion(self) -> dict[float, float]:
+        """The cross-validation criterion by bandwidth, up to a constant.
+
+        The grid falls from the widest bandwidth to well below the usual rate, and goes on
+        for as long as the best is at its end.
+        """
+        least = max(self.narrowest, 1.001 * self._reach(self.x[self.judged]).max(initial=0))
+        usual = 0.4 * self.width * max(self.count, 1) ** -0.2
+        h = max(WIDEST * self.width, least)
+        losses = {h: self.loss(h)}
+        while h > least and (h > usual * STEP or losses[h] == min(losses.values())):
+            h = max(h / STEP, least)
+            losses[h] = self.loss(h)
+        return losses
+
+    @cached_property
+    def cross_validated(self) -> float:
+        """The best bandwidth; of those that tie up to rounding, the widest."""
+        best = min(self.criterion.values())
+        slack = 1e-12 * abs(best)
+        return max(h for h, loss in self.criterion.items() if loss <= best + slack)
+
+    def loss(self, h: float) -> float:
+        """The mean of mass fit^2 - 2 total fit, with each row left out of its own fit."""
+        judged = self.judged
+        if not judged.any():
+            return 0.0
+        window = Window(self.x, self.kernel, h)
+        parts = [sums for _, sums in window.stream(self.x[judged], (self.mass, 3), (self.total, 2))]
+        fit, own = solve_line(*(np.hstack(sums) for sums in zip(*parts, strict=True)))
+        own *= self.kernel.right[0]
+        # Leaving a row out moves its fit by -step times its residual.
+        mass = self.mass[judged]
+        row_mass = self.squares[2][judged] / np.where(mass > 0, mass, 1)
+        step = own / np.maximum(1 - own * row_mass, 1e-12)
+        weights, outcomes = (values[judged] for values in self.judge)
+        row_weight = self.products[2][judged] / np.where(mass > 0, mass, 1)
+        losses = (weights * fit - 2 * outcomes) * fit
+        losses += 2 * step * _quadratic(self.products, judged, fit)
+        losses += row_weight * step**2 * _quadratic(self.squares, judged, fit)
+        loss = losses.sum() / max(weights.sum(), 1e-300)
+        return float(loss) if np.isfinite(loss) else np.inf
+
+    def _reach(self, points: Floats) -> Floats:
+        """The distance from each point to its DISTINCT-th nearest value of x."""
+        k = min(DISTINCT, len(self.support))
+        first = self.support.searchsorted(points) - np.arange(k + 1)[:, None]
+        first = first.clip(0, len(self.support) - k)
+        left, right = points - self.support[first], self.support[first + k - 1] - points
+        return np.maximum(left, right).min(axis=0)
+
+
+def _quadratic(sums: tuple[Floats, Floats, Floats], bins: np.ndarray, fit: Floats) -> Floats:
+    constant, linear, square = (values[bins] for values in sums)
+    return constant - fit * (linear - fit * square)
+
+
+def _bin_starts(x: Floats, focus: tuple[float, float]) -> Ints:
+    """The first row of each bin. Bins depend on the values of x alone, and never split a tie."""
+    if len(x) <= EXACT_ROWS:
+        return np.flatnonzero(np.diff(x, prepend=-np.inf))
+    by_count = x[np.linspace(0, len(x) - 1, BINS).astype(int)]
+    # The irrational offset keeps edges off round values, where rounding would decide the bin.
+    by_width = focus[0] + (np.arange(-BINS // 4, BINS * 5 // 4) + 2**-0.5) * np.ptp(focus) / BINS
+    edges = np.concatenate([by_count, by_width[by_width < x[-1]]])
+    return np.unique(x.searchsorted(edges))

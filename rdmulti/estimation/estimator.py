@@ -1,0 +1,168 @@
+"""One method on one sample: which responses are smoothed, and how they make up the curves."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from rdmulti._types import Floats
+from rdmulti.errors import RDError
+from rdmulti.estimation import scores
+from rdmulti.estimation.curves import Curve, Term
+from rdmulti.estimation.nuisance import Nuisance
+from rdmulti.estimation.options import STATES, Options
+from rdmulti.estimation.rows import within
+from rdmulti.estimation.sample import Sample
+from rdmulti.estimation.scores import Response
+from rdmulti.estimation.smoother import Rule, Smoother
+from rdmulti.estimation.working_variance import working_variance
+
+CURVES = ("effect", "treated", "untreated")
+FUZZY_CURVES = ("first-stage", "eligibility")
+
+
+class Estimator:
+    """Builds each part when it is first asked for, and keeps it.
+
+    A smoother is named "effect", "treated", "untreated" or (under constant-gap) "gap", and
+    smooths the variable "outcome" or "take-up".
+    """
+
+    def __init__(
+        self,
+        sample: Sample,
+        options: Options,
+        rules: dict[str, Rule] | None = None,
+        span: tuple[float, float] | None = None,
+    ) -> None:
+        self.sample, self.options = sample, options
+        self.rules: dict[str, Rule] = {**options.bandwidth, **(rules or {})}
+        self.nuisance = Nuisance(sample, options)
+        self._responses: dict[tuple[str, str], Response] = {}
+        self._pilots: dict[str, Smoother] = {}
+        self._smoothers: dict[tuple[str, str], Smoother] = {}
+        self.span = span or self._span()
+
+    @property
+    def fuzzy(self) -> bool:
+        return self.sample.take_up is not None
+
+    @property
+    def curve_names(self) -> tuple[str, ...]:
+        return CURVES + FUZZY_CURVES if self.fuzzy else CURVES
+
+    @cached_property
+    def mass(self) -> Floats:
+        """The weights of the population whose curves these are, on all rows."""
+        return scores.target_mass(self.nuisance, self.options.target, self.sample.everyone)
+
+    @property
+    def chosen(self) -> dict[str, Rule]:
+        """The bandwidths in use so far."""
+        return {name: smoother.bandwidths for name, smoother in self._pilots.items()}
+
+    def limits(self, curve: str) -> tuple[float, float]:
+        """Where a curve may be evaluated."""
+        low, high = self.span
+        if curve == "treated":
+            return low, max(high, self.smoother("treated").support[-1])
+        if curve == "untreated" and self.options.method != "constant-gap":
+            return min(low, self.smoother("untreated").support[0]), high
+        return low, high
+
+    def curve(self, name: str) -> Curve:
+        if name == "effect" and self.fuzzy:
+            return Curve(self._terms("effect", "outcome"), self.curve("first-stage"))
+        if name in FUZZY_CURVES:
+            return Curve(self._terms("effect", "take-up" if name == "first-stage" else "outcome"))
+        return Curve(self._terms(name, "outcome"))
+
+    def response(self, name: str, variable: str = "outcome") -> Response:
+        if (name, variable) not in self._responses:
+            self._responses[name, variable] = self._response(name, variable)
+        return self._responses[name, variable]
+
+    def smoother(self, name: str, variable: str = "outcome") -> Smoother:
+        """Take-up is smoothed with the outcome's bandwidth and working variance."""
+        if variable == "outcome" and self.options.working_variance is None:
+            return self.pilot(name)
+        if (name, variable) not in self._smoothers:
+            pilot, response = self.pilot(name), self.response(name, variable)
+            if self.options.working_variance is not None:
+                variance = self._variance(name)
+                response = response.scaled(variance.mean() / variance)
+            self._smoothers[name, variable] = Smoother(
+                name, self.sample, response, pilot.kernel, pilot.bandwidths, pilot.focus
+            )
+        return self._smoothers[name, variable]
+
+    def pilot(self, name: str) -> Smoother:
+        """The outcome's smoother under a constant working variance: it chooses the bandwidth."""
+        if name not in self._pilots:
+            response, focus = self.response(name), self.span
+            if name == "gap":  # needed at the first cutoff only: judged on the rows nearest to it
+                x = self.sample.x[response.rows][response.mass > 0]
+                focus = (max(np.median(x), -self.span[1]) if len(x) else 0.0) or -self.span[1], 0.0
+            options = self.options
+            self._pilots[name] = Smoother(
+                name,
+                self.sample,
+                response,
+                options.kernel,
+                self.rules[name],
+                focus,
+                options.as_published,
+            )
+        return self._pilots[name]
+
+    def _terms(self, name: str, variable: str) -> tuple[Term, ...]:
+        method = self.options.method
+        if name == "effect" and method != "dr":
+            untreated = self._terms("untreated", variable)
+            negated = (Term(-term.sign, term.smoother, term.anchor) for term in untreated)
+            return (*self._terms("treated", variable), *negated)
+        main = Term(1.0, self.smoother(name, variable))
+        if name == "untreated" and method == "constant-gap":
+            own = self.smoother("gap", variable)
+            return main, Term(1.0, own, anchor=0.0), Term(-1.0, main.smoother, anchor=0.0)
+        return (main,)
+
+    def _response(self, name: str, variable: str) -> Response:
+        nuisance, sample = self.nuisance, self.sample
+        if self.options.method == "constant-gap":
+            if name == "untreated":
+                return scores.comparison_response(nuisance, variable)
+            rows = sample.rows(1) if name == "treated" else slice(0, sample.between.start)
+            return scores.class_response(nuisance, 0, rows, variable)
+        if name == "effect":
+            treated = scores.state_response(nuisance, 1, sample.between, variable)
+            return treated - scores.state_response(nuisance, 0, sample.between, variable)
+        state = STATES.index(name)
+        return scores.state_response(nuisance, state, sample.rows(state), variable)
+
+    def _variance(self, name: str) -> Floats:
+        if name == "effect":
+            first, second = (
+                self._variance(state)[within(self.sample.between, self.response(state).rows)]
+                for state in STATES
+            )
+            return first + second
+        assert self.options.working_variance is not None
+        return working_variance(self.pilot(name), self.options.working_variance)
+
+    def _span(self) -> tuple[float, float]:
+        """The range between the cutoffs, less any end that the target population falls short of."""
+        sample = self.sample
+        top = float(sample.cutoffs[-1])
+        if self.options.target is None and sample.outside is None:
+            return 0.0, top
+        x = sample.x[self.mass > 0]
+        low = float(x[0]) if x[0] > 0.05 * top else 0.0
+        high = float(x[-1]) if x[-1] < 0.95 * top else top
+        if low >= high or not self.mass[sample.between].any():
+            raise RDError(
+                f"The target population has no range of {sample.axis.name} between the cutoffs, "
+                "so it does not overlap the design. Choose another target=."
+            )
+        return low, high

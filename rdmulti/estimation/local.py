@@ -1,0 +1,47 @@
+"""Local linear fits at every row, with or without the row itself, in O(rows)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from rdmulti._types import Floats
+from rdmulti.estimation.windows import Window
+
+FLAT = 1e-10  # a window whose weighted variance of v is below this cannot hold a line
+
+
+def solve_line(mass: Floats, total: Floats) -> tuple[Floats, Floats]:
+    """The intercept from window sums, and the weight of a unit of mass at the centre over K(0).
+
+    Both are NaN where the window cannot hold a line.
+    """
+    determinant = mass[0] * mass[2] - mass[1] ** 2
+    determinant[~(determinant > FLAT * mass[0] ** 2)] = np.nan
+    return (mass[2] * total[0] - mass[1] * total[1]) / determinant, mass[2] / determinant
+
+
+def fit_rows(window: Window, mass: Floats, total: Floats, leave_out: bool) -> Floats:
+    """The local linear fit at each row's own x.
+
+    A row too isolated for a line gets the mean of its nearest rows.
+    """
+    level = total.sum() / mass.sum()
+    total = total - level * mass
+    peak = window.kernel.right[0]
+    fits = np.empty(len(mass))
+    for part, (masses, totals) in window.stream(window.x, (mass, 3), (total, 2)):
+        if leave_out:
+            own = peak * mass[part]
+            masses[0] -= own
+            totals[0] -= peak * total[part]
+            masses[0, masses[0] <= FLAT * own] = np.nan
+        fits[part] = solve_line(masses, totals)[0]
+    isolated = np.flatnonzero(np.isnan(fits))
+    if len(isolated):
+        held = np.flatnonzero(mass > 0)
+        sides = held.searchsorted(isolated) - 1, held.searchsorted(isolated, "right")
+        near = held[np.clip(sides, 0, len(held) - 1)]
+        weights = mass[near] * (near != isolated)
+        fits[isolated] = (total[near] * (weights > 0)).sum(axis=0) / weights.sum(axis=0)
+    fits += level
+    return fits

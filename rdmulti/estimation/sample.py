@@ -1,0 +1,219 @@
+"""The design's arrays, sorted once by the running variable."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rdmulti._types import Bools, Floats, Ints
+from rdmulti.errors import RDError
+
+if TYPE_CHECKING:
+    from rdmulti.inputs.axis import Axis
+    from rdmulti.inputs.design import Design, Population, Terms
+
+
+@dataclass(frozen=True)
+class Columns:
+    """A model's regressors: an intercept, then centred and scaled columns."""
+
+    values: Floats  # (columns, rows)
+    names: tuple[str, ...]
+
+    def first(self, count: int) -> Columns:
+        return Columns(self.values[:count], self.names[:count])
+
+
+@dataclass(frozen=True)
+class Learner:
+    """A scikit-learn estimator, with x and the covariates in the user's units."""
+
+    estimator: Any
+    features: Floats  # (rows, columns)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Rows in rising order of x, so that every curve and window is a slice of them.
+
+    The rows of an outside population stand among ours, in no class and with no outcome.
+    """
+
+    x: Floats
+    y: Floats
+    take_up: Floats | None
+    classes: Ints
+    treated: Bools
+    weights: Floats  # of our rows, with mean 1; 0 for outside rows
+    outside: Floats | None  # the weights of outside rows; 0 for ours
+    clusters: Ints | None
+    order: Ints  # each row's position in the design
+    cutoffs: Floats
+    starts: Ints  # the first row that each cutoff would treat
+    columns: Columns  # the default terms: x, the covariates, then the square and cube of x
+    propensity: Columns | Learner | Floats
+    outcome: Columns | Learner
+    link: str
+    family: str
+    axis: Axis
+    class_names: tuple[str, ...]
+    nobs: int
+    n_clusters: int | None
+
+    @property
+    def everyone(self) -> slice:
+        return slice(0, len(self.x))
+
+    @property
+    def between(self) -> slice:
+        """The rows between the cutoffs, where both states are seen."""
+        return slice(int(self.starts[0]), int(self.starts[-1]))
+
+    @property
+    def has_covariates(self) -> bool:
+        """Whether anything but x can tell the classes apart."""
+        return len(self.columns.names) > 4
+
+    def rows(self, state: int) -> slice:
+        """The rows at whose x some class is untreated (0) or treated (1)."""
+        between = self.between
+        return slice(between.start, len(self.x)) if state else slice(0, between.stop)
+
+    def in_state(self, state: int, rows: slice) -> Bools:
+        """Whether each class is in the state at each row's x: (classes, rows)."""
+        members = np.full((len(self.starts), rows.stop - rows.start), not state)
+        for member, start in zip(members, self.starts, strict=True):
+            member[max(start - rows.start, 0) :] = bool(state)
+        return members
+
+    def seen(self, state: int, rows: slice) -> Floats:
+        """The weights of the rows that show their outcome in the state; 0 for the rest."""
+        return self.weights[rows] * (self.treated[rows] == bool(state))
+
+    def variable(self, name: str) -> Floats:
+        return self.take_up if name == "take-up" and self.take_up is not None else self.y
+
+    def resampled(self, counts: Floats) -> Sample:
+        """The sample with each row counted so many times."""
+        outside = None if self.outside is None else self.outside * counts
+        return replace(self, weights=self.weights * counts, outside=outside)
+
+
+def sort_design(design: Design, population: Population | None, break_ties: bool) -> Sample:
+    """Sort a design, with an outside population if there is one.
+
+    Random draws are made by position. `break_ties` orders rows of equal x by their other values,
+    so that the draws do not depend on the order of the data.
+    """
+    n = len(design.x)
+    m = 0 if population is None else len(population.x)
+
+    def join(ours: Any, theirs: Any = 0) -> Any:
+        if not m:
+            return ours
+        rest = np.broadcast_to(np.asarray(theirs, ours.dtype), (*ours.shape[:-1], m))
+        return np.concatenate([ours, rest], axis=-1)
+
+    x = join(design.x, population and population.x)
+    y, classes = join(design.y), join(design.classes, -1)
+    covariates = join(design.covariates.values, population and population.covariates)
+    order = np.lexsort((*covariates, y, classes, x)) if break_ties else np.argsort(x)
+    x = x.take(order)
+    classes = classes.astype(np.min_scalar_type(-len(design.cutoffs) - 1)).take(order)
+    starts = x.searchsorted(design.cutoffs, "left" if "=" in design.rule else "right")
+    if starts[0] == starts[-1]:
+        raise RDError(
+            f"No row has {design.axis.name} between the cutoffs, so no curve can be estimated "
+            "there. Check the cutoffs, or use model.cutoff_effects() for the effect at each."
+        )
+
+    name = design.axis.name
+    columns = _columns(covariates, (name, *design.covariates.names, f"{name}^2", f"{name}^3"), order, x)
+
+    def model(given: Any, theirs: Floats | None, default: Columns) -> Any:
+        if given is None:
+            return default
+        if isinstance(given, np.ndarray):
+            return join(given, 1 / len(given)).take(order, axis=1)
+        if hasattr(given, "fit"):
+            running = design.axis.sign * x + design.axis.origin
+            return Learner(given, np.column_stack([running, *covariates.take(order, axis=1)]))
+        terms: Terms = given
+        return _columns(join(terms.values, theirs), terms.names, order)
+
+    clusters = None
+    if design.clusters is not None:
+        import pandas as pd
+
+        # Each outside row is a cluster of its own. Codes follow x, not the user's labels.
+        clusters = pd.factorize(join(design.clusters, -1 - np.arange(m)).take(order))[0]
+    outside = None
+    if population is not None:
+        outside = join(np.zeros(n), _mean_one(population.weights, m)).take(order)
+    unweighted = design.weights is None and not m
+    return Sample(
+        x=x,
+        y=y.take(order),
+        take_up=None if design.take_up is None else join(design.take_up).take(order),
+        classes=classes,
+        treated=join(design.treated).take(order),
+        weights=np.ones(n) if unweighted else join(_mean_one(design.weights, n)).take(order),
+        outside=outside,
+        clusters=clusters,
+        order=order,
+        cutoffs=design.cutoffs,
+        starts=starts,
+        columns=columns,
+        propensity=model(
+            design.propensity,
+            population.propensity if population else None,
+            columns.first(len(columns.names) - 2),
+        ),
+        outcome=model(design.outcome, population.outcome if population else None, columns),
+        link=design.link,
+        family=design.family,
+        axis=design.axis,
+        class_names=class_names(design),
+        nobs=n,
+        n_clusters=None if design.clusters is None else int(design.clusters.max()) + 1,
+    )
+
+
+def class_names(design: Design) -> tuple[str, ...]:
+    """Name each class by its groups."""
+    members: list[list[str]] = [[] for _ in design.cutoffs]
+    for label, position in zip(design.group_labels, design.group_classes, strict=True):
+        members[position].append(str(label))
+    return tuple(
+        ", ".join(names) if len(names) <= 3 else f"{names[0]} and {len(names) - 1} more"
+        for names in members
+    )
+
+
+def _mean_one(weights: Floats | None, count: int) -> Floats:
+    return np.ones(count) if weights is None else weights / weights.mean()
+
+
+def _columns(raw: Floats, names: Sequence[str], order: Ints, x: Floats | None = None) -> Columns:
+    """Sort and standardise `raw`. Given sorted x, put it first, and its square and cube last."""
+    values = np.empty((len(names) + 1, len(order)))
+    values[0] = 1
+    first = 1 if x is None else 2
+    for source, column in zip(raw, values[first:], strict=False):
+        _standardise(source.take(order, out=column, mode="clip"))
+    if x is not None:
+        values[1] = x
+        _standardise(values[1])
+        np.multiply(values[1], values[1], out=values[-2])
+        np.multiply(values[-2], values[1], out=values[-1])
+    return Columns(values, ("Intercept", *names))
+
+
+def _standardise(column: Floats) -> None:
+    centre = column.mean()
+    column -= centre
+    spread = np.sqrt(column @ column / len(column))
+    column *= 1 / spread if spread > 1e-14 * abs(centre) else 0  # a constant, up to rounding

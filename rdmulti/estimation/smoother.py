@@ -1,0 +1,137 @@
+"""The one smoother: a response becomes a local polynomial curve with influence values."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from rdmulti._types import Floats
+from rdmulti.errors import RDError
+from rdmulti.estimation.bandwidth import Search
+from rdmulti.estimation.estimate import Estimate, Residuals, Sums
+from rdmulti.estimation.kernels import Kernel
+from rdmulti.estimation.local import fit_rows
+from rdmulti.estimation.sample import Sample
+from rdmulti.estimation.scores import Response
+from rdmulti.estimation.windows import Window
+
+Rule = str | float | tuple[float, float]  # "cv", "plugin", h, or h and b
+
+
+class Smoother:
+    """Local linear estimates at bandwidth h, and bias-corrected (local quadratic) ones at b."""
+
+    def __init__(
+        self,
+        name: str,
+        sample: Sample,
+        response: Response,
+        kernel: Kernel,
+        rule: Rule,
+        focus: tuple[float, float],
+        as_published: bool = False,
+    ) -> None:
+        self.name, self.sample, self.response = name, sample, response
+        self.kernel, self.rule, self.focus = kernel, rule, focus
+        self.as_published = as_published
+        self.x = sample.x[response.rows]
+        if len(self.support) < 2:
+            raise RDError(
+                f"The {name} curve rests on {len(self.support)} distinct value(s) of "
+                f"{sample.axis.name}, too few for a line. Check the cutoffs and treated=, or use "
+                "model.cutoff_effects() for the effect at each cutoff."
+            )
+
+    @cached_property
+    def support(self) -> Floats:
+        """The distinct values of x that have mass."""
+        mass = self.response.mass
+        x = self.x if mass.all() else self.x[mass > 0]
+        new = x[1:] > x[:-1]
+        return x if new.all() else x[np.append(True, new)]
+
+    @cached_property
+    def search(self) -> Search:
+        response, observed = self.response, None
+        if self.as_published and response.seen is not None:
+            weights = self.sample.weights[response.rows] * (response.seen > 0)
+            observed = weights, self.sample.y[response.rows]
+        return Search(self.x, response.mass, response.total, self.kernel, self.focus, observed)
+
+    @cached_property
+    def bandwidths(self) -> tuple[float, float]:
+        """h and b. A chosen h is corrected at b = min(h, plug-in); a given one, at itself."""
+        if isinstance(self.rule, tuple):
+            return self.rule
+        if not isinstance(self.rule, str):
+            return self.rule, self.rule
+        plug_in = self.search.plug_in
+        h = self.search.cross_validated if self.rule == "cv" else plug_in
+        return h, min(h, plug_in)
+
+    @cached_property
+    def residuals(self) -> Residuals:
+        """Leave-one-out residuals of the local linear fit."""
+        return Residuals.of(self.response, self.fit_rows(leave_out=True))
+
+    def window(self, corrected: bool = False) -> Window:
+        return Window(self.x, self.kernel, self.bandwidths[corrected])
+
+    def fit_rows(self, leave_out: bool) -> Floats:
+        return fit_rows(self.window(), self.response.mass, self.response.total, leave_out)
+
+    def check(self, points: Floats, window: Window, degree: int) -> None:
+        """Refuse points whose window has too few distinct x for a polynomial of the degree."""
+        reach = window.h * self.kernel.reach
+        counts = self.support.searchsorted(points + reach)
+        counts -= self.support.searchsorted(points - reach)
+        if counts.min() <= degree:
+            raise self._too_sparse(points[counts.argmin()], window.h, degree, counts.min())
+
+    def solve(self, points: Floats, window: Window, degree: int) -> tuple[Floats, Floats]:
+        """Each point's polynomial in v, and the one that K times gives the weights l_i."""
+        self.check(points, window, degree)
+        response, size = self.response, degree + 1
+        mass, total = window.sums(points, (response.mass, 2 * degree + 1), (response.total, size))
+        moments = mass[np.add.outer(np.arange(size), np.arange(size))].transpose(2, 0, 1)
+        flat = ~(np.linalg.det(moments) > 1e-13 * np.abs(mass[::2].prod(axis=0)))
+        if flat.any():
+            raise self._too_sparse(points[flat.argmax()], window.h, degree, degree)
+        inverse = np.linalg.inv(moments)
+        return np.einsum("mjk,km->jm", inverse, total), inverse[:, 0].T
+
+    def values(self, points: Floats, corrected: bool = False) -> Floats:
+        return self.solve(points, self.window(corrected), 1 + corrected)[0][0]
+
+    def estimate(self, points: Floats, corrected: bool) -> Estimate:
+        window, offset = self.window(corrected), self.response.rows.start
+        fit, weights = self.solve(points, window, 1 + corrected)
+        sums = []
+        for start, stop, kernel in window.pieces(points):
+            product = np.zeros((len(weights) + len(kernel) - 1, len(points)))
+            for power, coefficient in enumerate(kernel):
+                product[power : power + len(weights)] += coefficient * weights
+            mix = np.eye(len(points))
+            sums.append(Sums(self, start + offset, stop + offset, points, window.scale, product, mix))
+        return Estimate(fit[0], tuple(sums))
+
+    def effective_size(self, points: Floats, weights: Floats | None = None) -> Floats:
+        """Kish's effective number of rows in each window, under kernel times `weights`."""
+        weights = self.response.mass if weights is None else weights
+        window = self.window()
+        first = window.sums(points, (weights, 1))[0][0]
+        second = Window(self.x, self.kernel.squared, window.h).sums(points, (weights**2, 1))[0][0]
+        return np.divide(first**2, second, out=np.zeros(len(points)), where=second > 0)
+
+    def _too_sparse(self, point: float, h: float, degree: int, count: int) -> RDError:
+        axis = self.sample.axis
+        fit = "line" if degree == 1 else "quadratic, which the bias correction uses,"
+        remedy = "Use a wider bandwidth, or a point with more data near it."
+        if len(self.support) <= degree:
+            remedy = "The data hold no more: set bias_correction=False."
+        return RDError(
+            f"Too few distinct values of {axis.name} near {axis.text(point)} for the {self.name} "
+            f"curve: the bandwidth {h:.4g} reaches {count}, and a local {fit} needs "
+            f"{degree + 1}. {remedy}"
+        )

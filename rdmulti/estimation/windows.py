@@ -1,0 +1,145 @@
+"""Kernel-weighted sums over moving windows of sorted rows, in O(rows + points).
+
+With a polynomial kernel, a window's sum is a difference of running sums of powers of x. Running
+sums from one origin lose every digit when the bandwidth is small against the range, so the
+origin moves: points are taken in blocks two bandwidths wide, each with running sums of its own.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rdmulti._types import Floats, Ints
+from rdmulti.estimation.kernels import Kernel
+from rdmulti.estimation.rows import CHUNK, chunks
+
+Column = tuple[Floats, int]  # values by row, and how many powers of v to weight them with
+
+
+@dataclass(frozen=True)
+class Window:
+    """A kernel and a bandwidth over sorted x. Distances are v = (X - point) / scale."""
+
+    x: Floats
+    kernel: Kernel
+    h: float
+
+    @property
+    def scale(self) -> float:
+        """The bandwidth, or the range of x if that is less: v then keeps its digits."""
+        return min(self.h, float(self.x[-1] - self.x[0]) or self.h)
+
+    def pieces(self, points: Floats) -> list[tuple[Ints, Ints, Floats]]:
+        """The first and past-the-last rows of each kernel piece, and its coefficients in v."""
+        reach = self.h * self.kernel.reach
+        ratio = self.scale / self.h
+        return [
+            (
+                _search(self.x, points + low * reach),
+                _search(self.x, points + high * reach),
+                coefficients * ratio ** np.arange(len(coefficients)),
+            )
+            for low, high, coefficients in self.kernel.pieces
+        ]
+
+    def sums(self, points: Floats, *columns: Column) -> list[Floats]:
+        """For each column, the sums of K v^k values by k and point, for points in any order."""
+        order = np.argsort(points, kind="stable")
+        results = [np.empty((count, len(points))) for _, count in columns]
+        for part, sums in self.stream(points[order], *columns):
+            for result, values in zip(results, sums, strict=True):
+                result[:, order[part]] = values
+        return results
+
+    def stream(self, points: Floats, *columns: Column) -> Iterator[tuple[slice, list[Floats]]]:
+        """Yield `sums` for one run of sorted points after another."""
+        scale = self.scale
+        pieces = self.pieces(points)
+        extra = len(self.kernel.right) - 1
+        bounds = np.cumsum([0] + [count + extra for _, count in columns]).tolist()
+        spans = [slice(*pair) for pair in zip(bounds, bounds[1:], strict=False)]
+        first = 0
+        while first < len(points):
+            last = int(points.searchsorted(points[first] + 2 * scale, "right"))
+            origin = (points[first] + points[last - 1]) / 2
+            rows = slice(int(pieces[0][0][first]), int(pieces[-1][1][last - 1]))
+            edges = None
+            if rows.stop - rows.start > max(CHUNK, 20 * (last - first)):
+                edges = np.unique([ends[first:last] for piece in pieces for ends in piece[:2]])
+            running = self._running(columns, spans, rows, origin, edges)
+            for part in chunks(last, first, CHUNK // 2):
+                offset = (origin - points[part]) / scale
+                totals: list[Floats] = []
+                for start, stop, coefficients in pieces:
+                    low, high = (
+                        ends[part] - rows.start if edges is None else edges.searchsorted(ends[part])
+                        for ends in (start, stop)
+                    )
+                    raw = running.take(high, axis=1)
+                    raw -= running.take(low, axis=1)
+                    new = [_weigh(_shift(raw[span], offset), coefficients) for span in spans]
+                    totals = [a + b for a, b in zip(totals, new, strict=True)] if totals else new
+                yield part, totals
+            first = last
+
+    def _running(
+        self,
+        columns: Sequence[Column],
+        spans: list[slice],
+        rows: slice,
+        origin: float,
+        edges: Ints | None,
+    ) -> Floats:
+        """Running sums of powers over `rows`: after every row, or at the given edges only."""
+        size = rows.stop - rows.start + 1 if edges is None else len(edges)
+        running = np.zeros((spans[-1].stop, size))
+        buffer = None if edges is None else np.empty((len(running), CHUNK))
+        scale = self.scale
+        for part in chunks(rows.stop, rows.start):
+            first, last = part.start - rows.start, part.stop - rows.start
+            powers = running[:, first + 1 : last + 1] if buffer is None else buffer[:, : last - first]
+            t = (self.x[part] - origin) / scale
+            for (values, _), span in zip(columns, spans, strict=True):
+                powers[span.start] = values[part]
+                for k in range(span.start + 1, span.stop):
+                    np.multiply(powers[k - 1], t, out=powers[k])
+            if edges is None:
+                powers[:, 0] += running[:, first]
+                np.cumsum(powers, axis=1, out=powers)
+            else:
+                low = int(edges.searchsorted(part.start, "right"))
+                high = int(edges.searchsorted(part.stop))
+                cuts = np.maximum(edges[low - 1 : high] - part.start, 0)
+                running[:, low : high + 1] += np.add.reduceat(powers, cuts, axis=1)
+        return running if edges is None else running.cumsum(axis=1)
+
+
+def _search(x: Floats, keys: Floats) -> Ints:
+    """`searchsorted`; many sorted keys are looked up in the stretch of x that holds them."""
+    if len(keys) <= CHUNK or (keys[1:] < keys[:-1]).any():
+        return x.searchsorted(keys)
+    found = np.empty(len(keys), dtype=np.intp)
+    for part in chunks(len(keys), size=2048):
+        low, high = x.searchsorted(keys[[part.start, part.stop - 1]])
+        found[part] = x[low:high].searchsorted(keys[part]) + low
+    return found
+
+
+def _shift(sums: Floats, offset: Floats) -> Floats:
+    """Turn sums of t^k into sums of (t + offset)^k in place, by Pascal's triangle."""
+    for k in range(1, len(sums)):
+        sums[k:] += offset * sums[k - 1 : -1]
+    return sums
+
+
+def _weigh(sums: Floats, coefficients: Floats) -> Floats:
+    """Turn sums of v^k into sums of K(v) v^k."""
+    count = len(sums) - len(coefficients) + 1
+    result = coefficients[0] * sums[:count]
+    for power, coefficient in enumerate(coefficients.tolist()):
+        if power and coefficient:
+            result += coefficient * sums[power : power + count]
+    return result

@@ -1,0 +1,62 @@
+"""The paper's working variance V(mean; zeta), evaluated at a pilot fit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from rdmulti._types import Floats
+from rdmulti.errors import RDError
+from rdmulti.estimation.smoother import Smoother
+
+NAMES = ("constant", "poisson", "binomial", "power")
+
+
+def working_variance(pilot: Smoother, kind: str | Callable[[Floats], Floats]) -> Floats:
+    """V at each of the pilot's rows.
+
+    A line can leave the range of the outcome, so the named forms keep the pilot a little inside
+    it. That bounds the weights, and any positive weights leave the estimator consistent.
+    """
+    mean = pilot.fit_rows(leave_out=False)
+    if callable(kind):
+        variance = np.asarray(kind(mean), dtype=float)
+        if variance.shape not in (mean.shape, ()) or not ((variance > 0) & (variance < np.inf)).all():
+            raise RDError(
+                "working_variance must return one positive, finite value for each mean. The "
+                f"pilot's means run from {mean.min():.4g} to {mean.max():.4g}: bound it there."
+            )
+        return np.broadcast_to(variance, mean.shape)
+
+    response = pilot.response
+    assert response.seen is not None
+    y = pilot.sample.y[response.rows]
+    observed = y[response.seen > 0]
+    level = np.average(y, weights=response.seen)
+    if kind == "binomial":
+        if observed.min() < 0 or observed.max() > 1:
+            raise RDError("working_variance='binomial' needs an outcome from 0 to 1. Drop it.")
+        mean = mean.clip(0.01, 0.99)
+        return mean * (1 - mean)
+    if level <= 0 or (kind == "poisson" and observed.min() < 0):
+        raise RDError(f"working_variance={kind!r} needs a positive outcome. Drop the option.")
+    squares = (y - mean) ** 2
+    relative = (mean / level).clip(min=0.01)
+    if kind == "poisson":
+        return level * relative
+    return _fit_power(relative, squares, response.seen)
+
+
+def _fit_power(mean: Floats, squares: Floats, weights: Floats) -> Floats:
+    """V = s mean^zeta, solving the moment equations sum weights dV (squares - V) = 0."""
+    from scipy.optimize import minimize_scalar
+
+    def fitted(zeta: float) -> Floats:
+        shape = mean**zeta
+        return shape * ((weights * shape) @ squares / ((weights * shape) @ shape))
+
+    def loss(zeta: float) -> float:
+        return float(weights @ (squares - fitted(zeta)) ** 2)
+
+    return fitted(minimize_scalar(loss, bounds=(-2, 4), options={"xatol": 1e-9}).x)

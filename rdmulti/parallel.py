@@ -1,0 +1,46 @@
+"""Long runs: independent tasks on joblib, in order, behind a progress bar."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+
+def run_tasks(
+    work: Callable[[Any], T],
+    tasks: Sequence[Any],
+    *,
+    label: str,
+    n_jobs: int | None,
+    progress: bool | None,
+) -> list[T]:
+    """Return `[work(task) for task in tasks]`, computed on joblib's active backend.
+
+    Tasks travel in batches, so that the data in `work` is sent to a worker once a batch.
+    With `progress=None` the bar appears only if the run lasts.
+    """
+    from joblib import Parallel, delayed, effective_n_jobs
+    from tqdm import tqdm
+
+    workers = effective_n_jobs(n_jobs)
+    size = max(1, len(tasks) // max(50, 4 * workers))
+    batches = [tasks[first : first + size] for first in range(0, len(tasks), size)]
+    try:
+        parallel, wave = Parallel(n_jobs, return_as="generator"), len(batches)
+    except ValueError:  # Dask returns ordered results only as a list: advance the bar by waves
+        parallel, wave = Parallel(n_jobs), 4 * workers
+    results: list[T] = []
+    delay = 0 if progress else 2
+    with tqdm(total=len(tasks), desc=label, disable=progress is False, delay=delay) as bar:
+        for first in range(0, len(batches), wave):
+            calls = (delayed(_batch)(work, batch) for batch in batches[first : first + wave])
+            for done in parallel(calls):
+                results += done
+                bar.update(len(done))
+    return results
+
+
+def _batch(work: Callable[[Any], T], tasks: Sequence[Any]) -> list[T]:
+    return [work(task) for task in tasks]
