@@ -1,3 +1,59 @@
 """Doubly robust effect curves between the cutoffs of a regression discontinuity design."""
 
+import importlib as _importlib
+import typing as _typing
+
+from rdmulti._namesake import explain as _explain
+from rdmulti._namesake import warn_if_installed as _warn_if_installed
+from rdmulti.errors import RDError, RDWarning
+
+if _typing.TYPE_CHECKING:
+    from rdmulti import datasets, simulation
+    from rdmulti.inputs.files import read_data
+    from rdmulti.model import MultiRD
+    from rdmulti.report.tables import table
+    from rdmulti.results import MultiRDResults
+
+    rd = MultiRD.from_formula
+
 __version__ = "0.1.0"
+__all__ = [
+    "MultiRD",
+    "MultiRDResults",
+    "RDError",
+    "RDWarning",
+    "datasets",
+    "rd",
+    "read_data",
+    "simulation",
+    "table",
+]
+
+# Loaded on first use, to keep the import quick.
+_HOMES = {
+    "MultiRD": "model",
+    "MultiRDResults": "results",
+    "read_data": "inputs.files",
+    "table": "report.tables",
+}
+
+
+def __getattr__(name: str) -> _typing.Any:
+    if name == "rd":
+        globals()[name] = __getattr__("MultiRD").from_formula
+    elif name in _HOMES:
+        globals()[name] = getattr(_importlib.import_module(f"rdmulti.{_HOMES[name]}"), name)
+    elif name in ("datasets", "simulation"):
+        return _importlib.import_module(f"rdmulti.{name}")
+    elif name in ("rdmc", "rdms", "rdmcplot"):
+        return _explain(name)
+    else:
+        raise AttributeError(f"module 'rdmulti' has no attribute {name!r}")
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+_warn_if_installed()

@@ -44,7 +44,7 @@ def check_options(
         kernel=KERNELS[choose("kernel", kernel, KERNELS)],
         bandwidth=_bandwidths(design, method, bandwidth),
         clip=_clip(clip, method, len(design.x)),
-        target=None if target is None or is_frame(target) else _target_class(design, target),
+        target=_target_class(design, method, target),
         working_variance=None if working_variance == "constant" else working_variance,
         bias_correction=bool(bias_correction),
         cov_type=cov_type,
@@ -90,7 +90,9 @@ def _refuse_combinations(design: Design, method: str, target: Any, cov_type: str
             "cov_type='asymptotic' rests on W_DR(x), which does not describe "
             "method='constant-gap'. Use cov_type='robust' or 'bootstrap'."
         )
-    if cov_type == "bootstrap" and any(hasattr(m, "fit") for m in (design.propensity, design.outcome)):
+    if cov_type == "bootstrap" and any(
+        hasattr(m, "fit") for m in (design.propensity, design.outcome)
+    ):
         raise RDError(
             "cov_type='bootstrap' is not valid with scikit-learn learners, which adapt to "
             "repeated rows. Use cov_type='robust': cross-fitting makes it valid."
@@ -121,7 +123,11 @@ def _clip(clip: Any, method: str, n: int) -> float:
     return number("clip", clip, "'auto', or a probability from 0 up to 1", lambda v: 0 <= v < 1)
 
 
-def _target_class(design: Design, target: Any) -> int:
+def _target_class(design: Design, method: str, target: Any) -> int | None:
+    if method == "constant-gap":
+        return 0
+    if target is None or is_frame(target):
+        return None
     labels = design.group_labels
     matches = [k for k, label in enumerate(labels) if np.ndim(target) == 0 and label == target]
     matches = matches or [k for k, label in enumerate(labels) if _same_text(label, target)]

@@ -8,7 +8,7 @@ from operator import add
 
 import numpy as np
 
-from rdmulti._types import Floats
+from rdmulti._types import Bools, Floats
 from rdmulti.errors import RDError
 from rdmulti.estimation.estimate import Estimate
 from rdmulti.estimation.smoother import Smoother
@@ -33,15 +33,15 @@ class Curve:
     def smoothers(self) -> list[Smoother]:
         return [term.smoother for term in self.terms if term.anchor is None]
 
-    @property
-    def bandwidth(self) -> float:
+    def bandwidth(self, corrected: bool = False) -> float:
         """The bandwidth; for a difference of two curves, the geometric mean of theirs."""
-        widths = [smoother.bandwidths[0] for smoother in self.smoothers]
+        widths = [smoother.bandwidths[corrected] for smoother in self.smoothers]
         return widths[0] if len(set(widths)) == 1 else float(np.sqrt(np.prod(widths)))
 
-    def check(self, points: Floats, corrected: bool) -> None:
-        for term in self.terms:
-            term.smoother.check(term.points(points), term.smoother.window(corrected), 1 + corrected)
+    def admissible(self, points: Floats, corrected: bool) -> Bools:
+        """Whether each point's windows hold enough distinct x."""
+        counts = [each.distinct(points, each.window(corrected)) for each in self.smoothers]
+        return np.min(counts, axis=0) > 1 + corrected
 
     def values(self, points: Floats, corrected: bool = False) -> Floats:
         parts = (t.sign * t.smoother.values(t.points(points), corrected) for t in self.terms)

@@ -63,7 +63,9 @@ def cross_fit(
     ]
     template.set_params(**dict.fromkeys(unseeded, options.seed % 2**32))
     binary = not n_labels and base.is_classifier(template)
-    if binary and not (np.isin(y[weights > 0], (0, 1)).all() and hasattr(template, "predict_proba")):
+    if binary and not (
+        np.isin(y[weights > 0], (0, 1)).all() and hasattr(template, "predict_proba")
+    ):
         raise RDError(
             f"{role} is a classifier, which needs an outcome of 0 and 1 and a predict_proba "
             "method. Use a regressor."

@@ -104,7 +104,9 @@ class Nuisance:
         signs = {k: 1, other: -1}
         return Fitted(share, {(model.fit, j - 1): s * slope for j, s in signs.items() if j})
 
-    def outcome_model(self, state: int, variable: str = "outcome", only: int | None = None) -> Model:
+    def outcome_model(
+        self, state: int, variable: str = "outcome", only: int | None = None
+    ) -> Model:
         """delta_j, fitted on the rows in the state: all of them, or those of class `only`."""
         key = (variable, state, only)
         if key not in self._outcomes:

@@ -191,5 +191,7 @@ def _basis(
     loadings = directions @ triangle / norms[0]
     basis = np.linalg.inv(loadings[:, kept]).T @ matrix[kept]
     dropped = tuple(k for k in range(len(matrix)) if k not in kept)
-    extrapolated = tuple(k for k in dropped if np.abs(matrix[k] - loadings[:, k] @ basis).max() > 1e-3)
+    extrapolated = tuple(
+        k for k in dropped if np.abs(matrix[k] - loadings[:, k] @ basis).max() > 1e-3
+    )
     return basis, np.eye(len(kept)) * norms[0] ** 2, dropped, extrapolated

@@ -26,7 +26,5 @@ def within(rows: slice, outer: slice) -> slice:
 
 def gram(matrix: Floats, weights: Floats) -> Floats:
     """The weighted cross products of a (columns, rows) matrix."""
-    parts = (
-        (matrix[:, part] * weights[part]) @ matrix[:, part].T for part in chunks(len(weights))
-    )
+    parts = ((matrix[:, part] * weights[part]) @ matrix[:, part].T for part in chunks(len(weights)))
     return sum(parts, start=matrix[:, :0] @ matrix[:, :0].T)

@@ -131,7 +131,9 @@ def sort_design(design: Design, population: Population | None, break_ties: bool)
         )
 
     name = design.axis.name
-    columns = _columns(covariates, (name, *design.covariates.names, f"{name}^2", f"{name}^3"), order, x)
+    columns = _columns(
+        covariates, (name, *design.covariates.names, f"{name}^2", f"{name}^3"), order, x
+    )
 
     def model(given: Any, theirs: Floats | None, default: Columns) -> Any:
         if given is None:

@@ -36,6 +36,12 @@ class Response:
         slopes = chain((factor, self.slopes))
         return replace(self, mass=self.mass * factor, total=self.total * factor, slopes=slopes)
 
+    def padded(self, rows: slice, mass: Floats) -> Response:
+        """The response on more rows, with that mass and a total of zero on the new ones."""
+        margins = self.rows.start - rows.start, rows.stop - self.rows.stop
+        slopes = {key: np.pad(slope, margins) for key, slope in self.slopes.items()}
+        return Response(rows, mass, np.pad(self.total, margins), slopes=slopes)
+
     def __sub__(self, other: Response) -> Response:
         """The difference of two scores with the same rows and mass."""
         slopes = dict(self.slopes)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rdmulti._types import Floats
+from rdmulti._types import Floats, Ints
 from rdmulti.errors import RDError
 from rdmulti.estimation.bandwidth import Search
 from rdmulti.estimation.estimate import Estimate, Residuals, Sums
@@ -81,17 +81,16 @@ class Smoother:
     def fit_rows(self, leave_out: bool) -> Floats:
         return fit_rows(self.window(), self.response.mass, self.response.total, leave_out)
 
-    def check(self, points: Floats, window: Window, degree: int) -> None:
-        """Refuse points whose window has too few distinct x for a polynomial of the degree."""
+    def distinct(self, points: Floats, window: Window) -> Ints:
+        """The number of distinct x in each point's window."""
         reach = window.h * self.kernel.reach
-        counts = self.support.searchsorted(points + reach)
-        counts -= self.support.searchsorted(points - reach)
-        if counts.min() <= degree:
-            raise self._too_sparse(points[counts.argmin()], window.h, degree, counts.min())
+        return self.support.searchsorted(points + reach) - self.support.searchsorted(points - reach)
 
     def solve(self, points: Floats, window: Window, degree: int) -> tuple[Floats, Floats]:
         """Each point's polynomial in v, and the one that K times gives the weights l_i."""
-        self.check(points, window, degree)
+        counts = self.distinct(points, window)
+        if counts.min() <= degree:
+            raise self._too_sparse(points[counts.argmin()], window.h, degree, counts.min())
         response, size = self.response, degree + 1
         mass, total = window.sums(points, (response.mass, 2 * degree + 1), (response.total, size))
         moments = mass[np.add.outer(np.arange(size), np.arange(size))].transpose(2, 0, 1)
@@ -113,7 +112,9 @@ class Smoother:
             for power, coefficient in enumerate(kernel):
                 product[power : power + len(weights)] += coefficient * weights
             mix = np.eye(len(points))
-            sums.append(Sums(self, start + offset, stop + offset, points, window.scale, product, mix))
+            sums.append(
+                Sums(self, start + offset, stop + offset, points, window.scale, product, mix)
+            )
         return Estimate(fit[0], tuple(sums))
 
     def effective_size(self, points: Floats, weights: Floats | None = None) -> Floats:

@@ -100,7 +100,9 @@ class Window:
         scale = self.scale
         for part in chunks(rows.stop, rows.start):
             first, last = part.start - rows.start, part.stop - rows.start
-            powers = running[:, first + 1 : last + 1] if buffer is None else buffer[:, : last - first]
+            powers = (
+                running[:, first + 1 : last + 1] if buffer is None else buffer[:, : last - first]
+            )
             t = (self.x[part] - origin) / scale
             for (values, _), span in zip(columns, spans, strict=True):
                 powers[span.start] = values[part]

@@ -22,7 +22,10 @@ def working_variance(pilot: Smoother, kind: str | Callable[[Floats], Floats]) ->
     mean = pilot.fit_rows(leave_out=False)
     if callable(kind):
         variance = np.asarray(kind(mean), dtype=float)
-        if variance.shape not in (mean.shape, ()) or not ((variance > 0) & (variance < np.inf)).all():
+        if (
+            variance.shape not in (mean.shape, ())
+            or not ((variance > 0) & (variance < np.inf)).all()
+        ):
             raise RDError(
                 "working_variance must return one positive, finite value for each mean. The "
                 f"pilot's means run from {mean.min():.4g} to {mean.max():.4g}: bound it there."

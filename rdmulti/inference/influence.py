@@ -52,7 +52,9 @@ class Influence:
             coefficients = np.zeros((len(low), powers, self.size))
             for sums in parts:
                 self._add_cells(sums, coefficients)
-            self.bases.append(_Basis(residuals, coefficients, slice(self.width, self.width + powers)))
+            self.bases.append(
+                _Basis(residuals, coefficients, slice(self.width, self.width + powers))
+            )
             self.width += powers
 
         self.models: dict[Regression, slice] = {}  # each one's place among all coefficients
@@ -136,7 +138,9 @@ class Influence:
             cells = slice(*self.edges.searchsorted([rows.start, rows.stop]))
             ends: Ints = self.edges[cells.start : cells.stop + 1] - rows.start
             counts = np.diff(ends)
-            t = (self.sample.x[rows] - self.middle[cells].repeat(counts)) * inverse[cells].repeat(counts)
+            t = (self.sample.x[rows] - self.middle[cells].repeat(counts)) * inverse[cells].repeat(
+                counts
+            )
             powers = np.ones((most, len(t)))
             for k in range(1, most):
                 np.multiply(powers[k - 1], t, out=powers[k])
@@ -158,7 +162,9 @@ class Influence:
             shared = intersect(rows, model.rows)
             if shared.start < shared.stop:
                 own = within(shared, model.rows)
-                target = terms[self.width :][place].reshape(len(model.residuals), -1, terms.shape[1])
+                target = terms[self.width :][place].reshape(
+                    len(model.residuals), -1, terms.shape[1]
+                )
                 np.multiply(
                     model.residuals[:, None, own],
                     model.matrix[:, own],
@@ -189,11 +195,13 @@ class Influence:
             slopes = np.zeros((len(places), powers.shape[1]))
             first = 0
             for (model, _), slope in residuals.slopes.items():
-                np.multiply(
-                    model.matrix[:, within(shared, model.rows)],
-                    slope[within(shared, residuals.rows)],
-                    out=slopes[first : first + len(model.matrix), within(shared, rows)],
-                )
+                both = intersect(shared, model.rows)
+                if both.start < both.stop:
+                    np.multiply(
+                        model.matrix[:, within(both, model.rows)],
+                        slope[within(both, residuals.rows)],
+                        out=slopes[first : first + len(model.matrix), within(both, rows)],
+                    )
                 first += len(model.matrix)
             weights = basis.coefficients[cells]
             own = powers[: weights.shape[1]]

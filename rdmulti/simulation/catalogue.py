@@ -55,7 +55,9 @@ _CATALOGUE: dict[str, Callable[[], Design]] = {
     "fuzzy": lambda: Curved(take_up=0.6).design("Curved; about 60% are compliers."),
     "weak-fuzzy": lambda: Curved(take_up=0.02).design("Curved; about 2% are compliers."),
     "nonlinear": lambda: Curved(nonlinear=True).design("Curved; both default models are wrong."),
-    "boosted": lambda: Curved(nonlinear=True).design("Nonlinear, with boosted trees.", **_boosted()),
+    "boosted": lambda: Curved(nonlinear=True).design(
+        "Nonlinear, with boosted trees.", **_boosted()
+    ),
 }
 
 

@@ -75,7 +75,10 @@ class Curved:
             cluster = columns["cluster"] = rng.integers(self.clusters, size=n)
             shock = rng.normal(0, 0.5, (2, self.clusters))[:, cluster]
             if self.nested:
-                w1, lottery = rng.normal(size=self.clusters)[cluster], rng.random(self.clusters)[cluster]
+                w1, lottery = (
+                    rng.normal(size=self.clusters)[cluster],
+                    rng.random(self.clusters)[cluster],
+                )
         chances = self._class_chances(x, w1, w2, hidden if self.hidden else 0.0)
         classes = (lottery > chances.cumsum(axis=0)[:-1]).sum(axis=0)
         cutoff = np.array(self.cutoffs)[classes]

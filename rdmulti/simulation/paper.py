@@ -26,7 +26,11 @@ def paper_design(lognormal: bool) -> Design:
             "effect": lambda x: _curve(1, x) - _curve(0, x),
         },
         density=partial(_density, lognormal),
-        options={"formula": "y ~ x | w1 + w2", "group": "region", "cutoffs": {"north": 2, "south": 6}},
+        options={
+            "formula": "y ~ x | w1 + w2",
+            "group": "region",
+            "cutoffs": {"north": 2, "south": 6},
+        },
     )
 
 

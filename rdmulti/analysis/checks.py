@@ -1,0 +1,95 @@
+"""What is checked as soon as a model is fitted, so that errors and warnings come from `fit`."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from rdmulti.analysis import fuzzy
+from rdmulti.analysis.fit import Fit
+from rdmulti.errors import RDError, warn
+
+FEW_CLUSTERS = 20
+UNMATCHED = 0.1  # the share of an outside population that may lie beyond all our rows
+
+
+def check_fit(fit: Fit) -> None:
+    """Estimate the effect, refuse what cannot be right, and add notes for the summary."""
+    _check_states(fit)
+    if fit.sample.outside is not None:
+        _check_population(fit)
+    curve = fit.estimator.curve("effect")
+    for corrected in {False, fit.options.bias_correction}:
+        if not np.isfinite(curve.values(fit.at, corrected)).all():
+            raise RDError("The estimates overflow. Rescale the outcome, or set clip= above 0.")
+    _note_columns(fit)
+    if fit.estimator.span != (0.0, fit.sample.cutoffs[-1]):
+        shown = fit.range_text(*fit.estimator.span)
+        fit.notes.append(f"The target population has rows {shown} only, so the curves stop there.")
+    if fit.options.method == "constant-gap" and len(fit.sample.cutoffs) > 2:
+        first, *_, last = fit.sample.class_names
+        fit.notes.append(f"constant-gap compares {first} with {last}, not with the other groups.")
+    if (fit.sample.n_clusters or FEW_CLUSTERS) < FEW_CLUSTERS:
+        _caution(
+            fit,
+            f"There are only {fit.sample.n_clusters} clusters, so standard errors may be too "
+            "small. Cluster at a finer level if the design allows it.",
+        )
+    if fit.estimator.fuzzy:
+        strength = fuzzy.first_stage(fit)["F"].to_numpy()
+        if strength.min() < fuzzy.WEAK:
+            _caution(
+                fit,
+                f"The first stage is weak at {fit.axis.text(fit.at[strength.argmin()])} (F = "
+                f"{strength.min():.1f}), so intervals there are unreliable. Use anderson_rubin().",
+            )
+
+
+def _caution(fit: Fit, message: str) -> None:
+    warn(message)
+    fit.notes.append(message)
+
+
+def _check_states(fit: Fit) -> None:
+    sample = fit.sample
+    for state, name in enumerate(("untreated", "treated")):
+        if not sample.seen(state, sample.between).any():
+            raise RDError(
+                f"No row between the cutoffs is {name}, so there is nothing to compare there. "
+                "Check cutoffs= and treated=, or use model.cutoff_effects()."
+            )
+
+
+def _note_columns(fit: Fit) -> None:
+    dropped: dict[str, list[str]] = {}
+    for model, regression, columns in fit.estimator.nuisance.regressions():
+        if regression.dropped:
+            names = ", ".join(columns.names[k] for k in regression.dropped)
+            dropped.setdefault(names, []).append(model)
+        if regression.extrapolated:
+            names = ", ".join(columns.names[k] for k in regression.extrapolated)
+            _caution(
+                fit,
+                f"The {model} cannot estimate the coefficient of {names} from its rows, but has "
+                "to predict for rows that depend on it. Merge rare levels, or drop the term.",
+            )
+    for names, models in dropped.items():
+        fit.notes.append(f"Dropped from the {', '.join(models)} as constant or collinear: {names}.")
+
+
+def _check_population(fit: Fit) -> None:
+    """Refuse a target with too many rows that are less like ours than any of ours is like it."""
+    sample, rows = fit.sample, fit.sample.between
+    assert sample.outside is not None
+    odds = fit.estimator.nuisance.membership.values[rows]
+    ours, theirs = sample.weights[rows], sample.outside[rows]
+    beyond = theirs * (odds > 2 * odds[ours > 0].max())
+    if beyond.sum() <= UNMATCHED * theirs.sum():
+        return
+    terms = sample.columns.first(len(sample.columns.names) - 2)
+    values = terms.values[:, rows]
+    distance = np.abs(values @ beyond / beyond.sum() - values @ ours / ours.sum())
+    raise RDError(
+        f"target= does not overlap the data: {beyond.sum() / theirs.sum():.0%} of its rows "
+        f"between the cutoffs have none like them in ours, above all in "
+        f"{terms.names[distance.argmax()]}. Keep the rows of the target that resemble the data."
+    )

@@ -1,0 +1,139 @@
+"""The curves, their bands and the average effect, in the user's units."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rdmulti._types import Floats
+from rdmulti.analysis.fit import Fit
+from rdmulti.errors import RDError, level
+from rdmulti.estimation.options import STATES
+from rdmulti.estimation.rows import chunks, intersect, within
+from rdmulti.inference import asymptotic, averages
+from rdmulti.inference.bands import STEPS, SupLaw, band_grid
+from rdmulti.inference.measured import Measured, quantile
+
+_AT_ONCE = 10 * STEPS + 1  # points whose joint covariance is held
+
+
+def predict(fit: Fit, x: Any, curve: str) -> pd.Series:
+    points = fit.points(x, curve)
+    return _series(fit, points, fit.estimator.curve(curve).values(points), curve)
+
+
+def asymptotic_variance(fit: Fit, x: Any, curve: str) -> pd.Series:
+    points = fit.points(x, curve)
+    return _series(fit, points, asymptotic.w_dr(fit.estimator.curve(curve), points), "W_DR")
+
+
+def asymptotic_bias(fit: Fit, x: Any, curve: str) -> pd.Series:
+    points = fit.points(x, curve)
+    return _series(fit, points, asymptotic.bias(fit.estimator.curve(curve), points), "bias")
+
+
+def bandwidths(fit: Fit, corrected: bool) -> dict[str, float]:
+    """By curve. Where the effect is a difference, the geometric mean of its two curves'."""
+    estimator = fit.estimator
+    widths = {name: estimator.pilot(name).bandwidths[corrected] for name in STATES[::-1]}
+    if fit.options.method == "constant-gap":
+        widths["gap"] = estimator.pilot("gap").bandwidths[corrected]
+    return {"effect": estimator.curve("effect").bandwidth(corrected), **widths}
+
+
+def conf_band(fit: Fit, x: Any, curve: str, alpha: float) -> pd.DataFrame:
+    """The band holds between the cutoffs, and out to any point of `x` that lies beyond them."""
+    alpha = level(alpha)
+    estimator, inference = fit.estimator, fit.inference
+    asked = fit.points(x, curve)
+    points, back = np.unique(asked, return_inverse=True)
+    parts = [inference.curve(curve, points[part]) for part in chunks(len(points), size=_AT_ONCE)]
+    estimate, error, centre, spread = np.hstack(
+        [
+            [p.linear.values, p.linear.std_errors, p.corrected.values, p.corrected.std_errors]
+            for p in parts
+        ]
+    )[:, back]
+
+    low, high = estimator.span
+    grid = band_grid(estimator, curve, min(low, points[0]), max(high, points[-1]))
+    law = SupLaw.of(inference.curve(curve, grid).corrected, fit.options.seed)
+    pointwise, uniform = quantile(alpha / 2, inference.df), law.critical_value(alpha)
+    return pd.DataFrame(
+        {
+            "x": fit.axis.outward(asked),
+            "estimate": estimate,
+            "std_error": error,
+            "estimate_bc": centre,
+            "std_error_bc": spread,
+            "ci_lower": centre - pointwise * spread,
+            "ci_upper": centre + pointwise * spread,
+            "band_lower": centre - uniform * spread,
+            "band_upper": centre + uniform * spread,
+            "n_eff": estimator.curve(curve).effective_size(asked),
+        }
+    )
+
+
+@dataclass(frozen=True)
+class AverageEffect:
+    """The average effect over a range of the running variable.
+
+    Attributes
+    ----------
+    estimate, std_error, pvalue
+        The average, its standard error, and the p-value against zero.
+    lower, upper, nobs
+        The range, and the number of rows in it.
+    """
+
+    estimate: float
+    std_error: float
+    pvalue: float
+    lower: Any
+    upper: Any
+    nobs: int
+    _measured: Measured = field(repr=False, compare=False)
+
+    def conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
+        """The confidence interval at level 1 - `alpha`."""
+        lower, upper = self._measured.interval(level(alpha))
+        return float(lower[0]), float(upper[0])
+
+
+def average_effect(fit: Fit, lower: Any, upper: Any) -> AverageEffect:
+    ends = fit.points(None, "effect", count=2).copy()
+    for k, (name, value) in enumerate({"lower": lower, "upper": upper}.items()):
+        if value is not None:
+            if np.ndim(value):
+                raise RDError(f"{name} must be one value of {fit.axis.name}, not {value!r}.")
+            ends[k] = fit.points(value, "effect", name)[0]
+    low, high = ends[:: int(fit.axis.sign)]
+    if low > high:
+        raise RDError(f"lower={lower!r} is above upper={upper!r}. Swap them.")
+    sample = fit.sample
+    rows = slice(int(sample.x.searchsorted(low)), int(sample.x.searchsorted(high, "right")))
+    rows = intersect(rows, sample.between)
+    seen = [sample.seen(state, rows).any() for state in (0, 1)]
+    if fit.options.as_published:
+        responses = (fit.estimator.response(state) for state in STATES)
+        seen = [response.mass[within(rows, response.rows)].any() for response in responses]
+    count = int(np.count_nonzero(fit.estimator.mass[rows]))
+    if not (all(seen) and count > 1):
+        raise RDError(
+            f"The rows {fit.range_text(low, high)} do not hold both treated and untreated "
+            "units to compare. Widen the range with lower= and upper=."
+        )
+    statistic = partial(averages.average_effect, rows)
+    measured = fit.inference.measure(statistic, ("average", rows.start, rows.stop))
+    first, last = fit.axis.outward(ends).tolist()
+    numbers = (measured.values.item(), measured.std_errors.item(), measured.pvalues.item())
+    return AverageEffect(*numbers, first, last, count, measured)
+
+
+def _series(fit: Fit, points: Floats, values: Floats, name: str) -> pd.Series:
+    return pd.Series(values, index=fit.axis.outward(points), name=name)

@@ -1,0 +1,66 @@
+"""The bootstrap of rows or clusters, with the nuisance models refitted."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from rdmulti._types import Floats
+from rdmulti.errors import RDError, warn
+from rdmulti.estimation.estimate import Estimate
+from rdmulti.estimation.estimator import Estimator
+from rdmulti.estimation.options import Options
+from rdmulti.estimation.sample import Sample
+from rdmulti.estimation.smoother import Rule
+from rdmulti.parallel import run_tasks
+
+Statistic = Callable[[Estimator], Estimate]
+MOST_FAILURES = 0.1
+
+
+@dataclass(frozen=True)
+class _Replicate:
+    """One resample. Repeated rows are weights, so nothing is copied or sorted again."""
+
+    sample: Sample
+    options: Options
+    bandwidths: dict[str, Rule]
+    span: tuple[float, float]
+    statistic: Statistic
+
+    def __call__(self, number: int) -> Floats | str:
+        sample = self.sample
+        units = np.arange(len(sample.x)) if sample.clusters is None else sample.clusters
+        count = int(units.max()) + 1
+        drawn = np.random.default_rng([self.options.seed, number]).integers(count, size=count)
+        resample = sample.resampled(np.bincount(drawn, minlength=count)[units].astype(float))
+        try:
+            estimator = Estimator(resample, self.options, self.bandwidths, self.span)
+            with np.errstate(all="ignore"):
+                values = self.statistic(estimator).values
+        except (RDError, np.linalg.LinAlgError) as error:
+            return str(error)
+        return values if np.isfinite(values).all() else "An estimate was not finite."
+
+
+def bootstrap_covariance(estimator: Estimator, statistic: Statistic) -> Floats:
+    """The covariance over resamples, at the bandwidths chosen on the sample itself."""
+    options = estimator.options
+    work = _Replicate(estimator.sample, options, estimator.chosen, estimator.span, statistic)
+    draws = run_tasks(
+        work,
+        range(options.n_boot),
+        label="Bootstrap",
+        n_jobs=options.n_jobs,
+        progress=options.progress,
+    )
+    failures = [draw for draw in draws if isinstance(draw, str)]
+    if failures:
+        message = f"{len(failures)} of {len(draws)} bootstrap samples failed"
+        if len(failures) > MOST_FAILURES * len(draws):
+            raise RDError(f"{message}. Use cov_type='robust'. The first failure: {failures[0]}")
+        warn(f"{message}, and are left out. The first failure: {failures[0]}")
+    kept = np.array([draw for draw in draws if not isinstance(draw, str)])
+    return np.atleast_2d(np.cov(kept, rowvar=False))

@@ -1,0 +1,74 @@
+"""Attaches the covariance that the options ask for to any estimate."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from rdmulti._types import Floats
+from rdmulti.estimation.estimate import Estimate, stack
+from rdmulti.estimation.estimator import Estimator
+from rdmulti.inference import asymptotic
+from rdmulti.inference.bootstrap import Statistic, bootstrap_covariance
+from rdmulti.inference.influence import Influence
+from rdmulti.inference.measured import Measured
+
+_KEPT = 32  # results in the cache
+
+
+@dataclass(frozen=True)
+class CurveFit:
+    """A curve at some points."""
+
+    linear: Measured
+    corrected: Measured  # what intervals and tests use: `linear` itself without bias correction
+
+
+class Inference:
+    def __init__(self, estimator: Estimator) -> None:
+        self.estimator = estimator
+        clusters = estimator.sample.n_clusters
+        self.df = None if clusters is None else clusters - 1
+        self._cache: dict[Hashable, Measured] = {}
+
+    def robust(self, estimate: Estimate) -> Measured:
+        """The covariance of the influence values; of their cluster sums, times G / (G - 1)."""
+        influence = Influence(estimate, self.estimator.sample)
+        if self.df is None:
+            return Measured(estimate.values, influence.covariance())
+        covariance = np.sum([block.T @ block for block in influence.by_unit()], axis=0)
+        return Measured(estimate.values, covariance * (1 + 1 / self.df), self.df)
+
+    def measure(self, statistic: Statistic, key: Hashable) -> Measured:
+        """Like `robust`, but by the bootstrap if the options say so. `key` names the result."""
+        if key not in self._cache:
+            estimate = statistic(self.estimator)
+            if self.estimator.options.cov_type == "bootstrap":
+                covariance = bootstrap_covariance(self.estimator, statistic)
+                measured = Measured(estimate.values, covariance, self.df)
+            else:
+                measured = self.robust(estimate)
+            if len(self._cache) == _KEPT:
+                del self._cache[next(iter(self._cache))]
+            self._cache[key] = measured
+        return self._cache[key]
+
+    def curve(self, name: str, points: Floats) -> CurveFit:
+        options, size = self.estimator.options, len(points)
+        both = self.measure(partial(_curve, name, points), (name, points.tobytes()))
+        fits = [both[:size], both[-size:]]
+        if options.cov_type == "asymptotic":  # the theorem gives variances, not correlations
+            curve = self.estimator.curve(name)
+            for k, corrected in enumerate((False, options.bias_correction)):
+                scale = np.sqrt(asymptotic.variance(curve, points, corrected))
+                fits[k] = Measured(fits[k].values, fits[k].correlation * np.outer(scale, scale))
+        return CurveFit(*fits)
+
+
+def _curve(name: str, points: Floats, estimator: Estimator) -> Estimate:
+    curve = estimator.curve(name)
+    versions = (False, True) if estimator.options.bias_correction else (False,)
+    return stack([curve.estimate(points, corrected) for corrected in versions])

@@ -1,0 +1,92 @@
+"""Joint tests: of the whole effect curve, and of linear restrictions."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rdmulti.errors import RDError
+from rdmulti.inference.bands import SupLaw, band_grid
+from rdmulti.inference.engine import Inference
+from rdmulti.inference.measured import Measured
+
+
+@dataclass(frozen=True, repr=False)
+class HypothesisTest:
+    """The outcome of a test.
+
+    Attributes
+    ----------
+    stat, pval
+        The statistic and its p-value.
+    name, null, dist_name
+        The test, its null hypothesis and the statistic's law, in words.
+    df
+        The number of restrictions of a Wald test; None for a sup-t test.
+    """
+
+    name: str
+    null: str
+    stat: float
+    pval: float
+    dist_name: str
+    df: int | None = None
+
+    def __repr__(self) -> str:
+        return (
+            f"{self.name}\nH0: {self.null}\nStatistic: {self.stat:.4f}\n"
+            f"P-value: {self.pval:.4f}\nDistributed: {self.dist_name}"
+        )
+
+
+def zero_effect(inference: Inference) -> HypothesisTest:
+    """A fuzzy design tests the effect of eligibility, which a weak first stage cannot distort."""
+    name = "eligibility" if inference.estimator.fuzzy else "effect"
+    null = "The effect is zero everywhere between the cutoffs"
+    return _sup_test(inference, _on_grid(inference, name), "Test of no effect", null)
+
+
+def constant_effect(inference: Inference) -> HypothesisTest:
+    curve = _on_grid(inference, "effect")
+    size = len(curve.values)
+    null = "The effect is the same everywhere between the cutoffs"
+    return _sup_test(
+        inference, curve.transform(np.eye(size) - 1 / size), "Test of a constant effect", null
+    )
+
+
+def wald(measured: Measured, name: str, null: str) -> HypothesisTest:
+    """Test that all values are zero: by chi-squared, or with clusters by Hotelling's F."""
+    from scipy.special import chdtrc, fdtrc
+
+    roots, vectors = np.linalg.eigh(measured.correlation)
+    kept = roots > 1e-10
+    rank = int(kept.sum())
+    if measured.df is not None and min(len(roots), rank + 1) > measured.df:
+        raise RDError(
+            f"{measured.df + 1} clusters are too few to test {len(roots)} restrictions jointly. "
+            "Cluster at a finer level, or test fewer."
+        )
+    if not rank:
+        raise RDError("The estimates under test do not vary. Check the restrictions and the data.")
+    t = np.where(measured.std_errors > 0, measured.tvalues, 0)
+    stat = float(((t @ vectors[:, kept]) ** 2 / roots[kept]).sum())
+    if measured.df is None:
+        return HypothesisTest(name, null, stat, float(chdtrc(rank, stat)), f"chi2({rank})", rank)
+    rest = measured.df - rank + 1
+    stat *= rest / (measured.df * rank)
+    return HypothesisTest(
+        name, null, stat, float(fdtrc(rank, rest, stat)), f"F({rank},{rest})", rank
+    )
+
+
+def _on_grid(inference: Inference, name: str) -> Measured:
+    estimator = inference.estimator
+    return inference.curve(name, band_grid(estimator, name, *estimator.span)).corrected
+
+
+def _sup_test(inference: Inference, measured: Measured, name: str, null: str) -> HypothesisTest:
+    stat = float(np.abs(measured.tvalues).max())
+    pval = SupLaw.of(measured, inference.estimator.options.seed).pvalue(stat)
+    return HypothesisTest(name, null, stat, pval, f"sup-t over {len(measured.values)} points")
