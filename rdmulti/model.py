@@ -240,8 +240,8 @@ class MultiRD:
         """The global polynomial benchmark, as a linearmodels result.
 
         The outcome is regressed, on all rows, on a polynomial in x, the covariates, and treatment
-        times the polynomial. The first ``degree + 1`` parameters are the effect at evenly spaced
-        points from the lowest to the highest cutoff. A fuzzy design uses two-stage least squares.
+        times the polynomial. The parameters named ``effect(x)`` are the effect at ``degree + 1``
+        evenly spaced points between the cutoffs. A fuzzy design uses two-stage least squares.
 
         Parameters
         ----------

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rdmulti._types import Floats
+from rdmulti._types import Bools, Floats
 from rdmulti.errors import RDError
 from rdmulti.estimation.rows import CHUNK, chunks, gram
 from rdmulti.estimation.sample import Columns
@@ -55,6 +55,15 @@ def regress(columns: Columns, rows: slice, y: Floats, weights: Floats, family: s
         for part in chunks(len(weights)):
             residuals[:, part] = _FAMILIES[family](index[:, part], y[:, part])[1] * weights[part]
     return Regression(rows, matrix, index, residuals, bread, dropped, extrapolated)
+
+
+def independent_columns(matrix: Floats) -> Bools:
+    """Mark the columns that those before them do not span. The first is the intercept."""
+    centred = matrix - matrix.mean(axis=1, keepdims=True)
+    spread = np.where(np.ptp(matrix, axis=1) > 0, centred.std(axis=1), np.inf)
+    centred /= spread[:, None]
+    centred[0] = 1
+    return ~np.isin(np.arange(len(matrix)), _basis(centred, np.ones(matrix.shape[1]))[2])
 
 
 def class_probabilities(index: Floats) -> Floats:

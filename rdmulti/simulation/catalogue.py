@@ -9,7 +9,7 @@ import pandas as pd
 
 from rdmulti.errors import choose, require
 from rdmulti.simulation.curved import Curved
-from rdmulti.simulation.designs import Design
+from rdmulti.simulation.specification import Design
 from rdmulti.simulation.paper import paper_design
 
 FOUR = (2.0, 3.0, 4.5, 6.0)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rdmulti._types import Floats
-from rdmulti.simulation.designs import Design, logistic, normal_density
+from rdmulti.simulation.specification import Design, logistic, normal_density
 
 OUTSIDE_SHIFT = 0.5  # of w1, in the outside population
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(40)

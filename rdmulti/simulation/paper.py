@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rdmulti._types import Floats
-from rdmulti.simulation.designs import Design, logistic, normal_density
+from rdmulti.simulation.specification import Design, logistic, normal_density
 
 MEAN, SD = 4.0, 1.7
 # The paper gives no parameters for its log-normal case: these keep the mean and the variance.
