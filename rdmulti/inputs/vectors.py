@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,7 +17,12 @@ from rdmulti.inputs.dates import from_days, is_date, read_days
 from rdmulti.inputs.syntax import spell
 
 NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[iI]nf)")
-MISSING_MARK = re.compile(r"\.[a-z]?|-+|\?|#?n/?a|n\.a\.|nan|<na>|null|none|missing|", re.I)
+# These are missing wherever a file has them. The marks below are missing only among numbers.
+USUAL_MISSING = frozenset({"", ".", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL"})
+MISSING_MARK = re.compile(
+    r"\.[a-z.]?|-+|\?|#?n/?a|n\.a\.|nan|<na>|null|missing|#(?:div/0|value|num|null|ref)!|", re.I
+)
+LIKE_A_DATE = re.compile(r"\d{1,4}([-/. ])(\d\d?|[A-Za-z]{3,})\1\d{1,4}.*|\d\d[a-z]{3}\d{4}")
 _TRUTH = {"true": 1.0, "false": 0.0}
 
 
@@ -24,8 +30,9 @@ _TRUTH = {"true": 1.0, "false": 0.0}
 class Vector:
     """A column, a constant, or the result of an expression.
 
-    The kinds "number", "logical", "date" (in days) and "basis" (columns by rows) hold floats, with
-    NaN for missing. "text" and "factor" hold positions in `levels`, with -1 for missing.
+    The kinds "number", "logical" and "date" (in days) hold floats, with NaN for missing. "text" and
+    "factor" hold positions in `levels`, with -1 for missing. A "basis" holds the numbers from which
+    `expand` makes its columns, so that a formula's size is known before any of them exists.
     """
 
     kind: str
@@ -39,6 +46,7 @@ class Vector:
     ordered: bool = False
     single: bool = False  # stored in single precision
     zone: Any = None
+    expand: Callable[[Floats], Any] | None = None  # gives rows by columns
 
     @property
     def coded(self) -> bool:
@@ -46,14 +54,11 @@ class Vector:
 
     def missing(self) -> Bools:
         """Mark the rows without a value."""
-        if self.coded:
-            return self.values < 0
-        absent = np.isnan(self.values)
-        return absent.any(axis=0) if self.kind == "basis" else absent
+        return self.values < 0 if self.coded else np.isnan(self.values)
 
     def take(self, rows: Any) -> Vector:
         """Return some of the rows."""
-        return replace(self, values=self.values[..., rows])
+        return replace(self, values=self.values[rows])
 
     def by_level(self, table: Any, absent: Any = np.nan) -> Any:
         """Give each row its level's entry of `table`."""
@@ -85,25 +90,31 @@ class Vector:
 
     def numbers(self) -> Floats:
         """Return one number a row, or name a value that is not one."""
-        if self.kind == "basis":
-            if len(self.values) == 1:
-                return self.values[0]
-            raise RDError(f"{self.name} has {len(self.values)} columns, where one is needed.")
+        if self.expand is not None:
+            if len(self.levels) > 1:
+                raise RDError(
+                    f"{self.name} has {len(self.levels)} columns, where one is needed. Use it as "
+                    "a term of its own."
+                )
+            result, present = np.array(self.values), np.isfinite(self.values)
+            result[present] = self.expand(result[present])[:, 0]
+            return result
         if not self.coded:
             return self.values
-        present = self.trimmed()
-        if present.level_numbers is not None:
-            return present.by_level(present.level_numbers)
-        table = np.array([read_number(level) for level in present.levels], dtype=float)
+        seen = self.trimmed()
+        if seen.level_numbers is not None:
+            return seen.by_level(seen.level_numbers)
+        table = np.array([read_number(level) for level in seen.levels], dtype=float)
         if np.isnan(table).any():
-            raise RDError(not_a_number(self, present.levels[np.argmax(np.isnan(table))]))
-        return present.by_level(table)
+            raise RDError(not_a_number(self, seen.levels[np.argmax(np.isnan(table))]))
+        return seen.by_level(table)
 
     def as_factor(self) -> Vector:
         """Treat each distinct value as a level, in rising order."""
         if self.coded:
             return replace(self, kind="factor")
         codes, distinct = pd.factorize(self.numbers(), sort=True)
+        distinct = as_written(distinct) if self.single else distinct
         levels = [bool(value) if self.kind == "logical" else plain(value) for value in distinct]
         if self.value_labels:
             levels = [self.value_labels.get(level, level) for level in levels]
@@ -183,6 +194,16 @@ def plain(value: Any) -> Any:
     return value
 
 
+def as_written(singles: Floats) -> Floats:
+    """Undo the rounding to single precision: 57.21 rather than 57.209999084472656."""
+    return np.array([float(str(np.float32(value))) if value % 1 else value for value in singles])
+
+
+def tidy(label: Any) -> str:
+    """Write a label so that those which look the same are the same."""
+    return unicodedata.normalize("NFC", str(label)).replace("\xa0", " ").strip()
+
+
 def read_number(value: Any) -> float:
     """Return the number that a value is or spells, and NaN if there is none."""
     if isinstance(value, str):
@@ -210,13 +231,15 @@ def not_a_number(vector: Vector, value: Any) -> str:
     text, name = str(value), spell(vector.name)
     if vector.constant:
         return f"The text {value!r} stands where a number is needed. Remove the quotes or the text."
-    if re.fullmatch(r"\d{1,4}[-/. ]?(\d\d?|[A-Za-z]{3,})[-/. ]\d{1,4}.*|\d\d[a-z]{3}\d{4}", text):
+    if LIKE_A_DATE.fullmatch(text):
         remedy = "If these are dates, write them as 2024-01-31 or convert with pandas.to_datetime."
     elif re.search(r"\d", text):
         remedy = (
             "Correct such values, remove units and thousands separators, or read the file with "
             f"the right decimal mark. as.numeric({name}) treats them as missing."
         )
+    elif any(not np.isnan(read_number(level)) for level in vector.levels):
+        remedy = f"Correct it, or write as.numeric({name}) to treat it as missing."
     else:
         remedy = (
             f"Correct it, or write I({name} == {value!r}) for an indicator. If it is the label "
@@ -227,4 +250,4 @@ def not_a_number(vector: Vector, value: Any) -> str:
 
 def _loosely(label: Any) -> Any:
     number = read_number(label)
-    return number if abs(number) < 2**53 else str(label).strip()
+    return number if abs(number) < 2**53 else tidy(label)

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
 import pandas as pd
 
 from rdmulti.errors import RDError, warn
-from rdmulti.inputs.vectors import MISSING_MARK
+from rdmulti.inputs.vectors import MISSING_MARK, USUAL_MISSING, read_number
 
-# In a column of text, "None" and "-" may be categories. Among numbers, they are missing too.
-USUAL_MISSING = frozenset({"", ".", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL"})
 _SPACES = " '\xa0\u202f\u2009\u2019"
+_REMEDY = "Pass decimal='.' or decimal=','."
 _TRUTH = {"true": True, "false": False}
 
 
@@ -67,11 +67,18 @@ def convert(
     return result
 
 
+def proven_mark(rows: list[list[str]], names: list[str], source: str) -> str | None:
+    """Return the decimal mark that a sample of the rows leaves no doubt about, if there is one."""
+    columns = zip(names, zip_longest(*rows, fillvalue=""), strict=False)
+    surveys = [_survey(pd.Series(cells, name=name, dtype=object), None) for name, cells in columns]
+    return _proof(surveys, source)
+
+
 def _survey(series: pd.Series, na_values: frozenset[str] | None) -> _Column:
     codes, distinct = pd.factorize(series)
     cells = [cell.strip() if isinstance(cell, str) else cell for cell in distinct.tolist()]
     if na_values is not None:
-        cells = [None if str(cell).removesuffix(".0") in na_values else cell for cell in cells]
+        cells = [None if str(cell) in na_values else cell for cell in cells]
     spelt = [
         cell
         for cell in cells
@@ -81,21 +88,24 @@ def _survey(series: pd.Series, na_values: frozenset[str] | None) -> _Column:
     return _Column(str(series.name), codes, cells, spelt, marks)
 
 
-def _decimal_mark(columns: list[_Column], source: str, usual_point: bool) -> str:
+def _proof(columns: list[_Column], source: str) -> str | None:
     proof = {column.marks[0]: column for column in columns if len(column.marks) == 1}
-    remedy = "Pass decimal='.' or decimal=','."
     if len(proof) == 2:
         raise RDError(
             f"{source} has both decimal points ({proof['.'].example()}) and decimal commas "
-            f"({proof[','].example()}). {remedy}"
+            f"({proof[','].example()}). {_REMEDY}"
         )
-    if proof:
-        return next(iter(proof))
+    return next(iter(proof), None)
+
+
+def _decimal_mark(columns: list[_Column], source: str, usual_point: bool) -> str:
+    if mark := _proof(columns, source):
+        return mark
     for column in columns:
         example = column.example() if column.marks else ""
         if example and (not usual_point or any("," in cell for cell in column.spelt)):
             raise RDError(
-                f"In {source}, the mark in {example} could set off decimals or thousands. {remedy}"
+                f"In {source}, the mark in {example} could be for decimals or thousands. {_REMEDY}"
             )
     return "."
 
@@ -109,9 +119,18 @@ def _typed(column: _Column, decimal: str, source: str, na_values: frozenset[str]
         # Identifiers this long would merge as floats.
         values = [numbers.get(c) if isinstance(c, str) else c for c in column.cells]
     elif numbers or (typed and not words):
+        dash = next((c for c in column.cells if isinstance(c, str) and set(c) == {"-"}), None)
+        if dash:
+            warn(
+                f"In {source}, {dash!r} in {column.name} was read as missing. Pass "
+                f"na_values=[{dash!r}] to confirm, or replace it if it stands for zero."
+            )
         values = [
             _parse(numbers.get(cell)) if isinstance(cell, str) else cell for cell in column.cells
         ]
+        if na_values:  # -99 also stands for -99.00
+            marks = set(map(read_number, na_values))
+            values = [None if value in marks else value for value in values]
     elif words and words <= _TRUTH.keys():
         values = [_TRUTH.get(c.lower()) if isinstance(c, str) else c for c in column.cells]
     else:

@@ -17,6 +17,7 @@ import pandas as pd
 from rdmulti.errors import RDError, warn
 from rdmulti.inputs.readers import cells, layout
 from rdmulti.inputs.readers.layout import Row
+from rdmulti.inputs.vectors import USUAL_MISSING
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -25,6 +26,9 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+# Before 3.1, the default parser of pandas could miss the nearest float, and so a tie with a cutoff.
+_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+_EXACT = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
 _OTHER_FORMATS = {b"PK\x03\x04": ".xlsx", b"<stata_dta>": ".dta", b"PAR1\x15": ".parquet"}
 
 
@@ -61,20 +65,18 @@ def read_delimited(
     elif not any(any(row[len(names) :]) for row in below):
         names = names + [""] * (max(map(len, below)) - len(names))
 
-    # Only a file that plainly uses decimal points has its numbers read by pandas.
-    commas = any(re.fullmatch(r"\W?[\d.' ]*,\d[\d,.eE+-]*", c) for row in below for c in row)
-    quick = decimal != "," and na_values is None and not commas and sep != ";"
+    # pandas reads numbers twenty times faster than `cells`, but only once the mark is certain.
+    decimal = decimal or cells.proven_mark(below, names, source)
+    certain = decimal or (sep == "," and not any("," in cell for row in below for cell in row))
+    numeric = layout.numeric_columns(below) if certain and na_values is None else None
     body = text.split("\n", line)[line]
-    frame = _parse(body, sep, len(names), quick)
+    frame = _parse(body, sep, len(names), decimal or ".", numeric)
     if frame is None or frame.iloc[:, -1].isna().any() or len(frame) != body.count("\n"):
         _check_rows(body, sep, names, line, source)
     if frame is None:
         raise RDError(f"A quotation mark in {source} is never closed. Correct or remove it.")
     frame = layout.trim(frame, names, source)
-    if decimal is None and any(dtype.kind == "f" for dtype in frame.dtypes) and quick:
-        fractions = (frame.select_dtypes("floating") % 1 > 0).any(axis=None)
-        decimal = "." if fractions else None
-    return layout.name_unnamed(cells.convert(frame, source, decimal, na_values, sep != ";"))
+    return layout.name_unnamed(cells.convert(frame, source, decimal, na_values, sep == ","))
 
 
 def _decode(raw: bytes, encoding: str | None, source: str) -> str:
@@ -147,6 +149,7 @@ def _separator(text: str) -> str:
             regular and named,
             sep != " ",
             count,
+            sep != "," and width in headers,  # the commas may be decimal marks
             width,
         )
     return max(scores, key=lambda sep: scores[sep], default=",")
@@ -159,28 +162,32 @@ def _split_decimals(rows: list[list[str]], sep: str) -> bool:
     return [row[0] for row in rows] != [str(k) for k in range(1, len(rows) + 1)]
 
 
-def _parse(body: str, sep: str, width: int, quick: bool) -> pd.DataFrame | None:
-    """Return the cells, or None if the rows do not fit."""
+def _parse(
+    body: str, sep: str, width: int, decimal: str, numeric: list[int] | None
+) -> pd.DataFrame | None:
+    """Return the cells, or None if the rows do not fit. Without `numeric`, they stay text."""
     # A first row of the right length keeps pandas from taking extra fields for an index.
-    guard = sep.join(['""'] * width) + "\n"
+    guard = sep.join(f"c{k}" for k in range(width)) + "\n"
+    absent = {f"c{k}": [*USUAL_MISSING] if k in (numeric or ()) else [""] for k in range(width)}
     try:
         frame = pd.read_csv(
             io.BytesIO((guard + body).encode()),
             sep=r"\s+" if sep == " " else sep,
-            dtype=None if quick else object,
+            dtype=object if numeric is None else None,
+            decimal=decimal,
             keep_default_na=False,
-            na_values=[""],
+            na_values=absent,
             skipinitialspace=True,
-            float_precision="round_trip",
             low_memory=False,
             header=0,
+            **_EXACT,
         )
     except pd.errors.ParserError:
         return None
     if not isinstance(frame.index, pd.RangeIndex) or len(next(_rows(body, sep))[1]) > width:
         return None
-    if quick and (frame.select_dtypes("floating").abs() >= 2**53).any(axis=None):
-        return _parse(body, sep, width, quick=False)
+    if (frame.select_dtypes("floating").abs() >= 2**53).any(axis=None):
+        return _parse(body, sep, width, decimal, None)  # perhaps identifiers
     return frame
 
 
@@ -199,9 +206,9 @@ def _check_rows(body: str, sep: str, names: list[str], header: int, source: str)
             if len(row) == 1 and layout.is_note([*row, "", ""]):
                 continue
             raise RDError(
-                f"Line {first} of {source} has {len(row)} fields, and the header on line {header} "
-                f"has {named}: {sep.join(row)[:80]!r}. Correct the line, put quotes around values "
-                f"that contain {sep!r}, or pass the right sep= and header=."
+                f"Line {first} of {source} does not have the {named} fields of the header on line "
+                f"{header}, but {len(row)}: {sep.join(row)[:80]!r}. Correct the line, put quotes "
+                f"around values that contain {sep!r}, or pass the right sep= and header=."
             )
     except csv.Error:
         raise RDError(

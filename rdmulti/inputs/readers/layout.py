@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -14,17 +15,24 @@ from rdmulti.inputs.vectors import MISSING_MARK, listing
 
 Row = tuple[int, list[str]]  # the line's number from 1, and its trimmed cells
 SAMPLE_ROWS = 300
+_TOTAL = re.compile(r"\s*((grand )?totals?|sum|mean|average):?\s*", re.I)
 _NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d[\d.,'\s]*([eE][-+]?\d+)?")
+
+
+def _columns(rows: list[list[str]]) -> list[list[str]]:
+    return [list(filter(None, column)) for column in zip_longest(*rows)]
+
+
+def numeric_columns(rows: list[list[str]]) -> list[int]:
+    """Return the positions of the columns that hold mostly numbers."""
+    return [k for k, column in enumerate(_columns(rows)) if (_share_numeric(column) or 0) > 0.8]
 
 
 def header_candidates(rows: Sequence[Row]) -> list[Row]:
     """Return the rows that could hold the names: the fullest ones above the first row of data."""
     body = [cells for _, cells in rows[len(rows) // 2 :]]
-    width = max(map(len, body))
-    columns = [[cells[k] for cells in body if k < len(cells) and cells[k]] for k in range(width)]
-    shares = [_share_numeric(column) for column in columns]
-    numeric = [k for k, share in enumerate(shares) if share is not None and share > 0.8]
-    filled = sum(map(bool, columns))
+    columns, numeric = _columns(body), numeric_columns(body)
+    width, filled = len(columns), sum(map(bool, columns))
     above: list[Row] = []
     for row in rows:
         cells = row[1]
@@ -104,8 +112,9 @@ def trim(body: pd.DataFrame, names: list[str], source: str) -> pd.DataFrame:
         notes.insert(0, last.pop()[0])
     if notes:
         warn(f"The text below the table in {source} was left out: {listing(notes, 3)}.")
-    if last and any(re.fullmatch(r"\s*(grand )?totals?:?\s*", str(c), re.I) for c in last[-1]):
-        warn(f"The last row of {source} looks like a total. If it is one, drop it.")
+    for k, cell in enumerate(last[-1] if last else []):
+        if _TOTAL.fullmatch(str(cell)) and body.iloc[:, k].eq(cell).sum() == 1:
+            warn(f"The last row of {source} says {cell!r}. If it sums up the others, drop it.")
     return body.iloc[: len(body) - len(notes)].reset_index(drop=True)
 
 

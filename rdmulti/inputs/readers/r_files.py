@@ -88,12 +88,10 @@ class _Tree:
             columns.append(pd.Series(self.column(child), name=name))
             named = dict(self.pairs(child.attributes)).get("labels")
             if named is not None and named.info.type.name in ("REAL", "INT"):
-                numbers = np.ma.filled(np.ma.asarray(named.value, dtype=float), np.nan)
+                numbers: Any = np.ma.filled(np.ma.asarray(named.value, dtype=float), np.nan)
                 labels[name] = dict(zip(numbers, self.attribute(named, "names"), strict=False))
         if skipped:
-            warn(
-                f"Columns of {source} that hold lists or matrices were left out: {listing(skipped)}."
-            )
+            warn(f"Columns of lists or matrices in {source} were left out: {listing(skipped)}.")
         frame = pd.concat(columns, axis=1) if columns else pd.DataFrame()
         row_names = self.attribute(node, "row.names")
         if isinstance(row_names, list) and len(row_names) == len(frame):
