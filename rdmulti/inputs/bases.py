@@ -13,7 +13,7 @@ import numpy as np
 from rdmulti._types import Floats
 from rdmulti.errors import RDError
 from rdmulti.inputs.functions import FALSE, ONE, TRUE
-from rdmulti.inputs.limits import MAX_COLUMNS, check_size
+from rdmulti.inputs.limits import MAX_COLUMNS
 from rdmulti.inputs.vectors import Vector, constant
 
 Memory = dict[str, Any]
@@ -70,14 +70,14 @@ def scale(x: Vector, center: Vector = TRUE, scale: Vector = TRUE, *, memory: Mem
     return Vector("number", (x.numbers() - memory["shift"]) / memory["spread"])
 
 
+def _transform(name: str) -> Any:
+    from formulaic.transforms import TRANSFORMS
+
+    return TRANSFORMS[name]
+
+
 def _basis(x: Vector, width: int, columns: Callable[[Floats], Any]) -> Vector:
-    """Evaluate `columns`, which gives rows by columns, on the rows that have a value."""
-    values = x.numbers()
-    check_size("The term", width, len(values))
-    present = np.isfinite(values)
-    matrix = np.full((width, len(values)), np.nan)
-    matrix[:, present] = np.asarray(columns(values[present])).T
-    return Vector("basis", matrix, levels=tuple(range(1, width + 1)))
+    return Vector("basis", x.numbers(), levels=tuple(range(1, width + 1)), expand=columns)
 
 
 def poly(
@@ -91,13 +91,15 @@ def poly(
     order = (more[0] if more else degree).count("The degree", 1, _MAX_DEGREE)
     if raw.scalar("raw"):
         return _basis(x, order, lambda values: values[:, None] ** np.arange(1, order + 1))
-    from formulaic.transforms import poly as orthogonal
-
     if not memory:
         seen = _observed(x, order + 1)
         memory.update(shift=seen.mean(), spread=seen.std(), state={})
-    shift, spread, state = memory["shift"], memory["spread"], memory["state"]
-    return _basis(x, order, lambda v: orthogonal((v - shift) / spread, order, _state=state))
+
+    def columns(values: Floats) -> Any:
+        scaled = (values - memory["shift"]) / memory["spread"]
+        return np.asarray(_transform("poly")(scaled, order, _state=memory["state"]))
+
+    return _basis(x, order, columns)
 
 
 def _knots(x: Vector, count: int, knots: Vector | None, boundary: Vector | None) -> Floats:
@@ -110,7 +112,7 @@ def _knots(x: Vector, count: int, knots: Vector | None, boundary: Vector | None)
         ends = np.sort(boundary.numbers())
         values = values[(values >= ends[0]) & (values <= ends[1])]
     if knots is not None:
-        check_size("The spline", len(knots.items("knots")), len(values))
+        knots.items("knots")
         inner = np.sort(knots.numbers())
     else:
         inner = np.quantile(values, np.arange(1, count + 1) / (count + 1)) if len(values) else ends
@@ -123,13 +125,14 @@ def _knots(x: Vector, count: int, knots: Vector | None, boundary: Vector | None)
     return placed
 
 
-def _spline(x: Vector, knots: Floats, width: int, transform: Any, **options: Any) -> Vector:
+def _spline(x: Vector, knots: Floats, width: int, name: str, **options: Any) -> Vector:
     """Evaluate a basis of formulaic on the unit interval, and keep its last `width` columns."""
     low, span = knots[0], knots[-1] - knots[0]
     options |= {"knots": ((knots[1:-1] - low) / span).tolist(), "extrapolation": "extend"}
+    options |= {"lower_bound": 0, "upper_bound": 1}
 
     def columns(values: Floats) -> Any:
-        basis = transform((values - low) / span, lower_bound=0, upper_bound=1, _state={}, **options)
+        basis = _transform(name)((values - low) / span, _state={}, **options)
         return np.column_stack(list(basis.values())[-width:])
 
     return _basis(x, width, columns)
@@ -144,14 +147,12 @@ def bs(
     Boundary_knots: Vector | None = None,
     memory: Memory,
 ) -> Vector:
-    from formulaic.transforms import basis_spline
-
     order = degree.count("The degree", 1, _MAX_DEGREE)
     if not memory:
         count = 0 if df is None else df.count("df", order, MAX_COLUMNS) - order
         memory["knots"] = _knots(x, count, knots, Boundary_knots)
     placed = memory["knots"]
-    return _spline(x, placed, len(placed) - 2 + order, basis_spline, degree=order)
+    return _spline(x, placed, len(placed) - 2 + order, "bs", degree=order)
 
 
 def ns(
@@ -162,14 +163,12 @@ def ns(
     Boundary_knots: Vector | None = None,
     memory: Memory,
 ) -> Vector:
-    from formulaic.transforms import TRANSFORMS
-
     if not memory:
         memory["knots"] = _knots(x, df.count("df", 1, MAX_COLUMNS) - 1, knots, Boundary_knots)
     placed = memory["knots"]
     if len(placed) == 2:
         return _basis(x, 1, lambda values: (values[:, None] - placed[0]) / np.ptp(placed))
-    return _spline(x, placed, len(placed) - 1, TRANSFORMS["cr"])
+    return _spline(x, placed, len(placed) - 1, "cr")
 
 
 def cr(

@@ -11,10 +11,11 @@ import pandas as pd
 from pandas.api import types
 
 from rdmulti.errors import RDError
-from rdmulti.inputs.dates import to_days
-from rdmulti.inputs.vectors import MISSING_MARK, NUMBER, Vector, plain, read_number
+from rdmulti.inputs.dates import is_date, to_days
+from rdmulti.inputs.vectors import MISSING_MARK, NUMBER, Vector, plain, read_number, tidy
 
 _NUMERIC_OBJECTS = ("floating", "integer", "mixed-integer-float", "integer-na", "decimal", "empty")
+PADDED = re.compile(r"0\d+$")  # a code, such as a postal one
 _WHOLE = re.compile(r"[-+]?\d+")
 
 
@@ -97,7 +98,7 @@ def _label(value: Any) -> Any:
     if isinstance(value, bytes):
         value = value.decode()
     value = plain(value)
-    return value if isinstance(value, int | float) else str(value).strip()
+    return value if isinstance(value, int | float) else tidy(value)
 
 
 def _coded(kind: str, codes: Any, distinct: list[Any], name: str) -> Vector:
@@ -112,10 +113,12 @@ def _coded(kind: str, codes: Any, distinct: list[Any], name: str) -> Vector:
         if all(NUMBER.fullmatch(level) or MISSING_MARK.fullmatch(level) for level in levels):
             spelt = sorted(filter(NUMBER.fullmatch, levels), key=float)
             if spelt:
-                padded = any(re.match(r"0\d", level) for level in spelt)
+                padded = any(map(PADDED.match, spelt))
                 whole = all(map(_WHOLE.fullmatch, spelt))
                 measured = not padded and (len(spelt) < len(levels) or not whole)
                 levels, numbers = spelt, np.array([read_number(level) for level in spelt])
+        elif all(is_date(level) or MISSING_MARK.fullmatch(level) for level in levels):
+            levels = list(filter(is_date, levels))
     if levels != labels:
         position = {level: code for code, level in enumerate(levels)}
         codes = np.array([*(position.get(label, -1) for label in labels), -1])[codes]

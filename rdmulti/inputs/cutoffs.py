@@ -13,7 +13,7 @@ from rdmulti._types import Bools, Floats, Ints
 from rdmulti.errors import RDError, nearest, warn
 from rdmulti.inputs.axis import Axis, read_points
 from rdmulti.inputs.sample import Sample
-from rdmulti.inputs.vectors import Vector, listing, plain, rows_text
+from rdmulti.inputs.vectors import Vector, as_written, listing, plain, rows_text
 
 _FORMS = (
     "a mapping such as {'north': 2, 'south': 6}, a sequence in the order of the group's levels, "
@@ -136,7 +136,8 @@ def _from_column(
             "pandas.to_datetime."
         )
     values = sample.finite(column)
-    points = Vector("date" if column.kind == "date" else "number", values, zone=column.zone)
+    kind = "date" if column.kind == "date" else "number"
+    points = Vector(kind, values, single=column.single, zone=column.zone)
     groups = (points if group is None else sample.select(group)).as_factor().trimmed()
     marks = np.empty(len(groups.levels))
     marks[groups.values] = values
@@ -155,14 +156,7 @@ def _from_column(
             f"{column.name} has {len(marks):,} distinct values in {sample.size:,} rows. cutoffs= "
             "must name the column with the few cutoffs that the rows face."
         )
-    if column.single:  # 57.21 rather than 57.209999084472656
-        marks = np.array([float(str(np.float32(m))) if m % 1 else m for m in marks])
-        return (_relabelled(groups, marks) if group is None else groups), marks
-    return groups, marks
-
-
-def _relabelled(groups: Vector, marks: Floats) -> Vector:
-    return Vector("factor", groups.values, groups.name, tuple(map(plain, marks)))
+    return groups, as_written(marks) if column.single else marks
 
 
 def _from_labels(
@@ -185,7 +179,7 @@ def _from_labels(
         raise RDError(
             f"cutoffs= has no cutoff for {listing(lacking)}. The groups in {group.name} are "
             f"{listing([group.levels[k] for k in used])}, and the keys of cutoffs are "
-            f"{listing(keys)}. Give each group a cutoff, or drop its rows."
+            f"{listing(keys) or 'none'}. Give each group a cutoff, or drop its rows."
             + nearest(lacking[0], [key for key in keys if group.find([key])[0] < 0])
         )
     labels = [key for key, _ in pairs] if pairs else [group.levels[k] for k in given]

@@ -16,27 +16,40 @@ from rdmulti.inputs.limits import MAX_COLUMNS
 from rdmulti.inputs.vectors import Vector, listing
 
 
+def _categories(x: Vector) -> Vector:
+    return replace(x.as_factor(), value_labels=None, measured=False)
+
+
 def factor(
-    x: Vector, levels: Vector | None = None, labels: Vector | None = None, ordered: Vector = FALSE
+    x: Vector,
+    levels: Vector | None = None,
+    labels: Vector | None = None,
+    ordered: Vector = FALSE,
+    *,
+    memory: dict[str, Any] | None = None,
 ) -> Vector:
-    result = replace(x.as_factor(), value_labels=None, measured=False)
-    names = result.levels
-    if levels is not None:
-        wanted = levels.items("levels")
+    result = _categories(x).trimmed()
+    wanted = None if levels is None else levels.items("levels")
+    if wanted is None and labels is not None and memory is not None:
+        wanted = memory.setdefault("levels", result.levels)  # labels go by position
+    if wanted is not None:
         positions = result.find(wanted)
-        if max(positions) < 0 or len(set(wanted)) < len(wanted):
+        if max(positions, default=-1) < 0 or len(set(wanted)) < len(wanted):
             raise RDError(
                 f"The levels {listing(wanted)} must be distinct values of {x.name}, which holds "
                 f"{listing(result.levels)}."
             )
         codes = np.full(len(result.levels) + 1, -1)
         codes[positions] = np.arange(len(positions))
-        result = Vector("factor", result.by_level(codes[:-1], -1), x.name)
-        names = tuple(wanted)
-    result = replace(result, levels=names, ordered=x.ordered or bool(ordered.scalar("ordered")))
-    if labels is None:
-        return result
-    return _relabel(result if levels is not None else result.trimmed(), labels)
+        result = Vector("factor", result.by_level(codes[:-1], -1), x.name, tuple(wanted))
+    result = replace(result, ordered=x.ordered or bool(ordered.scalar("ordered")))
+    return result if labels is None else _relabel(result, labels)
+
+
+def ordered(
+    x: Vector, levels: Vector | None = None, labels: Vector | None = None, *, memory: dict[str, Any]
+) -> Vector:
+    return factor(x, levels, labels, TRUE, memory=memory)
 
 
 def _relabel(x: Vector, labels: Vector) -> Vector:
@@ -49,7 +62,7 @@ def _relabel(x: Vector, labels: Vector) -> Vector:
 
 
 def relevel(x: Vector, ref: Vector, *, memory: dict[str, Any]) -> Vector:
-    result = factor(x)
+    result = _categories(x)
     if memory:  # another frame takes its order of levels from the design
         return result
     first = result.find(ref.items("The reference level"))[0]
@@ -145,12 +158,11 @@ def _edges(values: Any, breaks: Vector) -> Any:
 
 
 FUNCTIONS: dict[str, Callable[..., Vector]] = {
-    **dict.fromkeys(("factor", "as.factor", "as_factor"), factor),
+    **dict.fromkeys(("factor", "droplevels"), factor),
+    **dict.fromkeys(("as.factor", "as_factor"), _categories),
     **dict.fromkeys(("Treatment", "contr.treatment"), treatment),
-    "ordered": lambda x, levels=None, labels=None: factor(x, levels, labels, TRUE),
-    "as.ordered": lambda x: factor(x, ordered=TRUE),
+    **dict.fromkeys(("ordered", "as.ordered"), ordered),
     "as.character": lambda x: replace(factor(x), kind="text", ordered=False),
-    "droplevels": lambda x: factor(x),
     "C": categorical,
     "relevel": relevel,
     "interaction": interaction,

@@ -9,9 +9,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import chain
+from typing import NoReturn
 
 from rdmulti.errors import RDError
-from rdmulti.inputs.limits import MAX_TERMS
+from rdmulti.inputs.limits import MAX_PRODUCTS, MAX_TERMS
 from rdmulti.inputs.syntax import Node, parse
 
 Term = tuple[Node, ...]  # the variables that are multiplied
@@ -76,7 +77,7 @@ def _split(formula: str) -> Formula:
         )
     if running.kind not in ("name", "call") or running.value == ".":
         raise RDError(
-            f"There can be only one running variable, and the formula has {running.text}. Name "
+            f"There can be only one running variable, and the formula has {running.text!r}. Name "
             "one column, or wrap arithmetic in I(), as in I(-x) or I(x - 50)."
         )
     return Formula(outcome, running, covariates)
@@ -116,20 +117,30 @@ class _Expansion:
         self.dot = dot
         self.intercept = True
         self.warnings: list[str] = []
+        self.products = 0
+
+    def refuse(self, excess: str) -> NoReturn:
+        raise RDError(
+            f"The formula {self.text[:200]!r} expands to more than {excess}, which is the limit. "
+            "Use fewer variables or fewer interactions."
+        )
 
     def distinct(self, terms: Iterable[Term]) -> list[Term]:
         found: dict[frozenset[Node], Term] = {}
         for term in terms:
             found.setdefault(frozenset(term), term)
             if len(found) > MAX_TERMS:
-                raise RDError(
-                    f"The formula {self.text[:200]!r} expands to more than {MAX_TERMS:,} terms, "
-                    "which is the limit. Use fewer variables or fewer interactions."
-                )
+                self.refuse(f"{MAX_TERMS:,} terms")
         return list(found.values())
 
     def cross(self, left: list[Term], right: list[Term]) -> list[Term]:
-        return self.distinct(tuple(dict.fromkeys(a + b)) for a in left for b in right)
+        return self.distinct(self.multiply(a, b) for a in left for b in right)
+
+    def multiply(self, one: Term, other: Term) -> Term:
+        self.products += 1
+        if self.products > MAX_PRODUCTS:
+            self.refuse(f"{MAX_PRODUCTS:,} products of terms")
+        return tuple(dict.fromkeys(one + other))
 
     def terms(self, node: Node) -> list[Term]:
         if node.kind == "name" and node.value == ".":

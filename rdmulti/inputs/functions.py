@@ -199,8 +199,16 @@ def log(x: Vector, base: Vector | None = None) -> Vector:
 
 
 def rounded(x: Vector, digits: Vector = ZERO) -> Vector:
-    places = digits.count("The number of digits", -15, 15)
-    return rowwise(lambda values: np.round(values, places), x)
+    power = 10.0 ** digits.count("The number of digits", -15, 15)
+
+    def nearer(values: Any) -> Any:
+        # np.round scales first, which makes a tie of 0.15. R compares the two candidates.
+        steps = np.floor(values * power)
+        down, up = steps / power, np.ceil(values * power) / power
+        below, above = values - down, up - values
+        return np.where((below < above) | ((below == above) & (steps % 2 == 0)), down, up)
+
+    return rowwise(nearer, x)
 
 
 def as_numeric(x: Vector, *, memory: dict[str, Any]) -> Vector:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from rdmulti.errors import RDError
 
 MAX_TERMS = 1_000
+MAX_PRODUCTS = 50_000  # of two terms, while multiplying out; many may give the same term
 MAX_COLUMNS = 1_000
 MAX_CELLS = 1_000_000_000
 MAX_DEPTH = 60

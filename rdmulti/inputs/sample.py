@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache
@@ -34,8 +35,8 @@ _UNSUPPORTED = {
     **dict.fromkeys(("s", "te", "lo", "rcs", "cc"), "For a smooth term, write ns(w, df=4)."),
     **dict.fromkeys(("i", "fe"), "Write factor(g), or factor(g):w for separate slopes."),
     **dict.fromkeys(("int", "float"), "Write as.integer(w) or as.numeric(w)."),
-    **dict.fromkeys(("Sum", "Helmert", "Diff", "Poly"), "Contrasts change no result: write C(g)."),
 }
+_CONTRAST = re.compile(r"(contr\.)?(sum|helmert|diff|poly)\b", re.I)
 _signature = cache(inspect.signature)
 
 
@@ -105,6 +106,8 @@ class Sample:
                 yield node
         elif node.args:
             function = _function_name(node.value) if isinstance(node.value, str) else ""
+            if function == "C" and len(node.args) > 1 and _CONTRAST.match(node.args[1].text):
+                raise RDError(f"In {node.text}: contrasts change no result. Leave them out.")
             chosen = function in ("factor", "ordered", "C") and len(node.args) > 1
             if function in _OWN_MISSING or chosen:
                 if function in ("cut", "factor", "ordered", "C"):
@@ -112,7 +115,7 @@ class Sample:
                 yield node
             elif function not in _SUMMARIES:
                 if node.kind == "call":
-                    _function(node)
+                    _function(node)  # an unknown function is named before an unknown column
                 for arg in node.args:
                     yield from self._sources(arg)
 
@@ -132,10 +135,10 @@ class Sample:
 
     def finite(self, vector: Vector) -> Floats:
         """Return the numbers of a vector on the rows in use, and refuse any that is not finite."""
-        values = vector.values if vector.kind == "basis" else vector.numbers()
+        values = vector.numbers()
         good = np.isfinite(values)
         if not good.all():
-            bad = ~np.atleast_2d(good).all(axis=0)
+            bad = ~good
             what = "infinite" if np.isinf(values).any() else "undefined"
             cause = "" if vector.name in self.table else " Look for log(0), x/0 and the like."
             raise RDError(
@@ -197,7 +200,8 @@ class Sample:
             keyword = {"from": "start", "true": "yes", "false": "no"}.get(keyword, keyword)
             fits = [name for name in taken if name.startswith(keyword.replace("_", "."))]
             if len(fits) != 1:
-                hint = nearest(keyword, taken) or " To test equality, write ==."
+                hint = " To test equality, write ==." if keyword in self.table else ""
+                hint = hint or nearest(keyword, taken)
                 raise RDError(f"{node.value}() takes {', '.join(taken)}, not {keyword!r}.{hint}")
             named[fits[0].replace(".", "_")] = arg
         if "memory" in signature.parameters:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import product
+from itertools import chain, product
 from math import prod
 from typing import Any
 
@@ -18,17 +18,24 @@ import pandas as pd
 
 from rdmulti._types import Floats
 from rdmulti.errors import RDError, warn
-from rdmulti.inputs.columns import reread
+from rdmulti.inputs.columns import PADDED, reread
 from rdmulti.inputs.design import Terms
 from rdmulti.inputs.formula import Side
 from rdmulti.inputs.limits import MAX_CROSSED_FACTORS, check_size
 from rdmulti.inputs.sample import Sample
 from rdmulti.inputs.syntax import Node
-from rdmulti.inputs.vectors import Vector, listing, not_a_number, read_number
+from rdmulti.inputs.vectors import (
+    LIKE_A_DATE,
+    USUAL_MISSING,
+    Vector,
+    listing,
+    not_a_number,
+    read_number,
+)
 
 # A product of variables, each by its position and whether its first level is left out.
 Block = tuple[tuple[int, bool], ...]
-_LIKE_A_NUMBER = re.compile(r"[-+<>($€£\u2212 ]*\d[\d.,' \xa0\u202f]*[%)€ ]*")
+_LIKE_A_NUMBER = re.compile(r"[-+<>($€£\u2212 ]*\d[\d.,' \xa0\u202f]*[-%)€ ]*")
 _FEW_LEVELS, _MANY_LEVELS = 20, 100
 
 
@@ -45,11 +52,11 @@ def build_terms(side: Side, sample: Sample) -> Terms:
     """Evaluate a right-hand side on the rows in use."""
     what = f"The formula {side.text[:200]!r}"
     vectors: list[Vector] = []
-    bases = 0
+    least = 0
     for node in side.variables:
         vectors.append(_covariate(node, sample))
-        bases += len(vectors[-1].levels) if vectors[-1].kind == "basis" else 0
-        check_size(what, bases, sample.size)
+        least += _width(vectors[-1], True) - 1  # stops a long formula early
+        check_size(what, least, sample.size)
     position = {node: k for k, node in enumerate(side.variables)}
     terms = tuple(tuple(position[node] for node in term) for term in side.terms)
     coded = frozenset(k for k, vector in enumerate(vectors) if vector.coded)
@@ -63,15 +70,14 @@ def build_terms(side: Side, sample: Sample) -> Terms:
                 f"{what} crosses more than {MAX_CROSSED_FACTORS} factors in one term, which is "
                 "the limit. Use fewer, or combine them with interaction()."
             )
-    check_size(what, sum(_width([(k, True) for k in t], vectors) for t in terms), sample.size)
+    check_size(what, _count_columns(terms, vectors), sample.size)
     blocks = _blocks(terms, coded)
-    check_size(what, sum(_width(block, vectors) for block in blocks), sample.size)
     names = tuple(
         ":".join(parts)
         for block in blocks
         for parts in product(*(_names(vectors[k], reduced) for k, reduced in block))
     )
-    patterns = tuple(replace(vector, values=None) for vector in vectors)
+    patterns = tuple(replace(vector, values=None, expand=None) for vector in vectors)
     values = _fill(blocks, vectors, sample)
     return Terms(values, names, side.text, Recipe(side.variables, patterns, blocks))
 
@@ -96,7 +102,7 @@ def rebuild_terms(recipe: Recipe, sample: Sample) -> Floats:
             vector = replace(pattern, values=vector.by_level(codes, -1))
         else:
             vector = like(pattern.kind == "date", pattern.zone, vector)
-            vector = replace(pattern, values=sample.finite(vector))
+            vector = _quantity(vector, sample)
         vectors.append(vector)
     return _fill(recipe.blocks, vectors, sample)
 
@@ -111,6 +117,15 @@ def like(dates: bool, zone: Any, vector: Vector) -> Vector:
     return vector
 
 
+def _quantity(vector: Vector, sample: Sample) -> Vector:
+    """Return a basis as it is and anything else as numbers, if every value is finite."""
+    if vector.kind == "basis":
+        sample.finite(Vector("number", vector.values, vector.name))
+        return vector
+    kind = "date" if vector.kind == "date" else "number"
+    return Vector(kind, sample.finite(vector), vector.name, zone=vector.zone)
+
+
 def _covariate(node: Node, sample: Sample) -> Vector:
     """Decide whether a variable is a quantity or a set of categories."""
     vector = sample.variable(node)
@@ -121,8 +136,7 @@ def _covariate(node: Node, sample: Sample) -> Vector:
         codes = vector.values.astype(np.intp)
         vector = Vector("factor", codes, vector.name, (False, True))
     if not vector.coded:
-        sample.finite(vector)
-        return vector
+        return _quantity(vector, sample)
     if vector.missing().any():
         sample.finite(Vector("number", vector.by_level(np.zeros(len(vector.levels))), vector.name))
     used = vector.trimmed()
@@ -160,7 +174,7 @@ def _read_text(vector: Vector, node: Node, sample: Sample) -> Vector:
         sample.notes.append(f"{node.text} is stored as text, and was read as numbers.")
         return Vector("number", vector.numbers(), vector.name)
     if vector.level_numbers is not None:
-        if len(levels) > 2 and not any(re.match(r"0\d", level) for level in levels):
+        if len(levels) > 2 and not any(map(PADDED.match, levels)):
             message = (
                 f"{node.text} holds whole numbers as text, such as {listing(levels, 3)}. Write "
                 f"factor({node.source}) for categories, or as.numeric({node.source}) for one slope."
@@ -173,11 +187,19 @@ def _read_text(vector: Vector, node: Node, sample: Sample) -> Vector:
     if dates.kind == "date":
         sample.notes.append(f"{node.text} is stored as text, and was read as dates.")
         return dates
-    numeric = [level for level in levels if _LIKE_A_NUMBER.fullmatch(level)]
-    fractions = any(re.search(r"\d[.,]\d", level) for level in numeric)
-    if len(numeric) > len(levels) / 2 and (fractions or len(numeric) > _FEW_LEVELS / 2):
+    numeric = [v for v in levels if _LIKE_A_NUMBER.fullmatch(v) or LIKE_A_DATE.fullmatch(v)]
+    marks = [level for level in levels if level in USUAL_MISSING]
+    if len(numeric) > len(levels) / 2:
         odd = next((level for level in levels if np.isnan(read_number(level))), levels[0])
-        raise RDError(f"{not_a_number(vector, odd)} For categories, write factor({node.source}).")
+        message = f"{not_a_number(vector, odd)} For categories, write factor({node.source})."
+        if len(numeric) > _FEW_LEVELS / 2 or any(re.search(r"\d[.,]\d", v) for v in numeric):
+            raise RDError(message)
+        warn(f"{message} It was read as categories.")
+    elif marks:
+        warn(
+            f"In {node.text}, {marks[0]!r} counts as a category. If it marks missing values, "
+            f"replace it with None. Otherwise, write factor({node.source}) to confirm."
+        )
     return vector
 
 
@@ -201,11 +223,19 @@ def _blocks(terms: tuple[tuple[int, ...], ...], coded: frozenset[int]) -> tuple[
     )
 
 
-def _width(block: Any, vectors: list[Vector]) -> int:
-    return prod(
-        len(vectors[k].levels) - (reduced and vectors[k].coded) if vectors[k].levels else 1
-        for k, reduced in block
-    )
+def _width(vector: Vector, reduced: bool) -> int:
+    return len(vector.levels) - (reduced and vector.coded) if vector.levels else 1
+
+
+def _count_columns(terms: tuple[tuple[int, ...], ...], vectors: list[Vector]) -> int:
+    """Count without coding: a term spans its products with any of its factors left out."""
+    spans = {
+        frozenset(chain(*choice))
+        for term in terms
+        for choice in product(*([(k,), ()] if vectors[k].coded else [(k,)] for k in term))
+    }
+    widths = [_width(vector, True) for vector in vectors]
+    return sum(prod(widths[k] for k in span) for span in spans if span)
 
 
 def _names(vector: Vector, reduced: bool) -> list[str]:
@@ -219,10 +249,12 @@ def _names(vector: Vector, reduced: bool) -> list[str]:
 
 
 def _fill(blocks: tuple[Block, ...], vectors: list[Vector], sample: Sample) -> Floats:
-    width = sum(_width(block, vectors) for block in blocks)
+    width = sum(prod(_width(vectors[k], reduced) for k, reduced in block) for block in blocks)
     check_size(f"On {sample.table.title}, the formula", width, sample.size)
     matrix = np.empty((width, sample.size))
     rows = iter(matrix)
+    with np.errstate(all="ignore"):
+        vectors = [replace(v, values=v.expand(v.values).T) if v.expand else v for v in vectors]
     for block in blocks:
         parts = [vectors[k] for k, _ in block]
         choices = [
@@ -232,7 +264,7 @@ def _fill(blocks: tuple[Block, ...], vectors: list[Vector], sample: Sample) -> F
         for choice in product(*choices):
             row = next(rows)
             row[:] = _column(parts[0], choice[0])
-            if len(parts) > 1:
+            if len(parts) > 1 or parts[0].expand:
                 with np.errstate(all="ignore"):
                     for part, which in zip(parts[1:], choice[1:], strict=True):
                         row *= _column(part, which)
