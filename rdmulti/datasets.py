@@ -22,7 +22,7 @@ def load(name: str) -> pd.DataFrame:
         "paper" (the paper's design), "scholarship" (four cutoffs, an integer score, clusters and
         missing values) or "fuzzy" (incomplete take-up).
     """
-    return pd.read_csv(_folder() / f"{choose('name', name, _NAMES)}.csv")
+    return pd.read_csv(_path(name))
 
 
 def describe(name: str) -> str:
@@ -36,6 +36,10 @@ def describe(name: str) -> str:
     heading = f"## {choose('name', name, _NAMES)}\n"
     codebook = (_folder() / "README.md").read_text(encoding="utf-8")
     return heading + codebook.partition(heading)[2].partition("\n## ")[0].rstrip()
+
+
+def _path(name: str) -> Path:
+    return _folder() / f"{choose('name', name, _NAMES)}.csv"
 
 
 def _folder() -> Path:

@@ -1,0 +1,302 @@
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import rdmulti
+from rdmulti import cli
+
+FORMULA = "y ~ x | w1 + w2"
+CUTOFFS = {"north": 2, "south": 6}
+DESIGN = (FORMULA, "--group", "region", "--cutoffs", "north=2,south=6")
+PAPER = ("fit", "paper", *DESIGN)
+MINE = ("fit", "data.csv", *DESIGN)
+
+
+@pytest.fixture
+def shell(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words):
+        try:
+            status = cli.main([str(word) for word in words])
+        except SystemExit as stop:
+            status = stop.code
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=status, out=out, err=err)
+
+    return run
+
+
+@pytest.fixture
+def frame():
+    return rdmulti.datasets.load("paper")
+
+
+def document(done):
+    assert done.status == 0, done.err
+    return json.loads(done.out, parse_constant=lambda word: pytest.fail(f"{word} is not JSON"))
+
+
+def assert_same_fit(done, res, alpha=0.05):
+    effects = pd.DataFrame(document(done)["effects"])
+    expected = [res.params, res.bse, res.params_bc, res.pvalues, res.conf_int(alpha)[0]]
+    found = effects[["estimate", "std_error", "estimate_bc", "pvalue", "ci_lower"]]
+    np.testing.assert_allclose(found.T, expected, rtol=1e-7)
+
+
+def assert_refused(done, text):
+    assert (done.status, done.out) == (2, "")
+    assert re.fullmatch(r"rdmulti: error: .*\n", done.err)
+    assert text in done.err
+
+
+def fit(frame, **options):
+    return rdmulti.rd(FORMULA, frame, group="region", cutoffs=CUTOFFS).fit(**options)
+
+
+def test_prints_the_summary_and_writes_each_export(shell, frame):
+    files = "--latex", "t.tex", "--plot", "f.png", "--csv", "c.csv"
+    done, res = shell(*PAPER, "--alpha", 0.1, *files), fit(frame)
+    assert (done.status, done.out) == (0, f"{res.summary(0.1)}\n")
+    assert Path("t.tex").read_text() == res.to_latex(alpha=0.1)
+    assert Path("f.png").read_bytes().startswith(b"\x89PNG")
+    pd.testing.assert_frame_equal(pd.read_csv("c.csv"), res.conf_band(alpha=0.1))
+    assert sorted(os.listdir()) == ["c.csv", "f.png", "t.tex"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("--method ipw --kernel uniform", {"method": "ipw", "kernel": "uniform"}),
+        (
+            "--bandwidth 1.5 --at 3,4.5 --clip 0.05",
+            {"bandwidth": 1.5, "at": [3, 4.5], "clip": 0.05},
+        ),
+        (
+            "--bandwidth plugin --no-bias-correction",
+            {"bandwidth": "plugin", "bias_correction": False},
+        ),
+        ("--bandwidth effect=2,treated=cv --at 4", {"bandwidth": {"effect": 2}, "at": 4}),
+        ("--target south --cov-type asymptotic", {"target": "south", "cov_type": "asymptotic"}),
+        ("--working-variance power", {"working_variance": "power"}),
+        (
+            "--cov-type bootstrap --n-boot 10 --seed 3 --jobs 1",
+            {"cov_type": "bootstrap", "n_boot": 10, "seed": 3},
+        ),
+    ],
+)
+def test_fit_flags_reach_the_fit(shell, frame, flags, options):
+    done = shell(*PAPER, *flags.split(), "--alpha", 0.2, "--json")
+    assert_same_fit(done, fit(frame, **options), alpha=0.2)
+
+
+@pytest.mark.parametrize(
+    ("name", "formula", "design", "options"),
+    [
+        (
+            "scholarship",
+            "graduated ~ score | parents",
+            {"cutoffs": "cutoff", "treated": ">=", "family": "binomial", "weights": "income"},
+            {"cluster": "school"},
+        ),
+        (
+            "fuzzy",
+            "earnings ~ wealth",
+            {"group": "district", "cutoffs": "40,60", "treated": "<=", "treatment": "trained"}
+            | {"propensity": "wealth + schooling", "outcome": "wealth + age", "link": "probit"},
+            {},
+        ),
+    ],
+)
+def test_design_flags_reach_the_model(shell, name, formula, design, options):
+    flags = [word for key, value in (design | options).items() for word in (f"--{key}", value)]
+    if name == "fuzzy":
+        design = design | {"cutoffs": [40, 60]}
+    res = rdmulti.rd(formula, rdmulti.datasets.load(name), **design).fit(**options)
+    assert_same_fit(shell("fit", name, formula, *flags, "--json"), res)
+
+
+@pytest.mark.parametrize("cutoffs", ["-8,-4", "-8e0, -.4e1", "a, b=-8, c=-4", "cut=off"])
+def test_negative_cutoffs_and_awkward_names(shell, frame, cutoffs):
+    moved = frame.assign(
+        x=frame["x"] - 10, region=frame["region"].map({"north": "a, b", "south": "c"})
+    )
+    moved["cut=off"] = frame["region"].map(CUTOFFS) - 10
+    moved.to_csv("data.csv", index=False)
+    done = shell(*MINE[:-1], cutoffs, "--at", "-7,-5.5", "--bandwidth", 2, "--json")
+    assert_same_fit(done, fit(frame, at=[3, 4.5], bandwidth=2))
+
+
+def test_dates(shell, frame):
+    days = pd.Timestamp("2024-01-01") + pd.to_timedelta((frame["x"] * 100).round(), unit="D")
+    frame.assign(x=days).to_csv("data.csv", index=False)
+    flags = "north=2024-07-19,south=2025-08-23", "--treated", ">", "--at", "2025-01-01"
+    found = document(shell(*MINE[:-1], *flags, "--json"))
+    assert found["cutoffs"][0] == {"group": "north", "cutoff": "2024-07-19T00:00:00"}
+    assert found["effects"][0]["x"] == "2025-01-01T00:00:00"
+
+
+@pytest.mark.parametrize(
+    ("name", "formula", "nobs", "cutoffs"),
+    [
+        ("acces_two_cutoffs", "ingresa_u3 ~ icfes_puesto", 1819, [-850, -571]),
+        ("spp_three_cutoffs", "spadies_any ~ sisben_score", 23132, [-57.21, -56.32, -40.75]),
+    ],
+)
+def test_public_files(shell, public_data, name, formula, nobs, cutoffs):
+    flags = "--cutoffs", "cutoff", "--treated", ">=", "--json"
+    found = document(shell("fit", public_data / f"{name}.csv", formula, *flags))
+    assert (found["nobs"], [row["cutoff"] for row in found["cutoffs"]]) == (nobs, cutoffs)
+
+
+def test_reader_flags(shell, frame):
+    holed = frame.assign(w1=frame["w1"].mask(frame.index < 9), région=1)
+    text = holed.to_csv(index=False, sep="\t", decimal=",", na_rep="-99")
+    Path("data.csv").write_bytes(f"A title\n{text}".encode("cp1252"))
+    flags = r"--sep \t --decimal , --header 2 --encoding cp1252 --na-values -99,-98"
+    assert_same_fit(shell(*MINE, *flags.split(), "--json"), fit(holed))
+    assert_refused(shell(*MINE, *flags.split(), "--missing", "raise"), "--missing 'drop'")
+    assert_refused(shell(*MINE, "--table", "one"), "--table does not apply to a .csv file")
+
+
+def test_json_format(shell):
+    """Users store this output: change a key only with the format's version."""
+    found = document(shell(*PAPER, "--json"))
+    point = "x estimate std_error estimate_bc std_error_bc ci_lower ci_upper band_lower band_upper"
+    assert " ".join(found) == (
+        "format_version rdmulti_version data formula options alpha nobs method cov_type cutoffs "
+        "bandwidths effects average_effect ignorability_pvalue curve warnings"
+    )
+    assert found["format_version"] == 1
+    assert found["options"] == {"cutoffs": CUTOFFS, "group": "region"}
+    assert " ".join(found["curve"][0]) == point
+    assert " ".join(found["effects"][0]) == f"{point} pvalue"
+    assert " ".join(found["average_effect"]) == "estimate std_error ci_lower ci_upper pvalue"
+    assert " ".join(found["bandwidths"]) == "effect treated untreated"
+
+
+def test_json_has_null_for_what_is_undefined(shell, monkeypatch):
+    def untestable(self):
+        raise rdmulti.RDError("No rows.")
+
+    undefined = pd.Series([np.nan, np.inf])
+    monkeypatch.setattr(rdmulti.MultiRDResults, "pvalues", undefined)
+    monkeypatch.setattr(rdmulti.MultiRDResults, "test_ignorability", untestable)
+    found = document(shell(*PAPER, "--at", "3,4", "--json"))
+    assert [row["pvalue"] for row in found["effects"]] == [None, None]
+    assert found["ignorability_pvalue"] is None
+
+
+def test_a_warning_is_one_line_that_names_flags(shell):
+    done = shell("fit", "scholarship", "earnings ~ score", "--cutoffs", "cutoff", "--json")
+    (message,) = document(done)["warnings"]
+    assert done.err == f"rdmulti: warning: {message}\n"
+    assert "because --treated is unset" in message
+    assert "Pass --treated '>='" in message
+
+
+@pytest.mark.parametrize(
+    ("words", "text"),
+    [
+        ((), "{fit,simulate}"),
+        (("fits",), "'fits'"),
+        (PAPER[:-2], "--cutoffs"),
+        ((*PAPER, "--band", "2"), "Did you mean '--bandwidth'?"),
+        (("fit", "paper", "y", "~", "x", "--cutoffs", "2,6"), "in quotes"),
+        (("fit", "papers", *DESIGN), "Did you mean 'paper'?"),
+        (MINE, "There is no file data.csv"),
+        ((*PAPER, "--sep", ";"), "--sep does not apply"),
+        ((*PAPER[:-1], "north=2,south=6,5"), "name=value"),
+        ((*PAPER[:-1], "north=2,north=3,south=6"), "repeats a name"),
+        ((*PAPER[:-1], "north=2,south=six"), "'six'"),
+        ((*PAPER[:-1], "2"), "1 values for the 2 groups"),
+        ((*PAPER[:-1], "regoin"), "'region'"),
+        ((*PAPER, "--method", "drr"), "--method 'drr' is not known"),
+        ((*PAPER, "--bandwidth", "-1"), "positive number"),
+        ((*PAPER, "--at", "3,nan"), "finite"),
+        ((*PAPER, "--alpha", "95"), "between 0 and 1"),
+        ((*PAPER, "--csv", "absent/c.csv"), "folder that exists"),
+        ((*PAPER, "--csv", ""), "folder that exists"),
+        ((*PAPER, "--csv", "out", "--latex", "./out"), "its own file"),
+        (("simulate", "--reps", "many"), "--reps"),
+        (("simulate", "--reps", "0"), "reps must be"),
+        (("simulate", "--log"), "Did you mean '--lognormal'?"),
+    ],
+)
+def test_an_error_is_one_line_and_status_2(shell, words, text):
+    assert_refused(shell(*words), text)
+
+
+@pytest.mark.parametrize("output", ["data.csv", "sub/../data.csv", "soft.csv", "hard.csv"])
+def test_an_output_never_overwrites_the_data(shell, frame, output):
+    frame.to_csv("data.csv", index=False)
+    os.mkdir("sub")
+    os.symlink("data.csv", "soft.csv")
+    os.link("data.csv", "hard.csv")
+    before = Path("data.csv").read_bytes()
+    assert_refused(shell(*MINE, "--csv", output), "would overwrite the data")
+    assert Path("data.csv").read_bytes() == before
+
+
+def test_a_failed_export_changes_no_file(shell):
+    names = ["c.csv", "f.docx", "t.tex"]
+    for name in names:
+        Path(name).write_text("old")
+    done = shell(*PAPER, "--latex", "t.tex", "--plot", "f.docx", "--csv", "c.csv")
+    assert_refused(done, "format from f.docx")
+    assert {path.name: path.read_text() for path in Path().iterdir()} == dict.fromkeys(names, "old")
+
+
+def test_simulate(shell):
+    flags = "--reps 2 --n 600 --seed 4 --jobs 1 --lognormal --csv s.csv --latex s.tex"
+    done = shell("simulate", *flags.split())
+    expected = rdmulti.simulation.paper_tables(600, 2, lognormal=True, seed=4)
+    assert done.status == 0
+    pd.testing.assert_frame_equal(pd.read_csv("s.csv"), expected)
+    assert r"\toprule" in Path("s.tex").read_text()
+    first, second = done.out.split("Table 2")
+    for text, row in [(first, expected.iloc[0]), (second, expected.iloc[-1])]:
+        assert re.search(rf"{row.curve} +{row.paper:.1f} +{row['mean']:.1f} ", text)
+
+
+@pytest.mark.parametrize(
+    ("command", "flags"),
+    [
+        (
+            "fit",
+            "alpha at bandwidth clip cluster cov-type csv cutoffs decimal encoding family group "
+            "header help jobs json kernel latex link method missing n-boot na-values "
+            "no-bias-correction outcome plot propensity seed sep table target treated treatment "
+            "weights working-variance",
+        ),
+        ("simulate", "csv help jobs latex lognormal n reps seed"),
+    ],
+)
+def test_flags_are_fixed_and_documented(shell, command, flags):
+    listed = re.findall(r"^  (?:-h, )?--([\w-]+)", shell(command, "--help").out, re.M)
+    assert " ".join(sorted(listed)) == flags
+    page = (Path(__file__).resolve().parents[1] / "docs" / "shell.md").read_text(encoding="utf-8")
+    assert set(listed) <= set(re.findall(r"--([\w-]+)", page))
+
+
+def test_as_a_process(tmp_path):
+    def run(*words, **options):
+        command = [sys.executable, "-m", "rdmulti", *words]
+        return subprocess.run(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, **options)
+
+    assert run("--version", stdout=subprocess.PIPE).stdout == f"rdmulti {rdmulti.__version__}\n"
+    assert run("fit").returncode == 2
+
+    reader, writer = os.pipe()
+    os.close(reader)  # as `| head` does
+    done = run(*PAPER, "--json", stdout=writer)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (0, "")
