@@ -1,0 +1,82 @@
+"""The checked options of `table`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rdmulti.errors import RDError, choose, level, number
+from rdmulti.report.sheet import rich
+
+STATISTICS = ("se", "ci", "p")
+
+
+@dataclass(frozen=True)
+class Style:
+    names: Sequence[str] | None
+    labels: Mapping[str, str | None]  # None leaves the row or column out
+    digits: int | None
+    stars: tuple[float, ...]  # falling
+    statistics: tuple[str, ...]
+    alpha: float
+
+    def label(self, name: str, default: str | None = None) -> str:
+        """The user's word for a name, or else for its default wording."""
+        default = name if default is None else default
+        for key in (name, default):
+            if (text := self.labels.get(key)) is not None:
+                return text
+        return default
+
+    def shows(self, *names: str) -> bool:
+        return all(self.labels.get(name, "") is not None for name in names)
+
+    def places(self, automatic: int) -> int:
+        return automatic if self.digits is None else self.digits
+
+    def headings(self, count: int) -> Sequence[str]:
+        """Of results that stand side by side."""
+        if self.names is not None and len(self.names) != count:
+            raise RDError(
+                f"names= has {len(self.names)} name(s) for {count} result(s). Give one each."
+            )
+        return self.names or [f"({k + 1})" for k in range(count)]
+
+
+def check_style(
+    names: Any, labels: Any, digits: Any, stars: Any, statistic: Any, alpha: Any, escape: bool
+) -> Style:
+    if not (labels is None or hasattr(labels, "items")):
+        raise RDError(f"labels must be a mapping such as {{'y': 'Earnings'}}, not {labels!r}.")
+    if digits is not None:
+        digits = int(number("digits", digits, "a whole number from 0 to 7", range(8).__contains__))
+    if isinstance(stars, bool | np.bool_) or stars is None:
+        stars = (0.1, 0.05, 0.01) if stars else ()
+    wanted = "True, False or levels such as (0.1, 0.05, 0.01)"
+    levels = {number("stars", value, wanted, lambda v: 0 < v < 1) for value in listed(stars)}
+    return Style(
+        names=None if names is None else [given(name, escape) for name in listed(names)],
+        labels={
+            str(key): None if text is None else given(text, escape)
+            for key, text in ({} if labels is None else labels).items()
+        },
+        digits=digits,
+        stars=tuple(sorted(levels, reverse=True)),
+        statistics=tuple(choose("statistic", name, STATISTICS) for name in listed(statistic)),
+        alpha=level(alpha),
+    )
+
+
+def given(text: Any, escape: bool) -> str:
+    """The user's own words. Only these can be raw LaTeX: names from the data never are."""
+    return str(text) if escape else rich(str(text), str(text))
+
+
+def listed(value: Any) -> list[Any]:
+    """None as no items, and a single value as one."""
+    if value is None:
+        return []
+    return list(value) if np.iterable(value) and not isinstance(value, str) else [value]
