@@ -180,13 +180,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         warnings.simplefilter("always", RDWarning)
         try:
             args = _parser().parse_args(_join_negatives(sys.argv[1:] if argv is None else argv))
-            args.warnings = lambda: list(dict.fromkeys(_reworded(w.message) for w in caught))
+            args.caught = caught
             _print(args.run(args))
         except (RDError, OSError) as error:
             failure = _reworded(error)
         except KeyboardInterrupt:
             return 130
-    for message in dict.fromkeys(_reworded(warning.message) for warning in caught):
+    for message in _lines(caught):
         print(f"rdmulti: warning: {message}", file=sys.stderr)
     if failure is not None:
         print(f"rdmulti: error: {failure}", file=sys.stderr)
@@ -202,6 +202,10 @@ def _join_negatives(words: Sequence[str]) -> list[str]:
         else:
             joined.append(word)
     return joined
+
+
+def _lines(caught: list[warnings.WarningMessage]) -> list[str]:
+    return list(dict.fromkeys(_reworded(warning.message) for warning in caught))
 
 
 def _reworded(message: object) -> str:
@@ -299,7 +303,7 @@ def _destinations(args: argparse.Namespace, source: Path | None) -> dict[str, Pa
             raise RDError(f"--{name} {given} is also another output. Give each its own file.")
         if real.is_dir() or not real.parent.is_dir():
             raise RDError(f"--{name} needs a file in a folder that exists, not {given!r}.")
-        if not os.access(real if real.exists() else real.parent, os.W_OK):
+        if not os.access(path if path.exists() else real.parent, os.W_OK):
             raise RDError(f"--{name} {given} may not be written. Check its permissions.")
         paths[name] = path
     return paths
@@ -320,12 +324,12 @@ def _write(paths: dict[str, Path], exports: dict[str, Callable[[], str | bytes]]
 
 
 def _figure(results: rdmulti.MultiRDResults, alpha: float, name: str) -> bytes:
-    from matplotlib.figure import Figure
+    from matplotlib import pyplot
 
     from rdmulti.report.files import save_figure
 
-    figure = Figure(layout="constrained")  # not through pyplot, which may look for a screen
-    results.plot(ax=figure.add_subplot(), alpha=alpha)
+    figure = results.plot(alpha=alpha).figure
+    pyplot.close()  # it can still be saved
     with tempfile.TemporaryDirectory() as folder:
         try:
             save_figure(figure, Path(folder, name))
@@ -368,7 +372,8 @@ def _json(results: rdmulti.MultiRDResults, args: argparse.Namespace, given: dict
         },
         "ignorability_pvalue": ignorability,
         "curve": curve.to_dict("records"),
-        "warnings": args.warnings(),
+        "notes": re.findall(r"^\[\d+\] (.*)", results.summary(alpha).extra_txt or "", re.M),
+        "warnings": _lines(args.caught),
     }
     return json.dumps(_plain(document), indent=2, allow_nan=False)
 

@@ -173,9 +173,10 @@ def test_json_format(shell):
     point = "x estimate std_error estimate_bc std_error_bc ci_lower ci_upper band_lower band_upper"
     assert " ".join(found) == (
         "format_version rdmulti_version data formula options alpha nobs method cov_type cutoffs "
-        "bandwidths effects average_effect ignorability_pvalue curve warnings"
+        "bandwidths effects average_effect ignorability_pvalue curve notes warnings"
     )
     assert found["format_version"] == 1
+    assert found["notes"][0].startswith("Overlap is poor")
     assert found["options"] == {"cutoffs": CUTOFFS, "group": "region"}
     assert " ".join(found["curve"][0]) == point
     assert " ".join(found["effects"][0]) == f"{point} pvalue"
