@@ -23,14 +23,14 @@ _BALANCED = 0.1  # the usual bound on a standardised difference
 
 
 def overlap(fit: Fit, ax: Axes | None, *, bins: int = 25) -> Axes:
-    from matplotlib.ticker import PercentFormatter
+    from matplotlib.ticker import FuncFormatter
 
     bins = int(number("bins", bins, "a whole number from 1 to 200", range(1, 201).__contains__))
     sample, rows, words = fit.sample, fit.sample.between, wording.states(fit)
     chance = fit.estimator.nuisance.state_chance(1, rows).values.clip(0, 1)
     xlabel = f"Probability of being {words[1].lower()}, given {fit.axis.name}"
     xlabel += " and the covariates" * sample.has_covariates
-    ax = drawing.axes(ax, xlabel, "Share of the state's rows between the cutoffs")
+    ax = drawing.axes(ax, xlabel, "Share of rows between the cutoffs")
     entries: list[tuple[Any, str]] = []
     for state in (1, 0):
         seen = sample.seen(state, rows)
@@ -43,8 +43,8 @@ def overlap(fit: Fit, ax: Axes | None, *, bins: int = 25) -> Axes:
     if clip := fit.options.clip:
         lines = [ax.axvline(p, color=GUIDE, linestyle=":", linewidth=0.8) for p in (clip, 1 - clip)]
         entries.append((lines[0], f"Clipped at {clip:.2g}"))
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
-    drawing.legend(ax, entries, columns=2)
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda share, _: numbers.percent(share)))
+    drawing.legend(ax, entries, columns=3)
     return ax
 
 
@@ -58,7 +58,7 @@ def balance(fit: Fit, ax: Axes | None) -> Axes:
         ax,
         f"Standardised mean difference, {words[1]} less {words[0]}",
         f"The {len(frame)} least balanced of {total}" * (total > len(frame)),
-        height=1.6 + 0.22 * max(len(frame), 4),
+        height=1.5 + 0.22 * max(len(frame), 4),
     )
     ax.axvline(0, color=GUIDE, linewidth=0.7)
     bounds = [ax.axvline(s * _BALANCED, color=GUIDE, linestyle=":", linewidth=0.8) for s in (-1, 1)]
@@ -83,7 +83,7 @@ def bandwidth(fit: Fit, ax: Axes | None, *, curve: str = "effect") -> Axes:
         for each in smoothers
     ]
     unit = "days" if fit.axis.dates else f"units of {fit.axis.name}"
-    ax = drawing.axes(ax, f"Bandwidth, in {unit}", "Cross-validation criterion, less its minimum")
+    ax = drawing.axes(ax, f"Bandwidth, in {unit}", "CV criterion, less its minimum")
     entries: list[tuple[Any, str]] = []
     for smoother, search in zip(smoothers, searches, strict=True):
         state, (widths, losses) = int(smoother.name != "untreated"), search.reshape(-1, 2).T
@@ -125,6 +125,9 @@ def ignorability(fit: Fit, ax: Axes | None, *, alpha: float = 0.05) -> Axes:
         pair = drawing.short(name, 24) if named else "Neighbouring groups"
         entries[f"{pair}, both {words[state].lower()}"] = line
     shade = Patch(color="0.87"), f"{numbers.percent(1 - alpha)} pointwise interval"
+    # Intervals flare in the tails, where they would flatten the rest.
+    reach = 3 * np.quantile(gaps[["ci_lower", "ci_upper"]].abs().max(axis=1), 0.7) or np.inf
+    ax.set_ylim(*np.clip(ax.get_ylim(), -reach, reach), auto=None)
     drawing.mark_zero(ax, always=True)
     drawing.mark_cutoffs(ax, fit)
     keys = [(line, text) for text, line in entries.items()]

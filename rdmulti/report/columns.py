@@ -44,12 +44,12 @@ _ERRORS = {"nonrobust": "Classical", "unadjusted": "Classical", "cluster": "Clus
 @dataclass(frozen=True)
 class Entry:
     name: str
+    point: float | None  # orders the effects; None for any other term
     estimate: float
     error: float
     pvalue: float
     lower: float
     upper: float
-    point: float | None = None  # orders the effects; None for any other term
 
 
 @dataclass
@@ -67,10 +67,8 @@ class Column:
 
 
 def is_model(result: Any) -> bool:
-    kind = type(result)  # our own members compute when they are read
-    return issubclass(kind, MultiRDResults) or all(
-        hasattr(result, name) for name in ("params", "pvalues", "conf_int", "model")
-    )
+    members = ("params", "pvalues", "conf_int", "model")
+    return isinstance(result, MultiRDResults) or all(hasattr(result, name) for name in members)
 
 
 def read_column(result: Any, style: Style) -> Column:
@@ -85,11 +83,11 @@ def _ours(fit: Fit, style: Style) -> Column:
     numbers = [linear.values, linear.std_errors, tested.pvalues, *tested.interval(style.alpha)]
     for key, inner, values in zip(fit.labels, fit.at, np.transpose(numbers), strict=True):
         name = joined(["Effect at ", style.label(fit.axis.name), f" = {fit.axis.text(inner)}"])
-        column.entries[key] = Entry(name, *values, _point(key))
+        column.entries[key] = Entry(name, _point(key), *values)
     with contextlib.suppress(RDError):  # the cell stays empty; the summary says why
         mean = effects.average_effect(fit, None, None)
-        ends = mean.conf_int(style.alpha)
-        column.entries[AVERAGE] = Entry(AVERAGE, mean.estimate, mean.std_error, mean.pvalue, *ends)
+        values = mean.estimate, mean.std_error, mean.pvalue, *mean.conf_int(style.alpha)
+        column.entries[AVERAGE] = Entry(AVERAGE, None, *values)
     _describe(fit, column, style)
     return column
 
@@ -143,15 +141,11 @@ def _theirs(result: Any, style: Style) -> Column:
     for key, values in zip(map(str, names), numbers, strict=True):
         point = _point(key)
         name = key if point is None else f"Effect at {key.removeprefix('effect(')[:-1]}"
-        column.entries[key] = Entry(name, *values, point)
+        column.entries[key] = Entry(name, point, *values)
 
     outcome = getattr(model, "endog_names", "")
-    if hasattr(model, "dependent"):
-        outcome = (
-            model.dependent.pandas.columns[0]
-            if hasattr(model.dependent, "pandas")
-            else model.dependent.vars[0]
-        )
+    if hasattr(model, "dependent"):  # linearmodels: IV data have columns, and panels variables
+        outcome = (getattr(model.dependent, "cols", None) or model.dependent.vars)[0]
     column.facts["Outcome"] = style.label(str(outcome))
     if hasattr(result, "nobs"):
         column.facts["Observations"] = count(result.nobs)

@@ -9,7 +9,7 @@ import numpy as np
 from rdmulti._types import Floats
 from rdmulti.analysis import effects
 from rdmulti.analysis.fit import Fit
-from rdmulti.errors import RDError, level, number
+from rdmulti.errors import RDError, number
 from rdmulti.estimation.options import STATES
 from rdmulti.inference.bands import band_grid
 from rdmulti.report import drawing, wording
@@ -44,7 +44,7 @@ def effect(
     frame = effects.conf_band(fit, fit.axis.outward(points), curve, alpha)
     ax = drawing.axes(ax, fit.axis.name, _quantity(fit, curve))
     (line,) = ax.plot(frame["x"], frame["estimate"], color=INK, linewidth=1.6, zorder=3)
-    entries: list[tuple[Any, str]] = [(line, "Local linear estimate")]
+    entries: list[tuple[Any, str]] = [(line, "Estimate")]
     shades = {
         "ci": ("pointwise interval", DARK_SHADE, 1.2),
         "band": ("uniform band", LIGHT_SHADE, 1.1),
@@ -52,10 +52,10 @@ def effect(
     for name, (words, colour, layer) in list(shades.items())[: 1 + bool(band)]:
         ends = frame[f"{name}_lower"], frame[f"{name}_upper"]
         area = ax.fill_between(frame["x"], *ends, color=colour, linewidth=0, zorder=layer)
-        entries.append((area, f"{percent(1 - level(alpha))} {words}, {wording.basis(fit)}"))
+        entries.append((area, f"{percent(1 - alpha)} {words}"))
     drawing.mark_zero(ax, always=curve == "first-stage")
     drawing.mark_cutoffs(ax, fit)
-    drawing.legend(ax, entries)
+    drawing.legend(ax, entries, columns=3)
     return ax
 
 
@@ -72,7 +72,7 @@ def curves(fit: Fit, ax: Axes | None, *, bins: int = 20) -> Axes:
     bins = int(number("bins", bins, "a whole number from 0 to 200", range(201).__contains__))
     low, high = _view(fit)
     paths = [_path(fit, name, low, high) for name in STATES]
-    ax = drawing.axes(ax, fit.axis.name, fit.design.names["outcome"], height=4.2)
+    ax = drawing.axes(ax, fit.axis.name, fit.design.names["outcome"], height=4.6)
     lines, fills, groups = [], [], []
     for state in (1, 0):
         points, values = paths[state]
@@ -82,22 +82,25 @@ def curves(fit: Fit, ax: Axes | None, *, bins: int = 20) -> Axes:
             "linewidth": 1.6,
         }
         (line,) = ax.plot(fit.axis.outward(points), values, zorder=3, **look)
-        lines.append((line, f"Estimated mean if {words[state].lower()}"))
-        fills.append((Line2D([], [], **_marker("o", state)), f"{words[state]} rows, binned"))
+        lines.append((line, f"Mean if {words[state].lower()}"))
+        fills.append((Line2D([], [], **_marker("o", state)), f"{words[state]} bins"))
     count = len(sample.cutoffs)
     for k in range(count)[:: int(fit.axis.sign)] if bins else ():
         shape = MARKERS[k] if count <= len(MARKERS) else "o"
         for state, (x, y) in enumerate(_means(fit, k, low, high, min(bins, _MOST_MEANS // count))):
             ax.plot(fit.axis.outward(x), y, zorder=2, **_marker(shape, state))
         if count <= len(MARKERS):
-            grey = _marker(shape, 1) | {"markeredgecolor": "0.45", "markerfacecolor": "0.75"}
+            grey: dict[str, Any] = _marker(shape, 1) | {
+                "markeredgecolor": "0.45",
+                "markerfacecolor": "0.75",
+            }
             name = drawing.short(sample.class_names[k], 16)
             groups.append(
                 (Line2D([], [], **grey), f"{name} (c = {fit.axis.text(sample.cutoffs[k])})")
             )
     drawing.mark_cutoffs(ax, fit)
     entries = lines + fills * bool(bins) + groups
-    drawing.legend(ax, entries, columns=2 if len(groups) > 2 or not groups else 3)
+    drawing.legend(ax, entries, columns=3 if len(groups) == 2 else 2)
     return ax
 
 
@@ -111,15 +114,17 @@ def welfare(threshold: OptimalThreshold, ax: Axes | None) -> Axes:
     entries: list[tuple[Any, str]] = [(line, "Welfare"), (area, f"{confidence} pointwise interval")]
     if not frame["feasible"].all():
         beyond = frame["welfare"].mask(frame["feasible"])
-        entries.append((*ax.plot(x, beyond, "--", color=INK, linewidth=1), "Over the budget"))
+        entries.append((ax.plot(x, beyond, "--", color=INK, linewidth=1)[0], "Over the budget"))
     best = frame[x == threshold.threshold]
     (dot,) = ax.plot(best["cutoff"], best["welfare"], "o", color=COLOURS[0], zorder=4)
     entries.append((dot, f"Best cutoff: {wording.rounded(fit, threshold.threshold)}"))
     drawing.mark_zero(ax)
     low, high = ax.get_ylim()
     for ends in threshold.conf_set:
-        look: dict[str, Any] = {"color": COLOURS[0], "linewidth": 3, "solid_capstyle": "butt"}
-        (bar,) = ax.plot(ends, [low - 0.02 * (high - low)] * 2, marker="|", markersize=8, **look)
+        look: dict[str, Any] = {"color": COLOURS[0], "linewidth": 2, "solid_capstyle": "butt"}
+        (bar,) = ax.plot(
+            ends, [low - 0.02 * (high - low)] * 2, marker="|", markersize=8, mew=2, **look
+        )
     drawing.mark_cutoffs(ax, fit)
     drawing.legend(ax, [*entries, (bar, f"Its {confidence} confidence set")], columns=2)
     return ax
@@ -132,7 +137,8 @@ def _quantity(fit: Fit, curve: str) -> str:
     elif curve == "effect":
         text = wording.effect(fit)
     else:
-        text = f"Effect of eligibility on {names['treatment' if curve == 'first-stage' else 'outcome']}"
+        moved = names["treatment" if curve == "first-stage" else "outcome"]
+        text = f"Effect of eligibility on {moved}"
     return f"{text} ({fit.target_name})" if fit.target_name else text
 
 

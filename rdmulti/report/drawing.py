@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,6 +20,7 @@ COLOURS = ("#c8641e", "#14375f")
 LINES = ("--", "-")
 INK, DARK_SHADE, LIGHT_SHADE, GUIDE = COLOURS[1], "#a9bacd", "#e0e7ef", "0.5"
 MARKERS = "os^Dv<"
+_CHARACTER = 0.085  # inches of a small digit, with some space
 # Names are text: never maths between dollars, and never input to TeX.
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 
@@ -32,7 +34,7 @@ def check_axes(ax: Any) -> None:
         )
 
 
-def axes(ax: Axes | None, xlabel: str, ylabel: str, height: float = 3.8) -> Axes:
+def axes(ax: Axes | None, xlabel: str, ylabel: str, height: float = 4.0) -> Axes:
     """Called once the numbers are known, so that a refusal leaves no empty figure behind."""
     if ax is None:
         from matplotlib import pyplot
@@ -55,29 +57,18 @@ def mark_cutoffs(ax: Axes, fit: Fit) -> None:
         locator = AutoDateLocator(fit.axis.zone, minticks=3, maxticks=7)
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, fit.axis.zone))
+    places = np.asarray(ax.convert_xunits(cutoffs), dtype=float)
+    character = _CHARACTER * ax.figure.dpi * np.ptp(ax.get_xlim()) / ax.bbox.width
+    texts = [re.sub("^-", "\N{MINUS SIGN}", text) for text in wording.cutoffs(fit)]
+    if np.diff(places).min() > character * (max(map(len, texts)) + 4):
+        texts = [f"c = {text}" for text in texts]
+    look: dict[str, Any] = {"ha": "center", "va": "bottom", "fontsize": "small", "color": "0.3"}
+    look |= {"xycoords": ax.get_xaxis_transform(), "textcoords": "offset points"}
     free = -np.inf
-    size = (
-        np.ptp(ax.get_xlim())
-        * 7
-        / (ax.get_position().width * ax.figure.bbox.width * 72 / ax.figure.dpi)
-    )
-    for cutoff, text in zip(cutoffs, wording.cutoffs(fit), strict=True):
-        place, half = ax.convert_xunits(cutoff), size * (len(text) + 4) / 2
-        if place - half >= free:
-            free = place + half
-            where: dict[str, Any] = {
-                "xycoords": ax.get_xaxis_transform(),
-                "textcoords": "offset points",
-            }
-            look: dict[str, Any] = {
-                "ha": "center",
-                "va": "bottom",
-                "fontsize": "small",
-                "color": "0.3",
-            }
-            ax.annotate(
-                f"c = {text}".replace(" -", " \N{MINUS SIGN}"), (place, 1), (0, 2), **where, **look
-            )
+    for place, text in zip(places, texts, strict=True):
+        if place - character * len(text) / 2 >= free:
+            free = place + character * len(text) / 2
+            ax.annotate(text, (place, 1), (0, 2), **look)
 
 
 def mark_zero(ax: Axes, always: bool = False) -> None:
@@ -87,25 +78,34 @@ def mark_zero(ax: Axes, always: bool = False) -> None:
         ax.axhline(0, color=GUIDE, linewidth=0.7, zorder=1.6)
 
 
-def legend(ax: Axes, entries: list[tuple[Any, str]], columns: int = 1) -> None:
-    """A legend in room that is added above the data, so that it hides nothing."""
+def legend(ax: Axes, entries: list[tuple[Any, str]], columns: int = 2) -> None:
+    """A legend that hides nothing, in as many of `columns` as fit.
+
+    It stands beneath the axes if the figure lays itself out, and else in room added above the data.
+    """
+    from matplotlib.transforms import offset_copy
+
+    figure: Any = ax.figure.figure  # the root, from a subfigure too
+    beneath = figure.get_layout_engine() is not None
+    look: dict[str, Any] = {"loc": "upper left", "facecolor": ax.get_facecolor(), "framealpha": 1}
+    if beneath:
+        drop = ax.bbox.y0 - ax.xaxis.get_tightbbox().y0  # type: ignore[union-attr]
+        below = offset_copy(ax.transAxes, figure, y=-drop / figure.dpi)
+        look = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+        look["frameon"] = False
     handles, labels = zip(*entries, strict=True)
-    box = ax.legend(
-        handles,
-        ["?"] * len(labels),  # matplotlib would skip a label that starts with an underscore
-        loc="upper left",
-        ncols=columns,
-        fontsize="small",
-        edgecolor="none",
-        facecolor=ax.get_facecolor(),
-        framealpha=1,
-        columnspacing=1.5,
-    )
-    for text, label in zip(box.get_texts(), labels, strict=True):
-        text.set(text=short(label, 50), **PLAIN)
-    share = min(box.get_window_extent().height / ax.bbox.height + 0.02, 0.5)
-    low, high = ax.get_ylim()
-    ax.set_ylim(low, low + (high - low) / (1 - share), auto=None)
+    for count in range(columns, 0, -1):
+        # The labels are set afterwards: matplotlib skips one that starts with an underscore.
+        blanks = ["?"] * len(labels)
+        box = ax.legend(handles, blanks, ncols=count, fontsize="small", edgecolor="none", **look)
+        for text, label in zip(box.get_texts(), labels, strict=True):
+            text.set(text=short(label, 50), **PLAIN)
+        if box.get_window_extent().width <= ax.bbox.width * (1.15 if beneath else 1):
+            break
+    if not beneath:
+        share = min(box.get_window_extent().height / ax.bbox.height + 0.02, 0.5)
+        low, high = ax.get_ylim()
+        ax.set_ylim(low, low + (high - low) / (1 - share), auto=None)
 
 
 def short(text: str, most: int) -> str:

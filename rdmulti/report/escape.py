@@ -42,7 +42,7 @@ _LATEX = {
 # pdfLaTeX sets these in the T1 font encoding only, which the user's document may not have chosen.
 _T1 = '"«»ÐÞðþĄąĐđĘęĮįŊŋŲų\u201a\u201e\u2039\u203a'
 _NATIVE = re.compile(
-    "(?![ĦħĸĿŀŉŦŧſ])[ -~¡-žȘ-ț\u2013\u2014\u2018\u2019\u201c\u201d†‡•…‰€™←→₡₤₦₩₫₱]"  # noqa: RUF001
+    "(?![ĦħĸĿŀŉŦŧſ])[ -~¡-žȘ-ț\u2013\u2014\u2018\u2019\u201c\u201d†‡•…‰€™←→₡₤₦₩₫₱]"
 )
 _ACCENTS = dict(
     zip(
@@ -68,7 +68,9 @@ def latex(text: str) -> str:
 
 def markdown(text: str) -> str:
     """Markdown that shows `text`. An underscore inside a word is no emphasis, and stays bare."""
-    marks = r"[\\`*\[\]|~^$#@{}]|(?<![^\W_])_|_(?![^\W_])"
+    marks = r"[\\`*|~^$#@{}]|(?<![^\W_])_|_(?![^\W_])"
+    if re.search(r"\][(\[:]", text):  # brackets alone make no link
+        marks += r"|[\[\]]"
     escaped = re.sub(marks, r"\\\g<0>", one_line(text))
     return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
@@ -82,7 +84,7 @@ def _character(character: str) -> str:
         return character
     if character.isspace():
         return " "
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if marks and base.isascii() and all(mark in _ACCENTS for mark in marks):
         for mark in sorted(marks, key=unicodedata.combining, reverse=True):
             base = f"\\{_ACCENTS[mark]}{{{base}}}"

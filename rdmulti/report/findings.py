@@ -29,10 +29,6 @@ def curves_sheet(fit: Fit, x: Any, style: Style) -> Sheet:
     def shown(values: Any) -> list[str]:
         return [numbers.number(value, places) for value in values]
 
-    def intervals(name: str) -> list[str]:
-        ends = band[[f"{name}_lower", f"{name}_upper"]].to_numpy()
-        return [numbers.interval(lower, upper, places) for lower, upper in ends]
-
     where = list(map(wording.point, points))
     if not fit.axis.dates:
         size = numbers.exact_decimals(points)
@@ -48,18 +44,19 @@ def curves_sheet(fit: Fit, x: Any, style: Style) -> Sheet:
         columns.append(("Effect", W_DR, numbers.variances(variances)))
         width = numbers.number(fit.estimator.curve("effect").bandwidth())
         sizes = f" is the asymptotic variance, with n = {fit.sample.nobs:,} and h = {width}."
-        notes.append(joined([W_DR, " / (nh)", sizes]))
-    columns.append((f"{confidence} confidence", "Pointwise", intervals("ci")))
-    columns.append((f"{confidence} confidence", "Uniform band", intervals("band")))
+        notes.append(joined([W_DR, rich("/(nh)", "$/(nh)$"), sizes]))
+    for name, words in {"ci": "interval", "band": "uniform band"}.items():
+        for end in ("lower", "upper"):
+            columns.append((f"{confidence} {words}", end.title(), shown(band[f"{name}_{end}"])))
 
-    kept = [column for column in columns if style.shows(column[1])]
+    kept = [column for column in columns if style.shows(*column[:2])]
     if not kept:
         raise RDError("labels= leaves out every column. Keep at least one.")
     spanners, headings, cells = zip(*kept, strict=True)
     return Sheet(
         [style.label(heading) for heading in headings],
         [list(zip(*cells, strict=True))],
-        "".join("c" if spanner.endswith("confidence") else "r" for spanner in spanners),
+        "r" * len(kept),
         [spanner and style.label(spanner) for spanner in spanners],
         notes=notes,
     )

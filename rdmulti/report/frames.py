@@ -17,6 +17,10 @@ from rdmulti.report.sheet import W_DR, Row, Sheet
 from rdmulti.report.style import Style
 
 MOST_CELLS = 50_000
+_WORDS = (
+    "state covariate comparison drift breakdown cutoff groups bandwidth welfare spending feasible "
+    "mean median samples failed term statistic curve method estimator table paper"
+)
 # The columns of the package's own frames: a spanner and a heading, or a heading alone.
 _HEADINGS: dict[str, str | tuple[str, str]] = {
     "estimate": "Estimate",
@@ -47,21 +51,28 @@ _HEADINGS: dict[str, str | tuple[str, str]] = {
     "mc_error": "MC error",
     "in_conf_set": "In conf. set",
     "W_DR": W_DR,
-    **{
-        word: word.capitalize()
-        for word in (
-            "paper state covariate comparison drift breakdown cutoff groups bandwidth welfare spending "
-            "feasible mean median samples failed term statistic curve method estimator table test"
-        ).split()
-    },
+    **{word: word.capitalize() for word in _WORDS.split()},
 }
+# The words in the cells of those columns, and in the index of a Monte Carlo run.
+_MEASURES = {
+    "ise": "Integrated squared error",
+    "ci_coverage": "Pointwise coverage",
+    "band_coverage": "Uniform coverage",
+    "ci_width": "Width of the interval",
+    "band_width": "Width of the band",
+    "bandwidth": "Bandwidth",
+}
+_CURVES = {word: word.capitalize() for word in ("treated", "untreated", "effect")}
+_POOLED = {word: word.capitalize() for word in ("weighted", "pooled")}
+_VALUES = {"": _MEASURES, "state": _CURVES, "curve": _CURVES, "cutoff": _POOLED}
 _BROOM = {"p.value": "pvalue", "conf.low": "ci_lower", "conf.high": "ci_upper"}
 _POINTS = {"x", "x_lower", "x_upper", "cutoff", "drift"}
 _PROBABILITIES = {"pvalue", "p_min", "p_05", "p_median", "p_max"}
 # These are in one unit along a row, and so take the same decimals.
 _ESTIMATES = {"estimate", "std_error", "estimate_bc", "std_error_bc", "welfare", "lower", "upper"}
 _ESTIMATES |= {"ci_lower", "ci_upper", "band_lower", "band_upper"}
-_BY_ROW = ({"mean", "median", "mc_error"}, {"mean_treated", "mean_untreated"})
+# Here the unit changes from row to row.
+_SIMULATED, _MEANS = ("mean", "median", "mc_error"), ("mean_treated", "mean_untreated")
 
 
 def frame_sheet(frame: pd.DataFrame, style: Style) -> Sheet:
@@ -85,9 +96,12 @@ def frame_sheet(frame: pd.DataFrame, style: Style) -> Sheet:
             align += "r" if any(map(_is_number, values)) else "l"
     if not columns:
         raise RDError("labels= leaves out every column. Keep at least one.")
-    rows = [row for row in zip(*columns, strict=True) if align[0] != "l" or style.shows(row[0])]
-    sheet = _sections(rows) if align[0] == "l" else [rows]
-    return Sheet(headings, sheet, align, spanners, stub, notes=_notes(set(keys)))
+    rows: list[Row] = list(zip(*columns, strict=True))
+    if not _is_number(series[0].iloc[0]):
+        named = zip(series[0], rows, strict=True)
+        rows = [row for name, row in named if style.shows(str(name), row[0])]
+    sections = _sections(rows) if align[0] == "l" else [rows]
+    return Sheet(headings, sections, align, spanners, stub, notes=_notes(set(keys)))
 
 
 def _key(name: Any) -> str:
@@ -118,10 +132,13 @@ def _floats(values: pd.Series) -> Any:
 def _places(key: str, values: pd.Series, by_key: dict[str, pd.Series]) -> list[int]:
     """The decimals of each cell of a column."""
     floats = _floats(values)
-    for group in _BY_ROW:
-        if key in group and group <= by_key.keys():
-            sizes = np.fmax.reduce([np.abs(_floats(by_key[name])) for name in group])
-            return [numbers.decimals(size) for size in sizes]
+    if key in {"paper", *_SIMULATED} and {"paper", *_SIMULATED} <= by_key.keys():
+        return [1] * len(values)  # as published
+    for group in (_SIMULATED, _MEANS):
+        if key in group and set(group) <= by_key.keys():
+            sizes = np.abs([_floats(by_key[name]) for name in group])
+            least = [3 * (size[0] <= 1) for size in sizes.T]  # shares
+            return list(map(max, map(numbers.decimals, np.fmax.reduce(sizes)), least))
     finite = floats[np.isfinite(floats)]
     if key in _ESTIMATES and {"estimate", "std_error"} & by_key.keys():
         centres = _floats(by_key.get("estimate", values))
@@ -155,7 +172,7 @@ def _cells(key: str, values: pd.Series, places: Sequence[int], style: Style) -> 
         if isinstance(value, pd.Timestamp):
             return wording.point(value)
         if not isinstance(value, Real):
-            return style.label(str(value))
+            return style.label(str(value), _VALUES.get(key, {}).get(str(value)))
         if key in _PROBABILITIES:
             return numbers.probability(float(value))
         if isinstance(value, Integral):

@@ -27,7 +27,7 @@ _SHRINK = (
     r"\ifdim\wd0>\linewidth\ifdefined\resizebox"
     r"\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi\fi"
 )
-_NOTES = r"\makebox[\linewidth]{\parbox{\ifdim\wd0<.5\linewidth.5\linewidth\else\wd0\fi}"
+_NOTES = r"\makebox[\linewidth]{\parbox{\ifdim\wd0<.35\linewidth.35\linewidth\else\wd0\fi}"
 
 
 def document(body: str) -> str:
@@ -95,10 +95,8 @@ def _tabular(sheet: Sheet) -> list[str]:
         lines += [_row(cells), " ".join(rules)]
     if sheet.columns:
         lines += [_row([_text(heading) for heading in sheet.columns]), r"\midrule"]
-    columns = map(_column, zip(*sheet.rows, strict=True), sheet.align)
-    rows = iter(zip(*columns, strict=True))
-    for k, section in enumerate(sheet.sections):
-        lines += [r"\midrule"] * bool(k) + [_row(next(rows)) for _ in section]
+    for k, section in enumerate(sheet.by_column(_column)):
+        lines += [r"\midrule"] * bool(k) + [_row(row) for row in section]
     return [*lines, r"\bottomrule", r"\end{tabular}%"]
 
 
@@ -113,37 +111,31 @@ def _text(cell: str) -> str:
     return rf"\parbox[t]{{{_LONG // 2 + 3}em}}{{\raggedright {as_latex(cell)}\strut}}"
 
 
-def _column(cells: Sequence[str], align: str) -> list[str]:
+def _column(cells: Row, side: str) -> Row:
     """Pad numbers with what the others have and they lack, so that their points line up."""
-    halves = {cell: cell.halves() for cell in cells if isinstance(cell, Number) and cell}
     widest: list[Counter[str]] = [Counter(), Counter()]
-    for pair in halves.values():
-        widest = [most | _shapes(half) for most, half in zip(widest, pair, strict=True)]
+    for cell in cells:
+        if isinstance(cell, Number) and side != "l":
+            widest = [most | _shapes(h) for most, h in zip(widest, cell.halves(), strict=True)]
 
-    def padded(cell: str) -> str:
-        left, right = (
-            _phantom(most - _shapes(half)) for most, half in zip(widest, halves[cell], strict=True)
-        )
-        return left * (align != "r") + numbers.latex(cell) + right
+    def padded(cell: Number) -> str:
+        halves = zip(widest, cell.halves(), strict=True)
+        left, right = (_phantom(most - _shapes(half)) for most, half in halves)
+        return left * (side == "c") + numbers.latex(cell) + right
 
-    return [
-        padded(cell)
-        if cell in halves and isinstance(cell, Number) and align != "l"
-        else _plain(cell)
-        for cell in cells
-    ]
-
-
-def _plain(cell: str) -> str:
-    return numbers.latex(cell) if isinstance(cell, Number) else _text(cell)
+    return [padded(cell) if cell and isinstance(cell, Number) else _text(cell) for cell in cells]
 
 
 def _shapes(half: str) -> Counter[str]:
-    """The pieces of part of a number, by width: all digits are alike."""
-    return Counter(re.sub(r"^\d$", "0", piece) for piece in re.findall(r"e[-+]\d+|inf|.", half))
+    """The pieces of part of a number, as LaTeX. All digits have one width."""
+    body, exponent, tail, stars = numbers.parts(half)
+    pieces = [
+        numbers.latex(piece) for piece in re.findall("inf|.", re.sub(r"\d", "0", body + tail))
+    ]
+    pieces += [r"${\times}10$"] * bool(exponent)
+    return Counter(pieces + [f"${{}}^{{{mark}}}$" for mark in re.sub(r"\d", "0", exponent) + stars])
 
 
 def _phantom(pieces: Counter[str]) -> str:
-    stars = "*" * pieces.pop("*", 0)
-    source = "".join(map(numbers.latex, filter(None, [*pieces.elements(), stars])))
+    source = "".join(pieces.elements()).replace("}$${}^{", "").replace("$$", "${}$")
     return rf"\phantom{{{source}}}" if source else ""

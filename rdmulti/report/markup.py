@@ -28,11 +28,10 @@ def html(sheet: Sheet, label: str | None = None) -> str:
         headings = zip(sheet.columns, sheet.align, strict=True)
         cells = [_cell("th", as_html(text), side) for text, side in headings]
         lines += [f"<tr>{''.join(cells)}</tr>", "</thead>"]
-    rows = iter(zip(*map(_column, zip(*sheet.rows, strict=True), sheet.align), strict=True))
-    for section in sheet.sections:
-        closing = ";border-bottom:2px solid" * (section is sheet.sections[-1])
+    for k, section in enumerate(sheet.by_column(_column), 1):
+        closing = ";border-bottom:2px solid" * (k == len(sheet.sections))
         lines.append(f'<tbody style="border-top:{_RULE}{closing}">')
-        lines += [f"<tr>{''.join(next(rows))}</tr>" for _ in section]
+        lines += [f"<tr>{''.join(row)}</tr>" for row in section]
         lines.append("</tbody>")
     if sheet.notes:
         text = "<i>Notes:</i> " + " ".join(map(as_html, sheet.notes))

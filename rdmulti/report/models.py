@@ -50,11 +50,14 @@ def _terms(columns: Sequence[Column], style: Style) -> dict[str, str]:
 
 
 def _places(column: Column, columns: Sequence[Column]) -> int:
-    """Columns with one outcome share their decimals, and effects set them where there are any."""
+    """Columns with one outcome share decimals: those that the most precise effects need."""
     alike = [c for c in columns if c.facts.get("Outcome") == column.facts.get("Outcome")]
-    entries = [entry for other in alike for entry in other.entries.values()]
-    entries = [entry for entry in entries if entry.point is not None] or entries
-    return precision([e.estimate for e in entries], [e.error for e in entries])
+    terms = [list(other.entries.values()) for other in alike]
+    effects = [[entry for entry in entries if entry.point is not None] for entries in terms]
+    return max(
+        precision([entry.estimate for entry in entries], [entry.error for entry in entries])
+        for entries in list(filter(None, effects)) or terms
+    )
 
 
 def _cells(entry: Entry | None, places: int, style: Style) -> list[str]:

@@ -74,13 +74,13 @@ def percent(share: float) -> str:
 def interval(lower: float, upper: float, places: int) -> str:
     """An interval in brackets, which are round at an infinite end."""
     ends = [number(end, places) for end in (lower, upper)]
-    parts = [rich(end, latex(end), html(end)) for end in ends]
-    return joined(["[("[math.isinf(lower)], parts[0], ", ", parts[1], "])"[math.isinf(upper)]])
+    first, last = (rich(end, latex(end), html(end)) for end in ends)
+    return joined(["[("[math.isinf(lower)], first, ", ", last, "])"[math.isinf(upper)]])
 
 
 def latex(text: str) -> str:
     """Set a number, or a part of one, in LaTeX."""
-    body, exponent, tail, stars = _parts(text)
+    body, exponent, tail, stars = parts(text)
     body = body.replace("inf", r"\infty").replace(",", "{,}").replace("<", "{<}")
     power = rf"{{\times}}10^{{{exponent}}}" if exponent else ""
     source = body + power + tail + (f"{{}}^{{{stars}}}" if stars else "")
@@ -88,13 +88,13 @@ def latex(text: str) -> str:
 
 
 def html(text: str) -> str:
-    body, exponent, tail, stars = _parts(text)
+    body, exponent, tail, stars = parts(text)
     power = f"&times;10<sup>{exponent}</sup>" if exponent else ""
     source = body.replace("<", "&lt;").replace("inf", "&infin;") + power + tail + stars
     return source.replace("-", "&minus;")
 
 
-def _parts(text: str) -> tuple[str, str, str, str]:
+def parts(text: str) -> tuple[str, str, str, str]:
     """The mantissa, the exponent, a closing bracket and the stars."""
     bare = text.rstrip("*")
     inner = bare.rstrip(")]")

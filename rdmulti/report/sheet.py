@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -17,7 +17,7 @@ class Number(str):
 
     def halves(self) -> tuple[str, str]:
         """What stands before the decimal point, and the rest."""
-        rest = self.lstrip("([<-0123456789,")
+        rest = self.lstrip("([<-0123456789,inf")
         return self[: len(self) - len(rest)], rest
 
 
@@ -78,6 +78,11 @@ class Sheet:
     @property
     def rows(self) -> list[Row]:
         return [row for section in self.sections for row in section]
+
+    def by_column(self, convert: Callable[[Row, str], Row]) -> list[list[Row]]:
+        """The sections, after `convert` has seen each one's cells by column, with its side."""
+        columns = (map(convert, zip(*rows, strict=True), self.align) for rows in self.sections)
+        return [list(zip(*section, strict=True)) for section in columns]
 
     @property
     def spans(self) -> list[tuple[str, int, int]]:

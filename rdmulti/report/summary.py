@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from itertools import zip_longest
 from typing import TYPE_CHECKING
@@ -36,8 +35,8 @@ _MOST_GROUPS = 30  # past which the groups of a cutoff share a row
 def summarise(results: MultiRDResults, alpha: float) -> Printout:
     fit, alpha = results._fit, level(alpha)
     notes: list[str] = []
-    sheets = [_design(fit), _groups(fit), _bandwidths(fit, notes), _effects(fit, alpha, notes)]
-    sheets.append(_average(fit, alpha, notes))
+    sheets: list[Sheet | None] = [_design(fit), _groups(fit), _bandwidths(fit, notes)]
+    sheets += [_effects(fit, alpha, notes), _average(fit, alpha, notes)]
     if fit.estimator.fuzzy:
         sheets.append(_first_stage(fit, alpha))
     sheets.append(_checks(fit, alpha, notes))
@@ -63,7 +62,7 @@ def _design(fit: Fit) -> Sheet:
         "Design": f"Fuzzy, take-up in {names['treatment']}" if fit.estimator.fuzzy else "Sharp",
         "Target": fit.target_name or "All groups",
         "Observations": count(sample.nobs),
-        "Between cutoffs": count(np.count_nonzero(sample.weights[sample.between])),
+        "Between cutoffs": count(int(np.count_nonzero(sample.weights[sample.between]))),
         "Method": wording.METHODS[options.method],
         "Kernel": options.kernel.name.capitalize(),
         "Standard errors": wording.errors(fit),
@@ -155,7 +154,7 @@ def _effects(fit: Fit, alpha: float, notes: list[str]) -> Sheet:
     places = _places(fit)
     cells: dict[str, Sequence[str]] = {
         "Estimate": [number(value, places) for value in linear.values],
-        "Std. err.": [number(value, places) for value in linear.std_errors],
+        "S.E.": [number(value, places) for value in linear.std_errors],
     }
     if fit.options.method != "constant-gap":
         try:
@@ -167,7 +166,7 @@ def _effects(fit: Fit, alpha: float, notes: list[str]) -> Sheet:
     second = []
     if fit.options.bias_correction:
         second.append(("Estimate", [number(value, places) for value in tested.values]))
-        second.append(("Std. err.", [number(value, places) for value in tested.std_errors]))
+        second.append(("S.E.", [number(value, places) for value in tested.std_errors]))
     second.append(("p-value", [probability(value) for value in tested.pvalues]))
     for heading, ends in zip(_ends(alpha), tested.interval(alpha), strict=True):
         second.append((heading, [number(value, places) for value in ends]))
@@ -204,14 +203,14 @@ def _average(fit: Fit, alpha: float, notes: list[str]) -> Sheet | None:
         lower,
         upper,
     ]
-    columns = [fit.axis.name, "Rows", "Estimate", "Std. err.", "p-value", *_ends(alpha)]
+    columns = [fit.axis.name, "Rows", "Estimate", "S.E.", "p-value", *_ends(alpha)]
     return Sheet(columns, [[row]], "lrrrrrr", title="Average effect")
 
 
 def _first_stage(fit: Fit, alpha: float) -> Sheet:
     stage = fuzzy.first_stage(fit)
     places = decimals(stage["std_error"])
-    columns = [fit.axis.name, "Estimate", "Std. err.", "F"]
+    columns = [fit.axis.name, "Estimate", "S.E.", "F"]
     rows: list[Row] = [
         [_point(fit, point), number(estimate, places), number(error, places), number(strength, 1)]
         for point, (_, estimate, error, strength) in zip(fit.at, stage.to_numpy(), strict=True)
@@ -223,7 +222,7 @@ def _first_stage(fit: Fit, alpha: float) -> Sheet:
             pieces = sets.loc[sets["x"] == x, ["lower", "upper"]].to_numpy()
             rows[k] = [
                 *rows[k],
-                joined([interval(*piece, places=scale) for piece in pieces], " or "),
+                joined([interval(low, high, scale) for low, high in pieces], " or "),
             ]
         columns.append(f"Effect's {percent(1 - alpha)} Anderson-Rubin set")
     title = f"First stage: the effect of eligibility on {fit.design.names['treatment']}"
@@ -257,7 +256,7 @@ def _overlap(fit: Fit, _: float, notes: list[str]) -> list[Row]:
     if wording.uses(fit)[0]:
         floor = f"at {fit.options.clip:.2g}" if fit.options.clip else "(clipping is off)"
         rows.append((f"Rows clipped {floor}", f"{view.clipped:,}"))
-    sizes = " and ".join(f"{math.floor(size + 0.5):,}" for size in view.effective[::-1])
+    sizes = " and ".join(count(size) for size in view.effective[::-1])
     return [*rows, (f"Effective rows, {treated} and {untreated}", sizes)]
 
 

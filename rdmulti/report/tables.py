@@ -57,7 +57,8 @@ class Table:
     def to_frame(self) -> pd.DataFrame:
         """The cells as they are shown, as text. The first column is the index."""
         frame = self._sheet.to_frame()
-        return frame.iloc[:, 1:].set_axis(pd.Index(frame.iloc[:, 0], name=frame.columns[0] or None))
+        index = pd.Index(frame.iloc[:, 0].tolist(), name=frame.columns[0] or None)
+        return frame.iloc[:, 1:].set_axis(index)
 
     def __repr__(self) -> str:
         return text.natural(self._sheet)

@@ -59,21 +59,15 @@ def _pad(text: str, width: int, side: str) -> str:
 
 
 def _aligned(sheet: Sheet) -> Sheet:
-    """Pad the numbers of each column, so that their points line up."""
-    widest = [[0, 0] for _ in sheet.align]
-    for row in sheet.rows:
-        for k, cell in enumerate(row):
-            if isinstance(cell, Number):
-                widest[k] = list(map(max, widest[k], map(len, cell.halves())))
+    return replace(sheet, sections=sheet.by_column(_column))
 
-    def padded(cell: str, sizes: list[int], side: str) -> str:
-        if not isinstance(cell, Number) or side == "l":
-            return cell
-        left, right = cell.halves()
-        return Number(left.rjust(sizes[0]) + right.ljust(sizes[1]))
 
-    sections = [[list(map(padded, row, widest, sheet.align)) for row in s] for s in sheet.sections]
-    return replace(sheet, sections=sections)
+def _column(cells: Row, side: str) -> Row:
+    """Pad the numbers, so that their points line up."""
+    halves = {cell: cell.halves() for cell in cells if isinstance(cell, Number) and side != "l"}
+    left, right = (max((len(pair[k]) for pair in halves.values()), default=0) for k in (0, 1))
+    padded = {str(cell): a.rjust(left) + b.ljust(right) for cell, (a, b) in halves.items()}
+    return [Number(padded[cell]) if cell in padded else cell for cell in cells]
 
 
 def _widths(sheet: Sheet, room: int = WIDTH) -> list[int]:
@@ -99,7 +93,7 @@ def _span(widths: Sequence[int]) -> int:
 
 
 def _parts(sheet: Sheet) -> list[Sheet]:
-    """Split the columns into parts that fit, each with the row names; between spanners if it can."""
+    """Split the columns into parts that fit, each with the row names, at best between spanners."""
 
     def take(places: Sequence[int]) -> Sheet:
         def pick(row: Row) -> Row:
