@@ -32,11 +32,11 @@ PLACES = [  # the curve, the point, and the stretch of the kernel that its rows 
 
 
 @cache
-def results(kernel="epanechnikov", **options):
+def results(kernel="epanechnikov", steep=1, **options):
     rng = np.random.default_rng(0)
     x, (w, noise), low = rng.uniform(0, 8, N), rng.normal(size=(2, N)), rng.random(N) < LOW
     cutoff = np.where(low, 2.0, 6.0)
-    y = -(x**2) + w + (x > cutoff) * (3 * x**2 + w) + noise
+    y = -steep * x**2 + w + (x > cutoff) * (3 * steep * x**2 + w) + noise
     data = pd.DataFrame({"y": y, "x": x, "w": w, "cutoff": cutoff, "region": 1 - low})
     return fit(data, "y ~ x | w", kernel=kernel, bandwidth=H, **options)
 
@@ -74,9 +74,8 @@ def test_bias(kernel, curve, point, left, right):
     factor = H**2 * constants(kernel, left, right)[1] / 2
     width = H * (right - left)
     error = 2 * np.sqrt(1.5 * 180 * VARIANCE[curve] / (N / 8 * width)) / width**2
-    actual = results(kernel).asymptotic_bias([point], curve).item() / factor
-    assert actual == pytest.approx(CURVATURE[curve], abs=4 * error)
-    assert actual > 0 if CURVATURE[curve] > 0 else actual < 0
+    actual = results(kernel, steep=100).asymptotic_bias([point], curve).item() / factor
+    assert actual == pytest.approx(100 * CURVATURE[curve], abs=4 * error)
 
 
 def test_w_dr_of_a_difference_holds_the_covariance_of_its_curves():
