@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from rdmulti._types import Floats
 from rdmulti.errors import RDError
@@ -86,7 +87,7 @@ def poly(
     if len(more) > 1 or (more and not more[0].constant):
         raise RDError(
             "poly() takes one variable and a degree, as in poly(w, 2, raw=TRUE). For two "
-            "variables, write poly(a, 2) * poly(b, 2)."
+            "variables, write a * b + I(a^2) + I(b^2)."
         )
     order = (more[0] if more else degree).count("The degree", 1, _MAX_DEGREE)
     if raw.scalar("raw"):
@@ -189,8 +190,8 @@ def cr(
 
 FUNCTIONS: dict[str, Callable[..., Vector]] = {
     **{name: _summary(getattr(np, name)) for name in ("mean", "median", "min", "max", "sum")},
-    "sd": _summary(lambda values: values.std(ddof=1)),
-    "var": _summary(lambda values: values.var(ddof=1)),
+    "sd": _summary(lambda values: pd.Series(values).std()),
+    "var": _summary(lambda values: pd.Series(values).var()),
     "quantile": quantile,
     "scale": scale,
     "standardize": scale,

@@ -1,4 +1,4 @@
-"""How large a formula may grow. Each limit is checked before the memory is taken."""
+"""How large a formula and its values may be. Sizes are checked before the memory is taken."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ MAX_TERMS = 1_000
 MAX_PRODUCTS = 50_000  # of two terms, while multiplying out; many may give the same term
 MAX_COLUMNS = 1_000
 MAX_CELLS = 1_000_000_000
+MAX_VALUE = 1e100  # so that sums of squares stay finite
 MAX_DEPTH = 60
 MAX_CROSSED_FACTORS = 6
 

@@ -16,6 +16,7 @@ from rdmulti._types import Bools, Floats, Ints
 from rdmulti.errors import RDError, nearest
 from rdmulti.inputs import bases, factors, functions
 from rdmulti.inputs.frames import Table
+from rdmulti.inputs.limits import MAX_VALUE
 from rdmulti.inputs.syntax import Node
 from rdmulti.inputs.vectors import Vector, constant, plain, rows_text
 
@@ -136,10 +137,10 @@ class Sample:
     def finite(self, vector: Vector) -> Floats:
         """Return the numbers of a vector on the rows in use, and refuse any that is not finite."""
         values = vector.numbers()
-        good = np.isfinite(values)
-        if not good.all():
-            bad = ~good
-            what = "infinite" if np.isinf(values).any() else "undefined"
+        if not -MAX_VALUE <= values.min() <= values.max() <= MAX_VALUE:
+            bad, what = ~np.isfinite(values), "infinite" if np.isinf(values).any() else "undefined"
+            if not bad.any():
+                bad, what = np.abs(values) > MAX_VALUE, f"beyond the limit of {MAX_VALUE:g}"
             cause = "" if vector.name in self.table else " Look for log(0), x/0 and the like."
             raise RDError(
                 f"{vector.name} is {what} in {rows_text(int(bad.sum()))} of {self.table.title}, "
@@ -183,7 +184,8 @@ class Sample:
                 f"{node.text} cannot be computed ({error}). Check its arguments, or make it a "
                 "column before the call."
             ) from error
-        return replace(result, name=node.text)
+        fixed = result.constant or all(arg.constant for arg in args)
+        return replace(result, name=node.text, constant=fixed)
 
     def _call(self, function: Any, node: Node, args: list[Vector]) -> Vector:
         signature = _signature(function)

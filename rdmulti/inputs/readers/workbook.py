@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
@@ -23,12 +24,13 @@ def read_workbook(
     require("openpyxl", "io", "Reading a workbook")
     with pd.ExcelFile(path, engine="openpyxl") as book:
         names = book.sheet_names
+        cells_of = partial(pd.read_excel, book, header=None, dtype=object)
         if table is None and len(names) > 1:
-            starts = (book.parse(name, header=None, nrows=layout.SAMPLE_ROWS) for name in names)
+            starts = (cells_of(name, nrows=layout.SAMPLE_ROWS) for name in names)
             filled = [(start.notna().sum(axis=1) > 1).sum() for start in starts]
             names = [name for name, rows in zip(names, filled, strict=True) if rows > 1]
         sheet = layout.choose_table(names, table, "sheet", path.name)
-        grid = book.parse(sheet, header=None, dtype=object, keep_default_na=False, na_values=[""])
+        grid = cells_of(sheet, keep_default_na=False, na_values=[""])
     texts = (
         (number, ["" if pd.isna(cell) else str(plain(cell)).strip() for cell in row])
         for number, row in enumerate(grid.itertuples(index=False), 1)
