@@ -101,7 +101,7 @@ class MultiRDResults:
 
     @property
     def bandwidths(self) -> dict[str, float]:
-        """The bandwidth by curve. An effect that is a difference shows its curves' geometric mean."""
+        """The bandwidth by curve; for an effect that is a difference, a geometric mean."""
         return effects.bandwidths(self._fit, corrected=False)
 
     @property
@@ -127,7 +127,7 @@ class MultiRDResults:
 
     @property
     def outcome_fits(self) -> dict[str, Any]:
-        """The "treated" and "untreated" outcome models: statsmodels results, or learners by fold."""
+        """The outcome models by state: statsmodels results, or tuples of learners by fold."""
         from rdmulti.analysis.fitted import outcome_fits
 
         return outcome_fits(self._fit)
@@ -186,7 +186,7 @@ class MultiRDResults:
 
     @strict
     def average_effect(self, lower: Any = None, upper: Any = None) -> effects.AverageEffect:
-        """The average effect on the rows from `lower` to `upper`; by default, between the cutoffs."""
+        """The average effect from `lower` to `upper`; by default, between the cutoffs."""
         return effects.average_effect(self._fit, lower, upper)
 
     def test_zero_effect(self) -> hypotheses.HypothesisTest:
@@ -275,20 +275,61 @@ class MultiRDResults:
 
     @strict
     def summary(self, alpha: float = 0.05) -> Summary:
-        """The design, the effects, the checks and any notes, as a statsmodels `Summary`."""
+        """The design, the effects, the checks and any notes, as a statsmodels `Summary`.
+
+        It prints 80 columns wide, and has `as_html`, `as_latex` (for booktabs) and `as_csv`. A
+        check that these data do not allow becomes a note.
+
+        Parameters
+        ----------
+        alpha
+            One less the level of the intervals, and the level of the test of ignorability.
+        """
         from rdmulti.report.summary import summarise
 
         return summarise(self, alpha)
 
     def plot(self, kind: str = "effect", ax: Axes | None = None, **options: Any) -> Axes:
-        """Draw a figure on `ax`, or on new axes."""
+        """Draw a figure, and return its matplotlib axes.
+
+        Parameters
+        ----------
+        kind
+            - "effect": the estimate, with its pointwise intervals and uniform band. Options:
+              `curve`, `x`, `alpha`, and `band` (False leaves it out).
+            - "curves": the treated and untreated curves, over each group's binned means.
+              Option: `bins`, about how many a group has (20; 0 for none).
+            - "overlap": the chance of treatment, among treated and untreated rows. Option: `bins`.
+            - "balance": the covariates' standardised differences, before and after weighting.
+            - "bandwidth": the cross-validation criterion. Option: `curve`.
+            - "ignorability": the adjusted gap between groups in the same state. Option: `alpha`.
+            - "first-stage": the effect of eligibility on take-up, in a fuzzy design. Options:
+              `x`, `alpha` and `band`.
+        ax
+            The axes to draw on. By default, those of a new figure.
+        """
         from rdmulti.report.plots import plot
 
         return plot(self, kind, ax, **options)
 
-    def to_latex(self, path: str | os.PathLike[str] | None = None, **options: Any) -> str:
-        """Return this fit's table as LaTeX, and write it to `path` if one is given."""
+    def to_latex(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        standalone: bool = False,
+        **options: Any,
+    ) -> str:
+        """Return this fit's table as LaTeX, for a document that loads booktabs.
+
+        Parameters
+        ----------
+        path
+            A file to write it to, whole or not at all.
+        standalone
+            Whether to make a whole document.
+        **options
+            Those of `rdmulti.table`: `kind` ("effect" or "curves"), `x`, `names`, `labels`,
+            `digits`, `stars`, `statistic`, `alpha`, `caption`, `label`, `notes` and `escape`.
+        """
         from rdmulti.report.tables import table
 
-        standalone = options.pop("standalone", False)
-        return table([self], **options).to_latex(path, standalone=standalone)
+        return table([self], **options).to_latex(path, standalone)

@@ -6,8 +6,12 @@ import numpy as np
 
 from rdmulti.analysis import fuzzy
 from rdmulti.analysis.fit import Fit
+from rdmulti.analysis.overlap import STRETCHES
 from rdmulti.errors import RDError, warn
+from rdmulti.estimation.options import STATES
 
+BARE_ROWS = 20  # in a stretch of x, before it matters that all are in one state
+CROWDED = 0.1  # columns a row: in-sample residuals then understate the noise by 5%
 FEW_CLUSTERS = 20
 UNMATCHED = 0.1  # the share of an outside population that may lie beyond all our rows
 
@@ -50,13 +54,30 @@ def _caution(fit: Fit, message: str) -> None:
 
 
 def _check_states(fit: Fit) -> None:
+    """Both states must be seen between the cutoffs, and should be in every stretch of x."""
     sample = fit.sample
-    for state, name in enumerate(("untreated", "treated")):
-        if not sample.seen(state, sample.between).any():
+    edges = np.linspace(0, sample.cutoffs[-1], STRETCHES + 1)
+    ends = sample.x.searchsorted(edges * (1 - 1e-9)).clip(sample.between.start)
+    ends[-1] = sample.between.stop
+    counts = np.zeros((2, STRETCHES), dtype=int)
+    for k in range(STRETCHES):
+        rows = slice(ends[k], ends[k + 1])
+        treated = np.count_nonzero(sample.treated[rows])
+        counts[:, k] = np.count_nonzero(sample.classes[rows] >= 0) - treated, treated
+    for name, seen in zip(STATES, counts, strict=True):
+        if not seen.any():
             raise RDError(
                 f"No row between the cutoffs is {name}, so there is nothing to compare there. "
                 "Check cutoffs= and treated=, or use model.cutoff_effects()."
             )
+        for first, stop in np.flatnonzero(np.diff(seen == 0, prepend=0, append=0)).reshape(-1, 2):
+            if counts[:, first:stop].sum() >= BARE_ROWS:
+                _caution(
+                    fit,
+                    f"No row is {name} where {fit.axis.name} runs "
+                    f"{fit.range_text(edges[first], edges[stop])}, so the effect there is an "
+                    "extrapolation. See overlap().",
+                )
 
 
 def _note_columns(fit: Fit) -> None:
@@ -65,6 +86,12 @@ def _note_columns(fit: Fit) -> None:
         if regression.dropped:
             names = ", ".join(columns.names[k] for k in regression.dropped)
             dropped.setdefault(names, []).append(model)
+        if "outcome" in model and len(regression.bread) > max(CROWDED * regression.nobs, 10):
+            _caution(
+                fit,
+                f"The {model} has {len(regression.bread)} columns, many for its rows, so standard "
+                "errors may be too small. Use fewer terms, or cross-fit a learner with outcome=.",
+            )
         if regression.extrapolated:
             names = ", ".join(columns.names[k] for k in regression.extrapolated)
             _caution(
@@ -85,9 +112,10 @@ def _check_population(fit: Fit) -> None:
     beyond = theirs * (odds > 2 * odds[ours > 0].max())
     if beyond.sum() <= UNMATCHED * theirs.sum():
         return
-    terms = sample.columns.first(len(sample.columns.names) - 2)
+    terms = sample.all_columns
     values = terms.values[:, rows]
     distance = np.abs(values @ beyond / beyond.sum() - values @ ours / ours.sum())
+    distance[len(sample.columns.names) - 2 : len(sample.columns.names)] = 0  # the powers of x
     raise RDError(
         f"target= does not overlap the data: {beyond.sum() / theirs.sum():.0%} of its rows "
         f"between the cutoffs have none like them in ours, above all in "

@@ -59,7 +59,7 @@ class Fit:
         return None if self.options.target is None else self.sample.class_names[self.options.target]
 
     def points(self, x: Any, curve: str, option: str = "x", count: int = STEPS + 1) -> Floats:
-        """Read points within a curve's range; by default `count` rising ones between the cutoffs."""
+        """Read points within a curve's range; by default `count` between the cutoffs."""
         if isinstance(curve, str) and curve in FUZZY_CURVES and not self.estimator.fuzzy:
             raise RDError(f"The curve {curve!r} needs a fuzzy design: pass treatment= to rd().")
         choose("curve", curve, self.estimator.curve_names)

@@ -10,7 +10,7 @@ import pandas as pd
 from rdmulti._types import Floats
 from rdmulti.analysis.fit import Fit, even_points
 from rdmulti.estimation.options import STATES
-from rdmulti.estimation.scores import SMALLEST_CHANCE, doubly_robust, own_chance
+from rdmulti.estimation.scores import IMPOSSIBLE, doubly_robust, own_chance
 from rdmulti.inference.measured import divide
 
 STRETCHES = 8
@@ -141,7 +141,7 @@ def _chance(fit: Fit, state: int) -> Floats:
 
 
 def _floored(fit: Fit, chance: Floats) -> Floats:
-    return np.maximum(chance, max(fit.options.clip, SMALLEST_CHANCE))
+    return np.maximum(chance, max(fit.options.clip, IMPOSSIBLE))
 
 
 def _kish(weights: Floats) -> float:

@@ -157,7 +157,7 @@ def _confidence_set(welfare: Measured, feasible: Bools, alpha: float, fit: Fit) 
     unit = variances.max() or 1.0
     draws = gaussian_draws(welfare[rivals].covariance / unit, fit.options.seed, _DRAWS)
     close = (t > -np.sqrt(np.log(fit.sample.nobs))) & (spread > 0)
-    critical = np.zeros(len(rivals))
+    critical: Floats = np.zeros(len(rivals))
     for k, place in enumerate(rivals):
         if close[place].any():
             noise = (draws[close[place]] - draws[k]) / spread[place, close[place], None]

@@ -46,10 +46,10 @@ class Welfare:
         self._cost = _from_the_top(
             interpolation(self.nodes, x, mass * self.unit_cost(x), cell, shape[0])
         )
-        self._total = np.zeros(shape[0])
+        self._total: Floats = np.zeros(shape[0])
         if total_cost is not None:
             self._total = self._call("total_cost", total_cost, self.cutoffs)
-        uptake = np.ones(shape[1])
+        uptake: Floats = np.ones(shape[1])
         if estimator.fuzzy:
             uptake = estimator.curve("first-stage").values(self.nodes)
         self.spending = self._cost @ uptake + self._total
@@ -84,7 +84,7 @@ class Welfare:
         """An even grid and today's cutoffs; or the values of x, if it has fewer."""
         sample = self.fit.sample
         low, high = self.fit.estimator.span
-        inner = np.linspace(low, high, CANDIDATES + 1)
+        inner: Floats = np.linspace(low, high, CANDIDATES + 1)
         if discrete:
             values = np.unique(
                 sample.x[sample.between][self.fit.estimator.mass[sample.between] > 0]

@@ -1,6 +1,6 @@
 """Bandwidths: leave-one-out cross-validation and the plug-in rule.
 
-Both work on bins of rows. A small sample has a bin for each distinct x, and its criterion is
+Both work on bins of rows. A small sample has a bin for each row, and its criterion is
 exact. On a large sample the bins are narrow against any bandwidth, and only the search is
 approximate: estimates and standard errors always use the rows.
 """
@@ -43,11 +43,11 @@ class Search:
     ) -> None:
         self.kernel, self.focus = kernel, focus
         self.width = focus[1] - focus[0]
-        first = _bin_starts(x, focus)
+        first = _bin_starts(x, focus) if len(x) > EXACT_ROWS else np.arange(len(x))
         counts = np.diff(first, append=len(x))
 
         def binned(values: Floats) -> Floats:
-            return np.add.reduceat(values, first)
+            return values if len(first) == len(x) else np.add.reduceat(values, first)
 
         level = total.sum() / mass.sum()
         total = total - level * mass
@@ -58,7 +58,7 @@ class Search:
             self.x = self.x + np.divide(moved, self.mass, out=moved, where=self.mass > 0)
         self.inside = (self.x >= focus[0]) & (self.x <= focus[1])
         self.count = int(counts[self.inside].sum())
-        self.support = self.x[self.mass > 0]
+        self.support = np.unique(self.x[self.mass > 0])
 
         # The residual total - mass m enters through its squares, which are quadratics in m.
         self.squares = binned(total * total), 2 * binned(total * mass), binned(mass * mass)
@@ -74,17 +74,26 @@ class Search:
 
     @cached_property
     def narrowest(self) -> float:
-        """The least bandwidth that leaves enough distinct x in every window in focus."""
-        k = min(DISTINCT, len(self.support))
-        middles = (self.support[k:] + self.support[:-k]) / 2
-        return 1.001 * float(self._reach(np.append(middles.clip(*self.focus), self.focus)).max())
+        """The least bandwidth that leaves enough distinct x in every window in focus.
+
+        It also spans every gap, or the rows of a window in one would huddle at its edge.
+        """
+        support, k = self.support, min(DISTINCT, len(self.support))
+        middles = (support[k:] + support[:-k]) / 2
+        reach = self._reach(np.append(middles.clip(*self.focus), self.focus)).max()
+        ends = np.concatenate([[-np.inf], support, [np.inf]])
+        hollows = ((ends[1:] + ends[:-1]) / 2).clip(*self.focus)
+        distance = np.minimum(hollows - ends[:-1], ends[1:] - hollows).max()
+        return 1.001 * float(max(reach, 2 * distance))
 
     @cached_property
     def plug_in(self) -> float:
         """The bandwidth of least integrated squared error in focus, by a polynomial pilot."""
-        used = self.inside & (self.mass > 0)
         widest = max(WIDEST * self.width, self.narrowest)
-        degree = min(PILOT_DEGREE, int(used.sum()) - 1)
+        distinct = np.count_nonzero(
+            (self.support >= self.focus[0]) & (self.support <= self.focus[1])
+        )
+        degree = min(PILOT_DEGREE, int(distinct) - 1)
         if degree < 2:
             return widest
         inside = self.inside
@@ -92,11 +101,11 @@ class Search:
         mass, basis = self.mass[inside], legendre.legvander(t, degree)
         pilot = np.linalg.lstsq((basis.T * mass) @ basis, self.total[inside] @ basis, rcond=None)[0]
         noise = _quadratic(self.squares, inside, basis @ pilot).sum() / mass.sum() ** 2
-        second = legendre.legval(t, legendre.legder(pilot, 2)) * (2 / self.width) ** 2
+        second = legendre.legval(t, legendre.legder(pilot, 2))
         curvature = mass @ second**2 / mass.sum()
         if not (curvature > 0 and noise > 0):
             return widest
-        best = self.kernel.canonical * (noise * self.width / curvature) ** 0.2
+        best = self.width / 2 * self.kernel.canonical * (2 * noise / curvature) ** 0.2
         return float(np.clip(best, self.narrowest, widest))
 
     @cached_property
@@ -159,8 +168,6 @@ def _quadratic(sums: tuple[Floats, Floats, Floats], bins: np.ndarray, fit: Float
 
 def _bin_starts(x: Floats, focus: tuple[float, float]) -> Ints:
     """The first row of each bin. Bins depend on the values of x alone, and never split a tie."""
-    if len(x) <= EXACT_ROWS:
-        return np.flatnonzero(np.diff(x, prepend=-np.inf))
     by_count = x[np.linspace(0, len(x) - 1, BINS).astype(int)]
     # The irrational offset keeps edges off round values, where rounding would decide the bin.
     by_width = focus[0] + (np.arange(-BINS // 4, BINS * 5 // 4) + 2**-0.5) * np.ptp(focus) / BINS

@@ -103,7 +103,10 @@ class Estimator:
             response, focus = self.response(name), self.span
             if name == "gap":  # needed at the first cutoff only: judged on the rows nearest to it
                 x = self.sample.x[response.rows][response.mass > 0]
-                focus = (max(np.median(x), -self.span[1]) if len(x) else 0.0) or -self.span[1], 0.0
+                focus = (
+                    (max(float(np.median(x)), -self.span[1]) if len(x) else 0.0) or -self.span[1],
+                    0.0,
+                )
             options = self.options
             self._pilots[name] = Smoother(
                 name,

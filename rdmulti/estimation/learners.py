@@ -62,6 +62,9 @@ def cross_fit(
         if name.rpartition("__")[2] == "random_state" and value is None
     ]
     template.set_params(**dict.fromkeys(unseeded, options.seed % 2**32))
+    for part in template.get_params().values():  # a splitter, as in cv=, has no parameters to set
+        if hasattr(part, "get_n_splits") and getattr(part, "random_state", 0) is None:
+            part.random_state = options.seed % 2**32
     binary = not n_labels and base.is_classifier(template)
     if binary and not (
         np.isin(y[weights > 0], (0, 1)).all() and hasattr(template, "predict_proba")
@@ -88,7 +91,7 @@ def cross_fit(
 def _fit_fold(
     template: Any,
     features: Floats,
-    y: Floats,
+    y: Floats | Ints,
     weights: Floats,
     folds: Ints,
     labels: int,

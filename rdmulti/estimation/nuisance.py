@@ -130,7 +130,7 @@ class Nuisance:
         assert sample.outside is not None
         theirs = sample.x[sample.outside > 0]
         reached = (sample.x >= theirs[0]) & (sample.x <= theirs[-1])
-        terms = sample.propensity if isinstance(sample.propensity, Learner) else sample.columns
+        terms = sample.propensity if isinstance(sample.propensity, Learner) else sample.all_columns
         if not (reached * sample.weights).any():
             raise RDError(
                 f"target= does not overlap the data: no row of ours lies in its range of "
@@ -200,4 +200,10 @@ class Nuisance:
             return Model(rows, class_probabilities(fit.index)[1], fit)
         index = fit.index[0]
         mean = index if family == "gaussian" else np.exp(index.clip(max=LARGEST_INDEX))
+        if family == "poisson" and mean.max() > 1e3 * max(y.max(), 1e-6):
+            raise RDError(
+                f"The Poisson model of the {STATES[state]} outcome predicts {mean.max():.3g}, far "
+                "beyond any value seen. Look for covariates with extreme values, give it fewer "
+                "terms with outcome=, or use family='gaussian'."
+            )
         return Model(rows, mean, fit)

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +31,7 @@ class Regression:
     """A fitted model, with what the stacked estimating equations need of it."""
 
     rows: slice
+    nobs: int  # of those rows, the ones fitted
     matrix: Floats  # (columns, rows): a basis for the columns kept
     index: Floats  # (equations, rows): the linear predictors
     residuals: Floats  # (equations, rows): row i adds residuals[:, i] (x) matrix[:, i] to the score
@@ -54,7 +56,9 @@ def regress(columns: Columns, rows: slice, y: Floats, weights: Floats, family: s
         residuals = np.empty_like(index)
         for part in chunks(len(weights)):
             residuals[:, part] = _FAMILIES[family](index[:, part], y[:, part])[1] * weights[part]
-    return Regression(rows, matrix, index, residuals, bread, dropped, extrapolated)
+    return Regression(
+        rows, int(np.count_nonzero(weights)), matrix, index, residuals, bread, dropped, extrapolated
+    )
 
 
 def independent_columns(matrix: Floats) -> Bools:
@@ -117,7 +121,7 @@ def _newton(
     It stops on the gain in likelihood, not on the step. A coefficient that runs off to infinity,
     as for a level seen in one group only, then leaves fitted values at their limit.
     """
-    coefficients = np.zeros((len(y), len(matrix)))
+    coefficients: Floats = np.zeros((len(y), len(matrix)))
     size = weights.sum()
     if family is _poisson:
         size = y[0] @ weights or size
@@ -136,7 +140,8 @@ def _newton(
         bread = np.linalg.pinv(information, rcond=1e-14, hermitian=True)
         step = (bread @ score).reshape(coefficients.shape)
         gain = score @ step.ravel()
-        step *= min(1, 20 / max(np.abs(step).max(), 1e-300))
+        longest = max(20, np.abs(coefficients).max())
+        step *= longest / max(np.abs(step).max(), longest)
         coefficients += step
         if gain < tolerance * size:
             return coefficients, bread
@@ -156,7 +161,7 @@ def _evaluate(
     for part in chunks(len(weights), size=CHUNK // min(equations, 8)):
         block, w = matrix[:, part], weights[part]
         losses, residuals, curvature = family(coefficients @ block, y[:, part])
-        loss += losses @ w
+        loss += float(losses @ w)
         score += (residuals * w) @ block.T
         if equations == 1:
             information += (block * (curvature * w)) @ block.T
@@ -184,7 +189,7 @@ def _basis(
     ):
         return matrix, products, (), ()
 
-    triangle = np.zeros((0, len(matrix)))
+    triangle: Any = np.zeros((0, len(matrix)))
     for part in chunks(len(weights)):
         block = (matrix[:, part] * np.sqrt(weights[part])).T
         triangle = np.linalg.qr(np.vstack([triangle, block]), mode="r")

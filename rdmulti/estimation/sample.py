@@ -75,7 +75,21 @@ class Sample:
     @property
     def has_covariates(self) -> bool:
         """Whether anything but x can tell the classes apart."""
-        return len(self.columns.names) > 4
+        return len(self.all_columns.names) > 4 or isinstance(self.propensity, np.ndarray)
+
+    @property
+    def all_columns(self) -> Columns:
+        """The default terms, and those of any model's own formula."""
+        own = [
+            model
+            for model in (self.propensity, self.outcome)
+            if isinstance(model, Columns)
+            and not np.may_share_memory(model.values, self.columns.values)
+        ]
+        if not own:
+            return self.columns
+        values = np.vstack([self.columns.values, *(model.values[1:] for model in own)])
+        return Columns(values, sum((model.names[1:] for model in own), self.columns.names))
 
     def rows(self, state: int) -> slice:
         """The rows at whose x some class is untreated (0) or treated (1)."""
@@ -131,6 +145,8 @@ def sort_design(design: Design, population: Population | None, break_ties: bool)
         )
 
     name = design.axis.name
+    _check_scale(design.names["outcome"], design.y)
+    _check_scale(name, x[[0, -1]])
     columns = _columns(
         covariates, (name, *design.covariates.names, f"{name}^2", f"{name}^3"), order, x
     )
@@ -204,7 +220,8 @@ def _columns(raw: Floats, names: Sequence[str], order: Ints, x: Floats | None = 
     values = np.empty((len(names) + 1, len(order)))
     values[0] = 1
     first = 1 if x is None else 2
-    for source, column in zip(raw, values[first:], strict=False):
+    for source, column, name in zip(raw, values[first:], names[first - 1 :], strict=False):
+        _check_scale(name, source)
         _standardise(source.take(order, out=column, mode="clip"))
     if x is not None:
         values[1] = x
@@ -212,6 +229,15 @@ def _columns(raw: Floats, names: Sequence[str], order: Ints, x: Floats | None = 
         np.multiply(values[1], values[1], out=values[-2])
         np.multiply(values[-2], values[1], out=values[-1])
     return Columns(values, ("Intercept", *names))
+
+
+def _check_scale(name: str, values: Floats) -> None:
+    size = max(values.max(), -values.min())
+    if size and not 1e-50 < size < 1e50:
+        raise RDError(
+            f"{name} is of the order of {size:.0e}, where its powers cannot be computed. Rescale "
+            "it, or remove a code for missing values."
+        )
 
 
 def _standardise(column: Floats) -> None:

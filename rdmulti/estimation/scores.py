@@ -16,9 +16,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from rdmulti._types import Floats
+from rdmulti.errors import RDError
 from rdmulti.estimation.nuisance import Fitted, Nuisance, Slopes, chain
 
-SMALLEST_CHANCE = 1e-100  # keeps unclipped weights and their squares finite
+IMPOSSIBLE = 1e-12  # no row that is seen may have a smaller chance, once clipped
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def state_response(nuisance: Nuisance, state: int, rows: slice, variable: str) -
     if options.method.startswith("ipw"):
         published = options.as_published
         chance = own_chance(nuisance, rows) if published else nuisance.state_chance(state, rows)
-        inverse, log_slope = _invert(chance.values, options.clip)
+        inverse, log_slope = _invert(chance.values, options.clip, mass)
         mass *= inverse
         log_slopes = chain((log_slope, chance.slopes))
     return Response(rows, mass, mass * sample.variable(variable)[rows], mass, {}, log_slopes)
@@ -149,7 +150,7 @@ def _augmented(
 ) -> Response:
     """mass delta + tilt seen (Y - delta) / chance, where the tilt carries rows to the target."""
     mass = target_mass(nuisance, target, rows)
-    inverse, log_slope = _invert(chance.values, nuisance.options.clip)
+    inverse, log_slope = _invert(chance.values, nuisance.options.clip, seen)
     seen = seen * inverse
     correction = nuisance.sample.variable(variable)[rows] - outcome.values
     correction *= seen
@@ -165,8 +166,13 @@ def _augmented(
     return Response(rows, mass, mass * outcome.values + correction, seen, chain(*links))
 
 
-def _invert(chance: Floats, clip: float) -> tuple[Floats, Floats]:
+def _invert(chance: Floats, clip: float, seen: Floats) -> tuple[Floats, Floats]:
     """1 / max(chance, clip), and the derivative of its logarithm in the chance."""
-    floor = max(clip, SMALLEST_CHANCE)
+    if clip < IMPOSSIBLE and seen[chance < IMPOSSIBLE].any():
+        raise RDError(
+            "The propensity model gives some rows no chance of the state that they are in, so "
+            "their weights are infinite. Set clip= above 0, or use a smoother propensity model."
+        )
+    floor = max(clip, IMPOSSIBLE)
     inverse = 1 / np.maximum(chance, floor)
     return inverse, np.where(chance > floor, -inverse, 0.0)

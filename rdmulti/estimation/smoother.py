@@ -96,7 +96,12 @@ class Smoother:
         moments = mass[np.add.outer(np.arange(size), np.arange(size))].transpose(2, 0, 1)
         flat = ~(np.linalg.det(moments) > 1e-13 * np.abs(mass[::2].prod(axis=0)))
         if flat.any():
-            raise self._too_sparse(points[flat.argmax()], window.h, degree, degree)
+            raise RDError(
+                f"The rows within the bandwidth {window.h:.4g} of "
+                f"{self.sample.axis.text(points[flat.argmax()])} have nearly the same "
+                f"{self.sample.axis.name}, so the {self.name} curve is undetermined there. Use a "
+                "wider bandwidth, or a point with more data near it."
+            )
         inverse = np.linalg.inv(moments)
         return np.einsum("mjk,km->jm", inverse, total), inverse[:, 0].T
 

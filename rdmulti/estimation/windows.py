@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -48,7 +49,7 @@ class Window:
     def sums(self, points: Floats, *columns: Column) -> list[Floats]:
         """For each column, the sums of K v^k values by k and point, for points in any order."""
         order = np.argsort(points, kind="stable")
-        results = [np.empty((count, len(points))) for _, count in columns]
+        results: list[Floats] = [np.empty((count, len(points))) for _, count in columns]
         for part, sums in self.stream(points[order], *columns):
             for result, values in zip(results, sums, strict=True):
                 result[:, order[part]] = values
@@ -60,7 +61,7 @@ class Window:
         pieces = self.pieces(points)
         extra = len(self.kernel.right) - 1
         bounds = np.cumsum([0] + [count + extra for _, count in columns]).tolist()
-        spans = [slice(*pair) for pair in zip(bounds, bounds[1:], strict=False)]
+        spans = [slice(*pair) for pair in pairwise(bounds)]
         first = 0
         while first < len(points):
             last = int(points.searchsorted(points[first] + 2 * scale, "right"))

@@ -21,7 +21,13 @@ def working_variance(pilot: Smoother, kind: str | Callable[[Floats], Floats]) ->
     """
     mean = pilot.fit_rows(leave_out=False)
     if callable(kind):
-        variance = np.asarray(kind(mean), dtype=float)
+        try:
+            variance = np.asarray(kind(mean), dtype=float)
+        except (TypeError, ValueError) as error:
+            raise RDError(
+                "working_variance must take an array of means and return their variances, as "
+                f"lambda mean: np.maximum(mean, 1) does. It failed: {error}"
+            ) from error
         if (
             variance.shape not in (mean.shape, ())
             or not ((variance > 0) & (variance < np.inf)).all()
@@ -48,6 +54,8 @@ def working_variance(pilot: Smoother, kind: str | Callable[[Floats], Floats]) ->
     relative = (mean / level).clip(min=0.01)
     if kind == "poisson":
         return level * relative
+    if not squares @ response.seen > 1e-24 * level**2 * response.seen.sum():
+        return np.ones(len(mean))  # no noise to model
     return _fit_power(relative, squares, response.seen)
 
 

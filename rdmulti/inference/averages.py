@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from rdmulti._types import Floats, Ints
@@ -27,7 +29,7 @@ def interpolation(nodes: Floats, x: Floats, mass: Floats, cell: Ints | int, cell
     place = np.interp(x, nodes, np.arange(len(nodes)))
     below = place.astype(int).clip(max=len(nodes) - 2)
     upper, slot, size = mass * (place - below), cell * len(nodes) + below, cells * len(nodes)
-    weights = np.bincount(slot, mass - upper, size) + np.bincount(slot + 1, upper, size)
+    weights: Any = np.bincount(slot, mass - upper, size) + np.bincount(slot + 1, upper, size)
     return weights.reshape(cells, -1)
 
 

@@ -38,24 +38,40 @@ def gaussian_draws(covariance: Floats, seed: int, count: int = DRAWS) -> Floats:
 
 @dataclass(frozen=True)
 class SupLaw:
-    """The law of max |t| over a grid."""
+    """The law of max |t| over a grid: the Gaussian one, corrected for a finite sample.
+
+    The largest of many t statistics lies far in their tails, where two things matter that hardly
+    move a pointwise interval. A standard error rests on few rows, which gives the tails of
+    Student's t. And skewed scores shift the tails, by the Cornish-Fisher term. Both are measured
+    over the whole grid, as each point's own moments are too noisy, and both vanish as n grows.
+    """
 
     draws: Floats
-    df: int | None
+    df: float | None
+    skewness: float
 
     @classmethod
     def of(cls, measured: Measured, seed: int) -> SupLaw:
         draws = gaussian_draws(measured.correlation, seed)
-        return cls(np.abs(draws, out=draws).max(axis=0), measured.df)
+        largest = np.abs(draws, out=draws).max(axis=0)
+        if measured.shape is None or not np.median(measured.shape[1]) > 0:
+            return cls(largest, measured.df, 0.0)
+        third, fourth = measured.shape
+        df = 3 / np.median(fourth)  # for a mean of m normal values, this is m
+        return cls(largest, min(df, measured.df or df), float(third.mean()))
 
     def critical_value(self, alpha: float) -> float:
-        """With clusters, the t quantile that has the Gaussian one's tail probability."""
-        probability = min(float(tail(np.quantile(self.draws, 1 - alpha), None)), alpha / 2)
-        return float(quantile(probability, self.df))
+        gaussian = np.maximum(np.quantile(self.draws, 1 - alpha), quantile(alpha / 2, None))
+        return float(self._corrected(gaussian))
 
     def pvalue(self, statistic: float) -> float:
-        gaussian = quantile(tail(np.array(statistic), self.df), None)
-        return float((1 + (self.draws >= gaussian).sum()) / (1 + len(self.draws)))
+        return float((1 + (self._corrected(self.draws) >= statistic).sum()) / (1 + len(self.draws)))
+
+    def _corrected(self, z: Floats) -> Floats:
+        """A shift s multiplies the two tails' probability by cosh(s z), which this makes up for."""
+        shift = self.skewness * (2 * z**2 + 1) / 6
+        log_cosh = np.logaddexp(shift * z, -shift * z) - np.log(2)
+        return quantile(tail(z, None), self.df) + log_cosh / np.maximum(z, 1e-12)
 
 
 @lru_cache(maxsize=2)

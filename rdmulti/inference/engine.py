@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -14,8 +14,9 @@ from rdmulti.estimation.estimator import Estimator
 from rdmulti.inference import asymptotic
 from rdmulti.inference.bootstrap import Statistic, bootstrap_covariance
 from rdmulti.inference.influence import Influence
-from rdmulti.inference.measured import Measured
+from rdmulti.inference.measured import Measured, divide
 
+MOST_ROWS = 50_000  # beyond this, the higher moments of rows' influence values are left out
 _KEPT = 32  # results in the cache
 
 
@@ -36,21 +37,27 @@ class Inference:
 
     def robust(self, estimate: Estimate) -> Measured:
         """The covariance of the influence values; of their cluster sums, times G / (G - 1)."""
-        influence = Influence(estimate, self.estimator.sample)
-        if self.df is None:
+        sample = self.estimator.sample
+        influence = Influence(estimate, sample)
+        if self.df is None and len(sample.x) > MOST_ROWS:
             return Measured(estimate.values, influence.covariance())
-        covariance = np.sum([block.T @ block for block in influence.by_unit()], axis=0)
-        return Measured(estimate.values, covariance * (1 + 1 / self.df), self.df)
+        covariance = np.zeros((len(estimate),) * 2)
+        shape: Floats = np.zeros((2, len(estimate)))
+        for block in influence.by_unit():
+            covariance += block.T @ block
+            squares = block * block
+            shape += [np.einsum("ij,ij->j", squares, other) for other in (block, squares)]
+        shape = divide(shape, np.diag(covariance) ** [[1.5], [2]], at_zero=0.0)
+        factor = 1 if self.df is None else 1 + 1 / self.df
+        return Measured(estimate.values, covariance * factor, self.df, shape)
 
     def measure(self, statistic: Statistic, key: Hashable) -> Measured:
         """Like `robust`, but by the bootstrap if the options say so. `key` names the result."""
         if key not in self._cache:
-            estimate = statistic(self.estimator)
+            measured = self.robust(statistic(self.estimator))
             if self.estimator.options.cov_type == "bootstrap":
                 covariance = bootstrap_covariance(self.estimator, statistic)
-                measured = Measured(estimate.values, covariance, self.df)
-            else:
-                measured = self.robust(estimate)
+                measured = replace(measured, covariance=covariance)
             if len(self._cache) == _KEPT:
                 del self._cache[next(iter(self._cache))]
             self._cache[key] = measured
@@ -64,7 +71,7 @@ class Inference:
             curve = self.estimator.curve(name)
             for k, corrected in enumerate((False, options.bias_correction)):
                 scale = np.sqrt(asymptotic.variance(curve, points, corrected))
-                fits[k] = Measured(fits[k].values, fits[k].correlation * np.outer(scale, scale))
+                fits[k] = replace(fits[k], covariance=fits[k].correlation * np.outer(scale, scale))
         return CurveFit(*fits)
 
 

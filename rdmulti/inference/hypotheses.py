@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from rdmulti._types import Floats
 from rdmulti.errors import RDError
+from rdmulti.estimation.estimate import Estimate
+from rdmulti.estimation.estimator import Estimator
 from rdmulti.inference.bands import SupLaw, band_grid
 from rdmulti.inference.engine import Inference
 from rdmulti.inference.measured import Measured
@@ -42,18 +46,19 @@ class HypothesisTest:
 
 def zero_effect(inference: Inference) -> HypothesisTest:
     """A fuzzy design tests the effect of eligibility, which a weak first stage cannot distort."""
-    name = "eligibility" if inference.estimator.fuzzy else "effect"
+    estimator = inference.estimator
+    name = "eligibility" if estimator.fuzzy else "effect"
+    curve = inference.curve(name, band_grid(estimator, name, *estimator.span)).corrected
     null = "The effect is zero everywhere between the cutoffs"
-    return _sup_test(inference, _on_grid(inference, name), "Test of no effect", null)
+    return _sup_test(inference, curve, "Test of no effect", null)
 
 
 def constant_effect(inference: Inference) -> HypothesisTest:
-    curve = _on_grid(inference, "effect")
-    size = len(curve.values)
+    """Compare the curve with its own mean over the grid."""
+    grid = band_grid(inference.estimator, "effect", *inference.estimator.span)
+    deviations = inference.measure(partial(_deviations, grid), "deviations")
     null = "The effect is the same everywhere between the cutoffs"
-    return _sup_test(
-        inference, curve.transform(np.eye(size) - 1 / size), "Test of a constant effect", null
-    )
+    return _sup_test(inference, deviations, "Test of a constant effect", null)
 
 
 def wald(measured: Measured, name: str, null: str) -> HypothesisTest:
@@ -81,9 +86,9 @@ def wald(measured: Measured, name: str, null: str) -> HypothesisTest:
     )
 
 
-def _on_grid(inference: Inference, name: str) -> Measured:
-    estimator = inference.estimator
-    return inference.curve(name, band_grid(estimator, name, *estimator.span)).corrected
+def _deviations(grid: Floats, estimator: Estimator) -> Estimate:
+    curve = estimator.curve("effect").estimate(grid, estimator.options.bias_correction)
+    return curve.transform(np.eye(len(grid)) - 1 / len(grid))
 
 
 def _sup_test(inference: Inference, measured: Measured, name: str, null: str) -> HypothesisTest:

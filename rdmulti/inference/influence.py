@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -145,7 +146,7 @@ class Influence:
             for k in range(1, most):
                 np.multiply(powers[k - 1], t, out=powers[k])
             bounds = ends.tolist()
-            yield rows, cells, list(zip(bounds, bounds[1:], strict=False)), powers
+            yield rows, cells, list(pairwise(bounds)), powers
 
     def _terms(self, rows: slice, powers: Floats) -> Floats:
         """Each row's residuals times powers of t, then its scores in the nuisance models."""

@@ -14,9 +14,11 @@ class Measured:
     values: Floats
     covariance: Floats
     df: int | None = None  # of Student's t, with clusters; None for the normal law
+    shape: Floats | None = None  # the sums of (influence / standard error)^3 and ^4, if known
 
     def __getitem__(self, part: slice | Ints) -> Measured:
-        return Measured(self.values[part], self.covariance[part][:, part], self.df)
+        shape = None if self.shape is None else self.shape[:, part]
+        return Measured(self.values[part], self.covariance[part][:, part], self.df, shape)
 
     def transform(self, matrix: Floats, shift: Floats | float = 0.0) -> Measured:
         return Measured(matrix @ self.values - shift, matrix @ self.covariance @ matrix.T, self.df)
@@ -43,14 +45,14 @@ class Measured:
         return self.values - margin, self.values + margin
 
 
-def tail(value: Floats, df: Floats | int | None) -> Floats:
+def tail(value: Floats, df: float | None) -> Floats:
     """The probability above `value`."""
     from scipy.special import ndtr, stdtr
 
     return ndtr(-value) if df is None else stdtr(df, -value)
 
 
-def quantile(probability: Floats | float, df: Floats | int | None) -> Floats:
+def quantile(probability: Floats | float, df: float | None) -> Floats:
     """The value with `probability` above it."""
     from scipy.special import ndtri, stdtrit
 

@@ -18,12 +18,14 @@ def read_restrictions(given: Any, names: Sequence[str]) -> tuple[Floats, Floats]
         matrix, values = _read(given, names)
         matrix = np.atleast_2d(np.asarray(matrix, dtype=float))
         values = np.broadcast_to(np.ravel(np.asarray(values, dtype=float)), len(matrix))
-        if matrix.shape[1:] == (len(names),) and np.isfinite([*matrix.flat, *values]).all():
+        usable = len(matrix) and matrix.any(axis=1).all() and matrix.shape[1:] == (len(names),)
+        if usable and np.isfinite([*matrix.flat, *values]).all():
             return matrix, values
     except (TypeError, ValueError, KeyError):
         pass
     raise RDError(
-        f"The restriction {given!r} cannot be read. Give a matrix with {len(names)} columns, or "
+        f"The restriction {given!r} cannot be read. Give a matrix with {len(names)} columns and "
+        f"no row of zeros, or "
         f"text such as '{names[0]} = 0'. The parameters are {', '.join(names)}."
     )
 

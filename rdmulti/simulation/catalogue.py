@@ -9,8 +9,8 @@ import pandas as pd
 
 from rdmulti.errors import choose, require
 from rdmulti.simulation.curved import Curved
-from rdmulti.simulation.specification import Design
 from rdmulti.simulation.paper import paper_design
+from rdmulti.simulation.specification import Design
 
 FOUR = (2.0, 3.0, 4.5, 6.0)
 NO_W1 = {"propensity": "x + w2", "outcome": "x + I(x^2) + I(x^3) + w2"}

@@ -99,7 +99,7 @@ class Curved:
         return pd.DataFrame({"y": y, "x": x, "w1": w1, "w2": w2, "region": region, **columns})
 
     def _draw_outside(self, n: int, rng: np.random.Generator) -> pd.DataFrame:
-        x, w1, w2 = rng.normal([[4.3], [OUTSIDE_SHIFT], [0]], [[1.7], [1], [1]], (3, n))
+        x, w1, w2 = rng.normal(4.3, 1.7, n), rng.normal(OUTSIDE_SHIFT, 1, n), rng.normal(0, 1, n)
         return pd.DataFrame({"x": x, "w1": w1, "w2": w2})
 
     def _confounder(self, w1: Floats) -> Floats:

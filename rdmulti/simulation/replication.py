@@ -10,9 +10,9 @@ import pandas as pd
 
 from rdmulti.errors import strict, whole
 from rdmulti.settings import check_seed
-from rdmulti.simulation.specification import Design
 from rdmulti.simulation.paper import paper_design
 from rdmulti.simulation.runner import Trial, integrated_error, run_trials
+from rdmulti.simulation.specification import Design
 
 if TYPE_CHECKING:
     from rdmulti.results import MultiRDResults
