@@ -117,19 +117,19 @@ def ignorability(fit: Fit, ax: Axes | None, *, alpha: float = 0.05) -> Axes:
     for (name, word), gap in gaps.groupby(["comparison", "state"], sort=False):
         state = STATES.index(word)
         ends = gap["ci_lower"], gap["ci_upper"]
-        ax.fill_between(gap["x"], *ends, color=COLOURS[state], alpha=0.15, linewidth=0)
+        if named:  # more would hide each other
+            ax.fill_between(gap["x"], *ends, color=COLOURS[state], alpha=0.15, linewidth=0)
         look: dict[str, Any] = {"color": COLOURS[state], "linestyle": LINES[state], "markevery": 10}
         if named and len(shapes) > 1:
             look |= {"marker": shapes[name], "markersize": 4, "markerfacecolor": "w"}
-        (line,) = ax.plot(gap["x"], gap["estimate"], linewidth=1.4, **look)
-        pair = drawing.short(name, 24) if named else "Neighbouring groups"
+        (line,) = ax.plot(gap["x"], gap["estimate"], linewidth=1.4 if named else 0.6, **look)
+        pair = name.replace(" - ", " less ") if name.count(" - ") == 1 else name
+        pair = drawing.short(pair, 28) if named else "Neighbouring groups"
         entries[f"{pair}, both {words[state].lower()}"] = line
     shade = Patch(color="0.87"), f"{numbers.percent(1 - alpha)} pointwise interval"
-    # Intervals flare in the tails, where they would flatten the rest.
-    reach = 3 * np.quantile(gaps[["ci_lower", "ci_upper"]].abs().max(axis=1), 0.7) or np.inf
-    ax.set_ylim(*np.clip(ax.get_ylim(), -reach, reach), auto=None)
+    drawing.cut_flares(ax, gaps["ci_lower"], gaps["ci_upper"], room=1)
     drawing.mark_zero(ax, always=True)
     drawing.mark_cutoffs(ax, fit)
     keys = [(line, text) for text, line in entries.items()]
-    drawing.legend(ax, [*keys, shade], columns=2)
+    drawing.legend(ax, keys + [shade] * named, columns=2)
     return ax

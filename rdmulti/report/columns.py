@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rdmulti.analysis import effects
+from rdmulti.analysis import effects, fuzzy
 from rdmulti.analysis.fit import Fit
 from rdmulti.errors import RDError
 from rdmulti.report import wording
@@ -59,6 +59,7 @@ class Column:
     entries: dict[str, Entry] = field(default_factory=dict)
     facts: dict[str, str] = field(default_factory=dict)
     details: dict[str, str] = field(default_factory=dict)  # of facts too long for a cell
+    defaults: dict[str, str] = field(default_factory=dict)  # shown if another column has the fact
 
     def add_list(self, fact: str, items: Sequence[str], short: str) -> None:
         self.facts[fact] = joined(items, ", ") or "None"
@@ -111,10 +112,16 @@ def _describe(fit: Fit, column: Column, style: Style) -> None:
     for (fact, model), used in zip(models.items(), wording.uses(fit), strict=True):
         if used and (own := wording.own_model(model)):
             column.add_list(fact, [style.label(own)], "See notes")
+        elif used:
+            column.defaults[fact] = "Default"
     if fit.estimator.fuzzy:
         facts["Take-up"] = style.label(design.names["treatment"])
+        column.details["Take-up"] = "the effects are the compliers'"
+        if fuzzy.first_stage(fit)["F"].min() < fuzzy.WEAK:
+            column.details["Take-up"] += f", and the first stage is weak (F < {fuzzy.WEAK:g})"
     if fit.target_name:
         facts["Target"] = style.label(fit.target_name)
+    column.defaults |= {"Target": "All groups", "Weights": "None", "Take-up": "Sharp"}
     if fit.sample.n_clusters:
         facts["Clusters"] = count(fit.sample.n_clusters)
     if design.weights is not None:

@@ -53,6 +53,7 @@ def effect(
         ends = frame[f"{name}_lower"], frame[f"{name}_upper"]
         area = ax.fill_between(frame["x"], *ends, color=colour, linewidth=0, zorder=layer)
         entries.append((area, f"{percent(1 - alpha)} {words}"))
+    drawing.cut_flares(ax, *ends, room=3)  # as where a first stage nears zero
     drawing.mark_zero(ax, always=curve == "first-stage")
     drawing.mark_cutoffs(ax, fit)
     drawing.legend(ax, entries, columns=3)
@@ -94,10 +95,7 @@ def curves(fit: Fit, ax: Axes | None, *, bins: int = 20) -> Axes:
                 "markeredgecolor": "0.45",
                 "markerfacecolor": "0.75",
             }
-            name = drawing.short(sample.class_names[k], 16)
-            groups.append(
-                (Line2D([], [], **grey), f"{name} (c = {fit.axis.text(sample.cutoffs[k])})")
-            )
+            groups.append((Line2D([], [], **grey), _class_name(fit, k)))
     drawing.mark_cutoffs(ax, fit)
     entries = lines + fills * bool(bins) + groups
     drawing.legend(ax, entries, columns=3 if len(groups) == 2 else 2)
@@ -140,6 +138,13 @@ def _quantity(fit: Fit, curve: str) -> str:
         moved = names["treatment" if curve == "first-stage" else "outcome"]
         text = f"Effect of eligibility on {moved}"
     return f"{text} ({fit.target_name})" if fit.target_name else text
+
+
+def _class_name(fit: Fit, k: int) -> str:
+    name, cutoff = fit.sample.class_names[k], fit.axis.text(fit.sample.cutoffs[k])
+    if name.removesuffix(".0") == cutoff:  # the groups are known by their cutoffs alone
+        return f"c = {cutoff}"
+    return f"{drawing.short(name, 16)} (c = {cutoff})"
 
 
 def _view(fit: Fit) -> tuple[float, float]:

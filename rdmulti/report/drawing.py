@@ -71,6 +71,14 @@ def mark_cutoffs(ax: Axes, fit: Fit) -> None:
             ax.annotate(text, (place, 1), (0, 2), **look)
 
 
+def cut_flares(ax: Axes, lower: Any, upper: Any, room: float) -> None:
+    """Let intervals leave the axes where they pass their usual range by `room` times its width."""
+    low, high = np.quantile(lower, 0.2), np.quantile(upper, 0.8)
+    if high > low:
+        margin = room * (high - low)
+        ax.set_ylim(*np.clip(ax.get_ylim(), low - margin, high + margin), auto=None)
+
+
 def mark_zero(ax: Axes, always: bool = False) -> None:
     """A line at zero, unless that is so far off that the curve would flatten."""
     low, high = ax.get_ylim()

@@ -19,7 +19,7 @@ from rdmulti.report.style import Style
 MOST_CELLS = 50_000
 _WORDS = (
     "state covariate comparison drift breakdown cutoff groups bandwidth welfare spending feasible "
-    "mean median samples failed term statistic curve method estimator table paper"
+    "mean median samples failed term statistic curve method estimator table paper kernel"
 )
 # The columns of the package's own frames: a spanner and a heading, or a heading alone.
 _HEADINGS: dict[str, str | tuple[str, str]] = {
@@ -51,6 +51,13 @@ _HEADINGS: dict[str, str | tuple[str, str]] = {
     "mc_error": "MC error",
     "in_conf_set": "In conf. set",
     "W_DR": W_DR,
+    "nobs": "Observations",
+    "nobs_between": "Between cutoffs",
+    "n_cutoffs": "Cutoffs",
+    "n_clusters": "Clusters",
+    "vcov_type": "Standard errors",
+    "average_effect": ("Average effect", "Estimate"),
+    "average_std_error": ("Average effect", "Std. err."),
     **{word: word.capitalize() for word in _WORDS.split()},
 }
 # The words in the cells of those columns, and in the index of a Monte Carlo run.
@@ -210,6 +217,6 @@ def _notes(keys: set[str]) -> list[str]:
             "Estimates and standard errors are conventional. Intervals and p-values are robust "
             "bias-corrected."
         ),
-        ("mean", "mc_error"): "Simulated data. MC error is the standard error of the mean.",
+        ("mc_error", "failed"): "Simulated data. MC error is the standard error of the mean.",
     }
     return [note for needed, note in notes.items() if keys.issuperset(needed)]

@@ -21,7 +21,7 @@ def models_sheet(columns: Sequence[Column], style: Style) -> Sheet:
         ]
         terms += zip([name, *[""] * len(style.statistics)], *cells, strict=True)
     facts = [
-        [style.label(fact), *(column.facts.get(fact, "") for column in columns)]
+        [style.label(fact), *((column.defaults | column.facts).get(fact, "") for column in columns)]
         for fact in FACTS
         if style.shows(fact) and any(fact in column.facts for column in columns)
     ]

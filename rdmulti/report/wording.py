@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -90,9 +91,12 @@ def effect(fit: Fit) -> str:
 
 
 def covariates(fit: Fit) -> list[str]:
-    """The variables that the method adjusts for. One that expands to many columns counts once."""
+    """The variables that the method adjusts for. One of many columns counts once."""
     terms = fit.design.covariates
-    if not (terms.names and any(uses(fit))):
+    models = list(compress((fit.design.propensity, fit.design.outcome), uses(fit)))
+    if not any(model is None or hasattr(model, "fit") for model in models):
+        return ["As in the models"] * any(hasattr(model, "formula") for model in models)
+    if not terms.names:
         return []
     names = [pattern.name for pattern in terms.recipe.patterns]
     crossed = (":".join(names[k] for k, _ in block) for block in terms.recipe.blocks)

@@ -80,7 +80,7 @@ def test_csv_disarms_formulas_and_keeps_numbers():
 
 
 def test_csv_round_trips_and_marks_accents_for_excel():
-    frame = pd.DataFrame({"name": ["é", None], "n": [1, 2], "v": [np.nan, 1e-30], "ok": True})
+    frame = pd.DataFrame({"name": ["é", np.nan], "n": [1, 2], "v": [np.nan, 1e-30], "ok": True})
     text = csv_text(frame)
     assert text.startswith("\ufeff") and csv_text(frame[["n"]]) == "n\n1\n2\n"
     pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(text)), frame)

@@ -49,6 +49,18 @@ def test_stars_follow_the_tested_estimate_and_the_note_says_so():
     assert "*" not in str(table(fits))
 
 
+def test_rows_and_notes_say_how_the_fits_differ():
+    fits = [fitted("weak-fuzzy"), fitted(outcome="x + w1", propensity="x"), fitted(method="naive")]
+    frame = table(fits).to_frame()
+    assert frame.loc["Take-up"].tolist() == ["took", "Sharp", "Sharp"]
+    assert frame.loc["Covariates"].tolist() == ["w1, w2", "As in the models", "None"]
+    assert frame.loc["Outcome model"].tolist() == ["Default", "x + w1", ""]
+    assert (
+        "in (1): the effects are the compliers', and the first stage is weak"
+        in table(fits).to_markdown()
+    )
+
+
 def test_points_of_different_fits_merge_in_rising_order():
     fits = [fitted(at=(5, 3)), fitted(at=(4, 3))]
     frame = table(fits, statistic=None).to_frame()
