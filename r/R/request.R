@@ -1,0 +1,181 @@
+# The arguments of rd() as a request: a formula's text, the columns in use and the options.
+# A request holds only base R values. It is saved with the fit, which can be made again from it.
+
+ROLES <- c("group", "weights", "treatment", "cluster")
+
+new_request <- function(formula, data, options, env) {
+  if (!inherits(formula, "formula") && !is_string(formula)) {
+    refuse(
+      "rd() takes a formula such as y ~ x | w1 + w2 first, and the data second, not ",
+      kind_of(formula), ". In a pipe, name the formula: formula = y ~ x."
+    )
+  }
+  if (!is.data.frame(data)) {
+    refuse("data must be a data frame, not ", kind_of(data), ". Use as.data.frame().")
+  }
+  if (!nrow(data)) refuse("There are no rows in the data. Check the filter they came from.")
+  reader <- new_reader(data)
+  text <- formula_text(formula, reader, env)
+  for (option in intersect(c("propensity", "outcome"), names(options))) {
+    options[option] <- list(read_model(options[[option]], option, reader, env))
+  }
+  check_computed(reader, text, options)
+
+  roles <- Filter(function(role) !is.null(options[[role]]), ROLES)
+  by_column <- inherits(options[["cutoffs"]], "formula") || is_string(options[["cutoffs"]])
+  for (role in c(roles, if (by_column) "cutoffs")) {
+    options[[role]] <- read_role(options[[role]], role, reader)
+  }
+  if (is.data.frame(options[["target"]])) {
+    wanted <- c(reader$used, options[["weights"]], if (reader$dot) names(data))
+    options$target <- read_target(options[["target"]], wanted)
+  }
+  columns <- c(select_columns(data, if (reader$dot) names(data) else reader$used), reader$computed)
+  options <- read_settings(options, by_column)
+
+  # Cutoffs without names follow the levels of factor(group), whose order depends on the locale.
+  group <- if (!is.null(options[["group"]])) match(as_utf8(options[["group"]]), names(columns))
+  if (!by_column && is.null(names(options[["cutoffs"]])) && isTRUE(group > 0)) {
+    if (is.character(columns[[group]])) columns[[group]] <- factor(columns[[group]])
+  }
+  list(formula = text, data = list2DF(columns, nrow(data)), options = options)
+}
+
+read_model <- function(model, option, reader, env) {
+  if (inherits(model, "formula") || is_string(model)) {
+    return(sub("^~ ?", "", formula_text(model, reader, env)))
+  }
+  if (is.null(model) || inherits(model, c("rdmultidr_learner", "python.builtin.object"))) {
+    return(model)
+  }
+  if (option == "outcome" || !(is.numeric(model) || is.data.frame(model))) {
+    refuse(
+      option, " = takes a formula such as ~ x + w1",
+      if (option == "propensity") ", known probabilities", " or an rd_learner(), not ",
+      kind_of(model), "."
+    )
+  }
+  if (NCOL(model) == 1 && is.null(colnames(model))) {
+    return(plain_vector(model, "propensity"))
+  }
+  if (NROW(model) != nrow(reader$data)) {
+    refuse("propensity = has ", NROW(model), " rows. It needs one for each row of the data.")
+  }
+  columns <- lapply(as.data.frame(unclass(model)), plain_vector, "A column of propensity")
+  if (is.null(colnames(model))) {
+    return(matrix(unlist(columns, use.names = FALSE), NROW(model)))
+  }
+  check_names(stats::setNames(columns, colnames(model)), "the columns of propensity")
+}
+
+# Python sees what R computed as one more column, and cannot tell what it was made from.
+check_computed <- function(reader, text, options) {
+  labels <- names(reader$computed)
+  if (length(labels) && reader$dot) {
+    refuse(
+      "The dot cannot be combined with ", labels[1], ", which R computes outside the data. ",
+      "Make that a column of the data, or write out the covariates."
+    )
+  }
+  outcome <- vapply(labels, function(label) startsWith(gsub("`", "", text), paste(label, "~")), NA)
+  if (is.data.frame(options[["target"]]) && !all(outcome)) {
+    refuse(
+      labels[!outcome][1], " is computed by R on the data, and might mean something else in ",
+      "the target. Make it a column of both."
+    )
+  }
+}
+
+# Returns the name of the role's column, which is added if the role was given by its values.
+read_role <- function(given, role, reader) {
+  label <- paste0("(", role, ")")
+  if (inherits(given, "formula")) {
+    expr <- given[[length(given)]]
+    if (length(given) != 2 || (is.call(expr) && deparse1(expr[[1]]) %in% c("+", ":", "|", "*"))) {
+      refuse(
+        role, " = takes one column, as in ~ name, not ", deparse1(given), ". Combine columns ",
+        "with interaction(a, b), and wrap arithmetic in I()."
+      )
+    }
+    given <- if (is.symbol(expr)) {
+      as.character(expr)
+    } else {
+      evaluate_in(expr, reader$data, environment(given), deparse1(expr))
+    }
+  }
+  if (is_string(given)) {
+    reader$used <- c(reader$used, require_column(reader$data, given))
+    return(as.vector(given))
+  }
+  if (is.data.frame(given) && ncol(given) == 1) given <- given[[1]]
+  if (NROW(given) != nrow(reader$data)) {
+    refuse(
+      role, " = must be the name of one column, or hold one value for each of the ",
+      nrow(reader$data), " rows. To combine several columns, make a new one first."
+    )
+  }
+  while (has_column(reader$data, label)) label <- paste0(label, "'")
+  reader$computed[[label]] <- plain_vector(given, role)
+  label
+}
+
+read_target <- function(target, wanted) {
+  columns <- select_columns(target, wanted)
+  if (!length(columns)) require_column(target, wanted[min(2, length(wanted))], "the target")
+  list2DF(columns, nrow(target))
+}
+
+# Names matter in `cutoffs` and `bandwidth`. Elsewhere they are accidents, as of quantile().
+read_settings <- function(options, by_column) {
+  for (option in setdiff(c("cutoffs", "bandwidth"), if (by_column) "cutoffs")) {
+    given <- options[[option]]
+    if (!is.null(names(given))) check_names(given, paste0("the values of ", option))
+    if (!is.null(names(given)) || is.list(given) || length(given) > 1) {
+      values <- lapply(seq_along(given), function(k) read_setting(given[[k]], option))
+      options[[option]] <- stats::setNames(values, names(given))
+    } else if (!is.null(given)) {
+      options[[option]] <- read_setting(given, option)
+    }
+  }
+  if (!is.null(options[["family"]])) options$family <- family_name(options[["family"]])
+  if (is.function(options[["working_variance"]]) && identical(options[["cov_type"]], "bootstrap")) {
+    if (!is.null(options[["n_jobs"]]) && !isTRUE(options[["n_jobs"]] == 1)) {
+      refuse("An R function as working_variance cannot be sent to other processes. Drop n_jobs.")
+    }
+  }
+  for (option in setdiff(names(options), c("propensity", "bandwidth"))) {
+    given <- options[[option]]
+    if (is.atomic(given) && !is.null(given)) options[[option]] <- plain_vector(given, option)
+  }
+  options
+}
+
+read_setting <- function(value, option) {
+  if (inherits(value, "difftime") && option == "bandwidth") {
+    return(value)
+  }
+  plain_vector(value, option)
+}
+
+family_name <- function(family) {
+  if (is.function(family)) family <- tryCatch(family(), error = function(error) family)
+  if (!inherits(family, "family")) {
+    return(family)
+  }
+  link <- c(gaussian = "identity", binomial = "logit", poisson = "log")[family$family]
+  if (!is.na(link) && link != family$link) {
+    refuse(
+      "The outcome model of family ", family$family, " has the ", link, " link, not ",
+      family$link, ". Drop the link; link = \"probit\" in rd() sets the propensity model's."
+    )
+  }
+  family$family
+}
+
+send_request <- function(request) {
+  options <- request$options
+  if (!is.null(options[["working_variance"]])) {
+    options$working_variance <- callback(options[["working_variance"]], "working_variance")
+  }
+  python("fit", formula = request$formula, data = request$data, options = as_dict(options))
+}

@@ -1,0 +1,49 @@
+\name{optimal_threshold}
+\alias{optimal_threshold}
+\alias{print.rdmultidr_threshold}
+\alias{plot.rdmultidr_threshold}
+\title{The best cutoff for all groups to share}
+\description{
+Finds the cutoff, from today's lowest to today's highest, at which the effect on those treated most
+exceeds the cost. Welfare, spending and the gain are per head of the whole population, in the
+outcome's units.
+}
+\usage{
+optimal_threshold(fit, cost = 0, total_cost = NULL, density = NULL, budget = NULL,
+                  level = 0.95)
+\method{print}{rdmultidr_threshold}(x, digits = max(3L, getOption("digits") - 3L), ...)
+\method{plot}{rdmultidr_threshold}(x, ...)
+}
+\arguments{
+\item{fit}{A fit made by \code{\link{rd}}.}
+\item{cost}{Of treating one unit: a number, or a function of the running variable.}
+\item{total_cost}{In place of \code{cost}: spending per head, as a function of the cutoff.}
+\item{density}{Of the running variable: \code{"empirical"} (the default), \code{"kernel"}, or a
+  function.}
+\item{budget}{A cap on spending between the cutoffs, per head.}
+\item{level}{Of the confidence set.}
+\item{x}{A result of \code{optimal_threshold}.}
+\item{digits}{The number of significant digits.}
+\item{\dots}{For \code{plot}, passed to \code{\link{plot.default}}.}
+}
+\details{
+A function is first called with a vector. If it fails, or does not return a number for each value,
+it is called value by value.
+}
+\value{
+A list of class \code{rdmultidr_threshold}, with:
+\item{threshold}{The best cutoff within the budget.}
+\item{conf_set}{A data frame of intervals, \code{lower} to \code{upper}: the cutoffs that no other
+  beats significantly.}
+\item{gain, gain_std_error, baseline}{The gain from moving to \code{threshold}, its standard error,
+  and in words what it is over.}
+\item{spending, budget}{What treatment between the cutoffs then costs, and the cap on that.}
+\item{verdict}{The finding, in a sentence.}
+\item{welfare}{A data frame of welfare and spending by candidate cutoff.}
+}
+\examples{
+fit <- rd(y ~ x | w1 + w2, rd_data("paper"), "region", c(north = 2, south = 6))
+best <- optimal_threshold(fit, cost = function(x) 90 + 4 * x)
+best
+plot(best)
+}

@@ -1,0 +1,30 @@
+\name{rd_learner}
+\alias{rd_learner}
+\alias{print.rdmultidr_learner}
+\title{A scikit-learn estimator for the propensity or the outcome}
+\description{
+Describes an estimator for \code{propensity} or \code{outcome} in \code{\link{rd}}, which builds it
+and cross-fits it. The description is a plain list, so it is saved with the fit. Python needs
+scikit-learn, which the extra \samp{ml} of \samp{rdmulti-dr} installs.
+}
+\usage{
+rd_learner(.name, ...)
+}
+\arguments{
+\item{.name}{The name of a class in scikit-learn: a classifier for the propensity, and a regressor
+  for the outcome.}
+\item{\dots}{Its named settings, which may hold other learners. A named list becomes a dict, and
+  \code{NULL} becomes \code{None}.}
+}
+\details{
+Whole numbers are passed as integers. The exceptions are 0 and 1 for a setting whose default is a
+real number, and so may be a share: write \code{1L} there for the integer.
+}
+\value{A list of class \code{rdmultidr_learner}.}
+\examples{
+forest <- rd_learner("RandomForestRegressor", n_estimators = 20, min_samples_leaf = 5)
+forest
+\donttest{
+rd(y ~ x | w1 + w2, rd_data("paper"), "region", c(north = 2, south = 6), outcome = forest)
+}
+}

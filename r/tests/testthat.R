@@ -1,0 +1,3 @@
+library(rdmultidr)
+
+testthat::test_check("rdmultidr")
