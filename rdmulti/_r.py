@@ -8,6 +8,8 @@ text as bytes. r/R/wire.R writes and reads the same dicts.
 from __future__ import annotations
 
 import inspect
+import multiprocessing
+import sys
 import uuid
 import warnings
 from collections.abc import Callable, Mapping
@@ -27,7 +29,14 @@ from rdmulti.results import MultiRDResults
 
 PROTOCOL = 1  # r/R/python.R holds the same number: raise both when a message changes shape
 
+MOST_FITS = 32
+MOST_ROWS = 2_000_000  # over all fits kept
+
+# By the id that R holds, with the last used at the end. R's collector cannot see how large they
+# are, so they are kept and let go here.
+_FITS: dict[str, MultiRDResults] = {}
 _EPOCH = pd.Timestamp(0)
+_NA_INTEGER = np.int32(-(2**31))
 # Remedies in our messages that an R user has to spell differently.
 _IN_R = {
     "a mapping such as {'north': 2, 'south': 6}": "a named vector such as c(north = 2, south = 6)",
@@ -67,8 +76,10 @@ def _in_r(condition: object) -> str:
 
 def _decode(message: dict[str, Any]) -> Any:
     kind = message["kind"]
-    if kind in ("null", "handle"):
-        return message.get("object")
+    if kind == "null":
+        return None
+    if kind == "fit":
+        return _FITS[message["id"]]
     if kind == "list":
         items = [_decode(item) for item in message["items"]]
         named = "names" in message
@@ -97,7 +108,8 @@ def _strings(data: bytearray) -> list[str]:
 def _vector(message: dict[str, Any]) -> pd.Series:
     kind = message["kind"]
     if kind in ("text", "factor"):
-        codes, levels = np.frombuffer(message["values"], np.int32), _strings(message["levels"])
+        codes = np.frombuffer(message["values"], np.int32).clip(min=0) - 1
+        levels = _strings(message["levels"])
         if kind == "text":
             return pd.Series(pd.array(levels, dtype="string").take(codes, allow_fill=True))
         return pd.Series(pd.Categorical.from_codes(codes, levels, ordered=message["ordered"]))
@@ -167,8 +179,6 @@ def _setting(value: Any, default: Any = None) -> Any:
 def _encode(value: Any) -> dict[str, Any]:
     if value is None:
         return {"kind": "null"}
-    if isinstance(value, MultiRDResults):
-        return {"kind": "handle", "object": value}
     if isinstance(value, pd.DataFrame):
         return _encode(dict(value.items())) | {"kind": "frame"}
     if isinstance(value, Mapping):
@@ -184,9 +194,10 @@ def _encode(value: Any) -> dict[str, Any]:
         values = series.to_numpy(dtype=float, na_value=np.nan)
         return {"kind": kinds[series.dtype.kind], "values": bytearray(values.tobytes())}
     coded = pd.Categorical(series)
+    codes = np.where(coded.codes < 0, _NA_INTEGER, coded.codes.astype(np.int32) + 1)
     return {
         "kind": "factor" if isinstance(series.dtype, pd.CategoricalDtype) else "text",
-        "values": bytearray(coded.codes.astype(np.int32).tobytes()),
+        "values": bytearray(codes.tobytes()),
         "levels": _joined(coded.categories),
     }
 
@@ -195,13 +206,29 @@ def _joined(labels: Any) -> bytearray:
     return bytearray("".join(f"{label}\0" for label in labels).encode())
 
 
-def _fit(formula: str, data: pd.DataFrame, options: dict[str, Any]) -> dict[str, Any]:
+def _holds(key: str) -> bool:
+    if key in _FITS:
+        _FITS[key] = _FITS.pop(key)
+    return key in _FITS
+
+
+def _make_room(rows: int, spare: list[str]) -> None:
+    """Let the oldest fits go, except those that the current call needs."""
+    for key in [key for key in _FITS if key not in spare]:
+        if len(_FITS) >= MOST_FITS or rows + sum(f.nobs for f in _FITS.values()) > MOST_ROWS:
+            del _FITS[key]
+
+
+def _fit(
+    formula: str, data: pd.DataFrame, options: dict[str, Any], key: str | None, spare: list[str]
+) -> dict[str, Any]:
     """Fit, and describe the fit with what costs nothing more: no standard error is computed."""
-    results = fit_at_once(formula, data, **options)
+    _make_room(len(data), spare)
+    key = key or uuid.uuid4().hex
+    _FITS[key] = results = fit_at_once(formula, data, **options)
     design, cutoffs = results._fit.design, results.model.cutoffs
     return {
-        "handle": results,
-        "id": uuid.uuid4().hex,
+        "id": key,
         "python_version": rdmulti.__version__,
         "seed": results._fit.options.seed,
         "terms": results.model.exog_names,
@@ -260,11 +287,20 @@ def _no_column(name: str, columns: list[str], title: str) -> None:
     Table(pd.DataFrame(index=[0], columns=columns), title).column(name)
 
 
+def _stop_workers() -> None:
+    """R exits without finalising Python, so joblib's workers would outlive it."""
+    if multiprocessing.active_children() and "joblib" in sys.modules:
+        executor = sys.modules["joblib.externals.loky"].get_reusable_executor(reuse=True)
+        getattr(executor, "terminate", executor.shutdown)()
+
+
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "functions": lambda: [*FUNCTIONS, *_UNSUPPORTED],
     "no_column": _no_column,
     "dataset": lambda name: rdmulti.datasets.load(name),
     "fit": _fit,
+    "holds": _holds,
+    "stop_workers": _stop_workers,
     "summary": _summary,
     "effects": lambda fit, alpha: fit.tidy(alpha),
     "glance": lambda fit: fit.glance(),

@@ -47,7 +47,9 @@ plain_labelled <- function(column) {
   range <- attr(column, "na_range", exact = TRUE)
   if (length(range)) values[which(values >= range[1] & values <= range[2])] <- NA
   labels <- attr(column, "labels", exact = TRUE)
-  if (is.numeric(values) && !is.null(names(labels))) attr(values, "labels") <- labels[!is.na(labels)]
+  if (is.numeric(values) && !is.null(names(labels))) {
+    attr(values, "labels") <- labels[!is.na(labels)]
+  }
   values
 }
 

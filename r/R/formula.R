@@ -89,7 +89,7 @@ rewrite_name <- function(name, reader, inside) {
   if (!has_column(reader$data, name)) {
     value <- get0(name, reader$env)
     constant <- name %in% c("pi", "T", "F") && identical(value, get(name, baseenv()))
-    if (inside && (constant || name == "contr.treatment")) {
+    if (inside && constant) {
       return(as.name(name))
     }
     per_row <- NROW(value) == nrow(reader$data)

@@ -2,7 +2,7 @@
 
 rd_learner <- function(.name, ...) {
   if (!is_string(.name)) {
-    refuse("rd_learner() takes the name of a scikit-learn class, such as \"RandomForestRegressor\".")
+    refuse("rd_learner() takes the name of a scikit-learn class, such as \"Ridge\".")
   }
   settings <- check_names(list(...), "the learner's settings")
   if (any(rapply(settings, is.function))) {

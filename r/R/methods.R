@@ -98,7 +98,7 @@ effects_at <- function(fit, level) {
 
 # Values of the running variable, from a vector or from a frame that holds them.
 points_of <- function(fit, points) {
-  if (is.data.frame(points)) {
+  if (is.list(points) && !inherits(points, "POSIXlt")) {
     if (!has_column(points, check_fit(fit)$running)) {
       refuse(
         "The new data have no column '", fit$running, "'. Add it, or pass the values of ",

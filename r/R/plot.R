@@ -54,7 +54,7 @@ plot_overlap <- function(.fit, .level, ...) {
   canvas(ends, 0:1, .fit$running, "Chance of being seen in the state", ...)
   for (k in 1:2) {
     part <- overlap[overlap$state == c("treated", "untreated")[k], ]
-    x <- as.double(part$x_lower) + c(0.4, 0.6)[k] * (as.double(part$x_upper) - as.double(part$x_lower))
+    x <- part$x_lower + c(0.4, 0.6)[k] * (part$x_upper - part$x_lower)
     graphics::segments(x, part$p_min, x, part$p_max, col = COLOURS[k])
     graphics::points(x, part$p_median, col = COLOURS[k], pch = 15 + k)
   }
@@ -100,8 +100,15 @@ plot_ignorability <- function(.fit, .level, ...) {
 canvas <- function(.x, .y, .xlab, .ylab, ...) {
   settings <- list(xlab = .xlab, ylab = .ylab, type = "n", bty = "l")
   given <- list(...)
+  dated <- is.object(.x) && !any(c("xaxt", "axes") %in% names(given))
+  if (dated) settings$xaxt <- "n"
   settings <- c(given, settings[setdiff(names(settings), names(given))])
-  do.call(graphics::plot.default, c(list(range(.x), range(.y, finite = TRUE)), settings), quote = TRUE)
+  limits <- list(range(.x), range(.y, finite = TRUE))
+  do.call(graphics::plot.default, c(limits, settings), quote = TRUE)
+  if (dated) { # R's own axis may have one tick in a year
+    ticks <- pretty(limits[[1]])
+    graphics::axis(1, ticks, attr(ticks, "labels"))
+  }
 }
 
 guides <- function(fit, h = NULL) {

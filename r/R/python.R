@@ -18,6 +18,7 @@ bridge <- function() {
       refuse_setup("does not match this R package", "The two come from different releases.")
     }
     session$bridge <- module
+    reg.finalizer(session, function(session) python("stop_workers"), onexit = TRUE)
   }
   session$bridge
 }
@@ -53,7 +54,10 @@ python <- function(.operation, ...) {
 # Wraps a user's function of one vector, so that its errors survive the trip through Python.
 callback <- function(fun, option) {
   if (!is.function(fun)) {
-    return(if (is.atomic(fun)) unname(fun) else fun)
+    if (!is.null(fun) && !is.atomic(fun)) {
+      refuse(option, " cannot be ", kind_of(fun), ". Write it as function(x), or with approxfun().")
+    }
+    return(fun)
   }
   function(message) {
     tryCatch(

@@ -1,12 +1,10 @@
-# Fits the model, and keeps the Python object behind each fit.
+# Fits the model, and finds the Python object behind a fit.
 #
-# A fit holds only base R values, so that it survives saveRDS(). Its Python object stays in this
-# process, under the fit's id, and is made again from the fit's request when it is not there.
+# A fit holds only base R values, so that it survives saveRDS(). Python keeps its own object
+# under the fit's id for a while, and makes it again from the fit's request when it is gone.
 
 FORMAT <- 1L # of the object: see "Saved fits" in ?rd before changing what it holds
 MOST_ROWS_STORED <- 1e5 # past this, standard errors wait until they are asked for
-MOST_FITS_KEPT <- 32
-MOST_ROWS_KEPT <- 4e6
 
 rd <- function(formula, data, group = NULL, cutoffs = NULL, ...) {
   call <- match.call()
@@ -28,11 +26,11 @@ rd <- function(formula, data, group = NULL, cutoffs = NULL, ...) {
     list(call = call, request = request, stored = list()),
     made[c("id", "python_version")]
   )
-  keep(fit, made$handle)
+  class(fit) <- "rdmultidr"
   if (nrow(data) <= MOST_ROWS_STORED && !identical(request$options[["cov_type"]], "bootstrap")) {
-    fit$stored <- stored_results(made$handle)
+    fit$stored <- stored_results(fit)
   }
-  structure(fit, class = "rdmultidr")
+  fit
 }
 
 explain_bare_name <- function(call, data, message) {
@@ -46,9 +44,9 @@ explain_bare_name <- function(call, data, message) {
 
 # What tidy(), glance() and plot() return by default, so that they need no Python later.
 # One that fails is left out, and raises its error when it is asked for.
-stored_results <- function(handle) {
+stored_results <- function(fit) {
   attempt <- function(...) {
-    tryCatch(python(..., fit = handle), rdmultidr_error = function(error) NULL)
+    tryCatch(python(..., fit = fit), rdmultidr_error = function(error) NULL)
   }
   list(
     effects = attempt("effects", alpha = 0.05),
@@ -73,19 +71,16 @@ check_fit <- function(fit) {
 # Asks Python about a fit, unless the answer to the default question is stored.
 ask <- function(.fit, .operation, ..., .default = FALSE) {
   stored <- check_fit(.fit)$stored[[.operation]]
-  if (.default && !is.null(stored)) stored else python(.operation, fit = handle_of(.fit), ...)
+  if (.default && !is.null(stored)) stored else python(.operation, fit = held(.fit), ...)
 }
 
-handle_of <- function(fit) {
-  handle <- session$fits[[check_fit(fit)$id]]$handle
-  if (is.null(handle)) handle <- refit(fit)
-  keep(fit, handle)
-  handle
-}
-
-refit <- function(fit) {
+# Makes sure that Python holds the fit, without letting go of those in `spare`.
+held <- function(fit, spare = character()) {
+  if (python("holds", key = check_fit(fit)$id)) {
+    return(fit)
+  }
   # The warnings were given when the fit was first made.
-  made <- suppressWarnings(send_request(fit$request), classes = "rdmultidr_warning")
+  made <- suppressWarnings(send_request(fit$request, fit$id, spare), classes = "rdmultidr_warning")
   if (!isTRUE(all.equal(unname(fit$coefficients), made$estimates, tolerance = 1e-6))) {
     caution(
       "This fit was made again from its saved data, and its estimates differ from the saved ",
@@ -93,13 +88,5 @@ refit <- function(fit) {
       "rd() again, so that all results come from one fit."
     )
   }
-  made$handle
-}
-
-# The fits used last come first, and the oldest go when there are too many or they are too large.
-keep <- function(fit, handle) {
-  newest <- stats::setNames(list(list(handle = handle, rows = as.double(fit$nobs))), fit$id)
-  fits <- c(newest, session$fits[names(session$fits) != fit$id])
-  rows <- cumsum(vapply(fits, function(each) each$rows, 0))
-  session$fits <- fits[seq_len(max(1, min(MOST_FITS_KEPT, sum(rows <= MOST_ROWS_KEPT))))]
+  fit
 }

@@ -26,7 +26,7 @@ new_request <- function(formula, data, options, env) {
   for (role in c(roles, if (by_column) "cutoffs")) {
     options[[role]] <- read_role(options[[role]], role, reader)
   }
-  if (is.data.frame(options[["target"]])) {
+  if (!is.atomic(options[["target"]]) && !is.null(options[["target"]])) {
     wanted <- c(reader$used, options[["weights"]], if (reader$dot) names(data))
     options$target <- read_target(options[["target"]], wanted)
   }
@@ -120,6 +120,9 @@ read_role <- function(given, role, reader) {
 }
 
 read_target <- function(target, wanted) {
+  if (!is.data.frame(target)) {
+    refuse("target = takes the name of a group, or a data frame, not ", kind_of(target), ".")
+  }
   columns <- select_columns(target, wanted)
   if (!length(columns)) require_column(target, wanted[min(2, length(wanted))], "the target")
   list2DF(columns, nrow(target))
@@ -172,10 +175,15 @@ family_name <- function(family) {
   family$family
 }
 
-send_request <- function(request) {
+# A refit passes its id as `key`. Python keeps the fits whose ids are in `spare`.
+send_request <- function(request, key = NULL, spare = character()) {
   options <- request$options
   if (!is.null(options[["working_variance"]])) {
     options$working_variance <- callback(options[["working_variance"]], "working_variance")
   }
-  python("fit", formula = request$formula, data = request$data, options = as_dict(options))
+  python(
+    "fit",
+    formula = request$formula, data = request$data, options = as_dict(options),
+    key = key, spare = as.list(spare)
+  )
 }

@@ -11,7 +11,7 @@ rd_table <- function(fits, file = NULL, format = "latex", standalone = FALSE, le
     refuse("standalone = TRUE makes a whole LaTeX document. Drop it, or use format = \"latex\".")
   }
   options <- check_names(list(...), "the options of rd_table()")
-  if ("alpha" %in% names(options)) refuse("rd_table() takes level, such as 0.95, in place of alpha.")
+  if ("alpha" %in% names(options)) refuse("rd_table() takes level, such as 0.95, not alpha.")
   options$alpha <- alpha_of(level)
   if (is.null(options[["names"]]) && !is.null(names(fits))) {
     options$names <- names(check_names(fits, "the fits"))
@@ -24,12 +24,15 @@ rd_table <- function(fits, file = NULL, format = "latex", standalone = FALSE, le
   }
   text <- python(
     "table",
-    fits = unname(lapply(fits, table_item)), form = format,
-    path = if (!is.null(file)) path.expand(file), standalone = standalone, options = as_dict(options)
+    fits = table_items(fits), form = format, path = if (!is.null(file)) path.expand(file),
+    standalone = standalone, options = as_dict(options)
   )
   if (is.null(file)) text else invisible(text)
 }
 
-table_item <- function(item) {
-  if (is.data.frame(item)) list2DF(select_columns(item, names(item))) else handle_of(item)
+table_items <- function(items) {
+  ids <- unlist(lapply(items, function(item) if (inherits(item, "rdmultidr")) item$id))
+  lapply(unname(items), function(item) {
+    if (is.data.frame(item)) list2DF(select_columns(item, names(item))) else held(item, ids)
+  })
 }

@@ -6,8 +6,8 @@ SECONDS_IN_A_DAY <- 86400
 encode <- function(value) {
   if (is.null(value)) {
     list(kind = "null")
-  } else if (inherits(value, "rdmultidr_handle")) {
-    list(kind = "handle", object = value$object)
+  } else if (inherits(value, "rdmultidr")) {
+    list(kind = "fit", id = value$id)
   } else if (inherits(value, "rdmultidr_learner")) {
     list(kind = "learner", name = value$name, settings = encode(value$settings))
   } else if (inherits(value, "python.builtin.object")) {
@@ -43,9 +43,7 @@ encode_vector <- function(values) {
     return(c(message, ordered = is.ordered(values)))
   }
   if (is.character(values)) {
-    levels <- unique(values)
-    levels <- levels[!is.na(levels)]
-    return(encode_codes("text", match(values, levels), levels))
+    return(encode_text(values))
   }
   numbers <- as.double(values)
   message <- list(kind = switch(typeof(values), logical = "logical", integer = "integer", "number"))
@@ -63,9 +61,20 @@ encode_vector <- function(values) {
   c(message, list(values = writeBin(numbers, raw())))
 }
 
+# The first rows usually hold every level, and unique() on all rows costs more than match().
+encode_text <- function(values) {
+  levels <- setdiff(values[seq_len(min(1000, length(values)))], NA)
+  codes <- match(values, levels)
+  if (anyNA(codes)) {
+    rest <- which(is.na(codes))
+    levels <- c(levels, setdiff(values[rest], NA))
+    codes[rest] <- match(values[rest], levels)
+  }
+  encode_codes("text", codes, levels)
+}
+
+# Codes are R's own in both directions: from 1, with NA as the smallest integer.
 encode_codes <- function(kind, codes, levels) {
-  codes <- codes - 1L
-  if (anyNA(codes)) codes[is.na(codes)] <- -1L
   list(kind = kind, values = writeBin(codes, raw()), levels = to_bytes(levels))
 }
 
@@ -74,17 +83,14 @@ decode <- function(message) {
   if (kind == "null") {
     return(NULL)
   }
-  if (kind == "handle") {
-    return(structure(list(object = message$object), class = "rdmultidr_handle"))
-  }
   if (kind %in% c("list", "frame")) {
     items <- stats::setNames(lapply(message$items, decode), from_bytes(message$names))
     return(if (kind == "frame") list2DF(items) else items)
   }
   if (kind %in% c("text", "factor")) {
     levels <- from_bytes(message$levels)
-    codes <- readBin(message$values, "integer", length(message$values) / 4) + 1L
-    values <- levels[replace(codes, codes == 0L, NA)]
+    codes <- readBin(message$values, "integer", length(message$values) / 4)
+    values <- levels[codes]
     return(if (kind == "factor") factor(values, levels) else values)
   }
   values <- readBin(message$values, "double", length(message$values) / 8)

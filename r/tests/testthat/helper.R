@@ -30,13 +30,14 @@ expect_refusal <- function(code, words) {
   expect_error(code, words, fixed = TRUE, class = "rdmultidr_error")
 }
 
+python_fits <- function() reticulate::import("rdmulti._r", convert = FALSE)$`_FITS`
+
 # What a new R process would see: the fit, without its Python object.
 reloaded <- function(fit) {
   path <- tempfile(fileext = ".rds")
   on.exit(unlink(path))
   saveRDS(fit, path)
-  session <- rdmultidr:::session
-  session$fits <- NULL
+  python_fits()$clear()
   readRDS(path)
 }
 

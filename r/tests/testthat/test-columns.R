@@ -22,6 +22,16 @@ test_that("the text NA and the level of addNA() are values", {
   expect_same_fit(fit_to(other, y ~ x | level), expected)
 })
 
+test_that("a value that first occurs late in a column is kept", {
+  long <- simulated(1500)
+  long <- long[order(long$region, long$kind), ]
+  long$kind[1400:1500] <- c(NA, rep("late", 100))
+  coded <- transform(long, kind = factor(kind))
+  expect_same_fit(fit_to(long, y ~ x | kind), fit_to(coded, y ~ x | kind))
+  students <- rd_data("scholarship")
+  expect_setequal(students$parents, c("primary", "secondary", "college", NA))
+})
+
 test_that("tibbles and labelled columns work, and a labelled number stays a number", {
   skip_if_not_installed("haven")
   labelled <- tibble::as_tibble(d)

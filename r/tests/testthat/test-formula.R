@@ -40,7 +40,8 @@ test_that("odd names and text survive, in the C locale too", {
 
 test_that("the two models take formulas, and text stands for a formula", {
   expect_same_fit(fit_to(propensity = ~ x + w1 + w2, outcome = ~ poly(x, 3) + w1 + w2), fit)
-  expect_same_fit(fit_to(formula = "y ~ x", propensity = "x + w1 + w2", outcome = "poly(x, 3) + w1 + w2"), fit)
+  text <- fit_to(formula = "y ~ x", propensity = "x + w1 + w2", outcome = "poly(x, 3) + w1 + w2")
+  expect_same_fit(text, fit)
   expect_gt(max(abs(coef(fit_to(outcome = ~x)) - coef(fit))), 0.01)
 })
 

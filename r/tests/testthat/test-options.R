@@ -1,7 +1,9 @@
 test_that("a role is a name, a formula or a vector", {
   expected <- fit_to(weights = "w2", cluster = "school", treatment = "taken")
-  expect_same_fit(fit_to(group = ~region, weights = ~w2, cluster = ~school, treatment = ~taken), expected)
-  expect_same_fit(fit_to(weights = ~ I(2 * w2), cluster = d$school, treatment = d$taken == 1), expected)
+  formulas <- fit_to(group = ~region, weights = ~w2, cluster = ~school, treatment = ~taken)
+  expect_same_fit(formulas, expected)
+  values <- fit_to(weights = ~ I(2 * w2), cluster = d$school, treatment = d$taken == 1)
+  expect_same_fit(values, expected)
   expect_identical(rdmultidr:::glance.rdmultidr(expected)$n.clusters, 40L)
   expect_refusal(fit_to(cluster = ~ school + kind), "takes one column")
   expect_refusal(fit_to(weights = 1:3), "one value for each of the 600 rows")
@@ -46,11 +48,13 @@ test_that("a learner is built from its name, and is saved with the fit", {
   skip_if_not(reticulate::py_module_available("sklearn"))
   forest <- rd_learner("RandomForestRegressor", n_estimators = 3, max_features = 1)
   expect_output(print(forest), "RandomForestRegressor(n_estimators = 3, max_", fixed = TRUE)
-  steps <- list(list("a", rd_learner("StandardScaler")), list("b", rd_learner("LogisticRegression")))
-  made <- fit_to(outcome = forest, propensity = rd_learner("Pipeline", steps = steps), folds = 2, seed = NULL)
+  pipeline <- rd_learner("Pipeline", steps = list(
+    list("scale", rd_learner("StandardScaler")), list("logit", rd_learner("LogisticRegression"))
+  ))
+  made <- fit_to(outcome = forest, propensity = pipeline, folds = 2, seed = NULL)
   expect_true(is_plain(made))
   expect_equal(predict(reloaded(made)), coef(made), tolerance = 1e-10)
-  built <- rdmultidr:::handle_of(made)$object$outcome_fits$treated[[1]]
+  built <- reticulate::py_to_r(python_fits()$get(made$id)$outcome_fits)$treated[[1]]
   expect_identical(list(built$n_estimators, built$max_features), list(3L, 1))
 
   expect_refusal(fit_to(outcome = rd_learner("RandomForestRegresor")), "Did you mean")

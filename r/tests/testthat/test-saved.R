@@ -38,11 +38,12 @@ test_that("a later format is refused", {
   expect_refusal(conf_band(later), "This fit has format 2")
 })
 
-test_that("old Python objects are let go", {
-  session <- rdmultidr:::session
-  session$fits <- NULL
-  for (id in 1:40) rdmultidr:::keep(list(id = paste(id), nobs = 10L), id)
-  expect_named(session$fits, paste(40:9))
-  rdmultidr:::keep(list(id = "large", nobs = 5000000L), 0)
-  expect_named(session$fits, "large")
+test_that("Python lets old fits go, but not those of the table that it is making", {
+  bridge <- rdmultidr:::bridge()
+  before <- bridge$MOST_ROWS
+  on.exit(bridge$MOST_ROWS <- before)
+  bridge$MOST_ROWS <- 2 * nrow(d)
+  fits <- lapply(c(2, 3, 4), function(bandwidth) fit_to(bandwidth = bandwidth))
+  expect_named(reticulate::py_to_r(python_fits()), c(fits[[2]]$id, fits[[3]]$id))
+  expect_match(rd_table(fits, format = "markdown"), "2.00[ |]+3.00[ |]+4.00")
 })
