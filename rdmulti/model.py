@@ -29,8 +29,7 @@ class MultiRD:
         self._options = {name: _private(value) for name, value in options.items()}
         self._design = build_design(formula, self._data, **self._options)
         cutoffs = (0.0, float(self._design.cutoffs[-1]))
-        points = even_points(self._design.axis, cutoffs, DEFAULT_POINTS)
-        self._labels = parameter_names(self._design.axis, points)
+        self._at = even_points(self._design.axis, cutoffs, DEFAULT_POINTS)
 
     @classmethod
     @strict
@@ -123,7 +122,7 @@ class MultiRD:
     @property
     def exog_names(self) -> list[str]:
         """The names of the parameters, where table packages look for them."""
-        return list(self._labels)
+        return list(parameter_names(self._design.axis, self._at))
 
     @strict
     def fit(
@@ -213,9 +212,9 @@ class MultiRD:
         )
         check_fit(fit)
         model = self
-        if fit.labels != self._labels:
+        if fit.at.tolist() != self._at.tolist():  # table packages ask the model for the names
             model = copy.copy(self)
-            model._labels = fit.labels
+            model._at = fit.at
         return MultiRDResults(model, fit)
 
     def cutoff_effects(self, *, cluster: Any = None, **rdrobust_options: Any) -> CutoffEffects:

@@ -50,18 +50,18 @@ def conf_band(fit: Fit, x: Any, curve: str, alpha: float) -> pd.DataFrame:
     alpha = level(alpha)
     estimator, inference = fit.estimator, fit.inference
     asked = fit.points(x, curve)
-    points, back = np.unique(asked, return_inverse=True)
+    low, high = estimator.span
+    grid = band_grid(estimator, curve, min(low, asked.min()), max(high, asked.max()))
+    law = SupLaw.of(inference.curve(curve, grid).corrected, fit.options.seed)
+
+    points = grid if np.isin(asked, grid).all() else np.unique(asked)  # the grid's fit is kept
     parts = [inference.curve(curve, points[part]) for part in chunks(len(points), size=_AT_ONCE)]
     estimate, error, centre, spread = np.hstack(
         [
             [p.linear.values, p.linear.std_errors, p.corrected.values, p.corrected.std_errors]
             for p in parts
         ]
-    )[:, back]
-
-    low, high = estimator.span
-    grid = band_grid(estimator, curve, min(low, points[0]), max(high, points[-1]))
-    law = SupLaw.of(inference.curve(curve, grid).corrected, fit.options.seed)
+    )[:, points.searchsorted(asked)]
     pointwise, uniform = quantile(alpha / 2, inference.df), law.critical_value(alpha)
     return pd.DataFrame(
         {

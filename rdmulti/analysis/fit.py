@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -87,5 +86,5 @@ def even_points(axis: Axis, span: tuple[float, float], count: int) -> Floats:
     return np.linspace(*span, count)[:: int(axis.sign)]
 
 
-def parameter_names(axis: Axis, points: Floats) -> Sequence[str]:
+def parameter_names(axis: Axis, points: Floats) -> tuple[str, ...]:
     return tuple(f"effect({axis.text(point)})" for point in points)

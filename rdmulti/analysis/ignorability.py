@@ -79,7 +79,8 @@ def test_ignorability(fit: Fit) -> IgnorabilityTest:
 def gap_curves(fit: Fit, alpha: float) -> pd.DataFrame:
     """Each comparison's gap along x, where both classes have rows, with pointwise intervals.
 
-    The intervals are not bias-corrected: under ignorability the gap is zero, and has no bias.
+    The intervals are not bias-corrected: under ignorability the gap is zero, and has no bias. So
+    the bandwidth is wide, at half the range.
     """
     frames = []
     for comparison in _comparisons(fit):
@@ -91,7 +92,7 @@ def gap_curves(fit: Fit, alpha: float) -> pd.DataFrame:
         if low < high:
             name = "gap between groups"
             smoother = Smoother(
-                name, fit.sample, response, fit.options.kernel, "plugin", (low, high)
+                name, fit.sample, response, fit.options.kernel, (high - low) / 2, (low, high)
             )
             points = np.linspace(low, high, _CURVE_POINTS)[:: int(fit.axis.sign)]
             gap = fit.inference.robust(smoother.estimate(points, corrected=False))

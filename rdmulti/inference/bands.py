@@ -20,7 +20,8 @@ def band_grid(estimator: Estimator, name: str, low: float, high: float) -> Float
     curve, corrected = estimator.curve(name), estimator.options.bias_correction
     narrowest = min(smoother.bandwidths[corrected] for smoother in curve.smoothers)
     parts = int(np.clip(np.ceil(10 * (high - low) / (STEPS * narrowest) - 1e-6), 1, 10))
-    grid = np.linspace(low, high, STEPS * parts + 1)
+    places = np.arange(STEPS * parts + 1) / parts  # whole numbers fall on the default points
+    grid = np.interp(places, np.arange(STEPS + 1), np.linspace(low, high, STEPS + 1))
     usable = curve.admissible(grid, corrected)
     return grid[usable] if usable.any() else grid
 

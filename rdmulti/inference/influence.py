@@ -22,7 +22,7 @@ from rdmulti.estimation.rows import CHUNK, chunks, intersect, within
 from rdmulti.estimation.sample import Sample
 
 _CELL_ROWS = CHUNK // 2
-_MOST_VALUES = 4_000_000  # in one block of influence values
+_MOST_VALUES = 250_000  # in one block of influence values
 
 
 @dataclass(frozen=True)
@@ -87,33 +87,33 @@ class Influence:
 
     def by_unit(self) -> Iterator[Floats]:
         """The influence values of clusters, or of rows, in blocks of (units, estimates)."""
-        from scipy.sparse import csr_array
+        from scipy.sparse import csc_array, csr_array
 
-        n = len(self.sample.x)
+        clusters, n, width = self.sample.clusters, len(self.sample.x), self.width
+        count = n if clusters is None else int(clusters.max()) + 1
         gradient = np.zeros((self.parameters, self.size))
-        terms = np.empty((n, self.width + self.parameters))
+        own, scores = np.empty((n, width)), np.zeros((self.parameters, count))
         for rows, cells, bounds, powers in self._pass():
             self._add_gradient(gradient, rows, cells, bounds, powers)
-            terms[rows] = self._terms(rows, powers).T
+            terms = self._terms(rows, powers)
+            own[rows] = terms[:width].T
+            if clusters is None:
+                scores[:, rows] = terms[width:]
+            else:
+                for total, score in zip(scores, terms[width:], strict=True):
+                    np.add.at(total, clusters[rows], score)
         loading = self._loading(gradient)
         weights = np.concatenate([basis.coefficients for basis in self.bases], axis=1)
-        cell = np.repeat(np.arange(len(self.middle)), np.diff(self.edges))
 
-        units = np.arange(n) if self.sample.clusters is None else self.sample.clusters
-        order = np.argsort(units, kind="stable")
-        starts = np.append(0, np.cumsum(np.bincount(units)))
-        for block in chunks(len(starts) - 1, size=max(1, _MOST_VALUES // self.size)):
-            ends = starts[block.start : block.stop + 1]
-            members = order[ends[0] : ends[-1]]
-            ends = ends - ends[0]
-            own = terms[members]
-            places = cell[members, None] * self.width + np.arange(self.width)
-            direct = csr_array(
-                (own[:, : self.width].ravel(), places.ravel(), ends * self.width),
-                shape=(len(ends) - 1, len(self.middle) * self.width),
-            )
-            scores = np.add.reduceat(own[:, self.width :], ends[:-1])
-            yield direct @ weights.reshape(-1, self.size) + scores @ loading
+        places = np.arange(len(self.middle) * width, dtype=np.int32).reshape(-1, width)
+        places = places.repeat(np.diff(self.edges), axis=0)
+        direct = csr_array((own.ravel(), places.ravel(), np.arange(n + 1) * width))
+        if clusters is not None:
+            direct = csc_array((np.ones(n), clusters, np.arange(n + 1))).tocsr() @ direct
+        for block in chunks(count, size=max(1, _MOST_VALUES // self.size)):
+            values = direct[block] @ weights.reshape(-1, self.size)
+            values += scores[:, block].T @ loading
+            yield values
 
     def _add_cells(self, sums: Sums, result: Floats) -> None:
         """Rewrite polynomials in (X - centre) / scale as polynomials in each cell's t."""
