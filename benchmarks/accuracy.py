@@ -51,8 +51,12 @@ def mise(run: Run) -> None:
 
     draws = run(paper, measure=errors)
     rows = (
-        [name, f"{d.mean():.1f}{TARGETS.met(d.mean(), high=limits[name])}", f"{d.median():.1f}"]
-        + [f"{d.sem():.1f}", failed(draws)]
+        [
+            name,
+            f"{d.mean():.1f}{TARGETS.met(d.mean(), high=limits[name])}",
+            *(f"{value:.1f}" for value in (d.median(), d.sem())),
+            failed(draws),
+        ]
         for name, d in draws.items()
     )
     show("Curve | Mean MISE | Median | Monte Carlo error | Failed", rows)
@@ -132,7 +136,7 @@ def tests(run: Run) -> None:
 
     def row(name: str, curved: Curved) -> list[Any]:
         draws = run(curved.design(name), measure=measure)
-        null = {test: not (curved.wave or curved.level) for test in draws}
+        null = dict.fromkeys(draws, not (curved.wave or curved.level))
         null |= dict.fromkeys(("constant", "t"), not curved.wave)
         rates = [percent(draws[k].mean(), *((0.03, 0.07) if null[k] else ())) for k in draws]
         return [name, *rates, failed(draws)]

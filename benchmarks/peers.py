@@ -51,8 +51,10 @@ def lprobust(data: pd.DataFrame) -> pd.Series:
 
     x, score = _scores(data)
     with contextlib.redirect_stdout(io.StringIO()):
-        fit = nprobust.lprobust(score, x, eval=GRID)
-    return pd.Series(np.asarray(fit.Estimate["tau.us"]), GRID)
+        # Version 0.5 fails when it chooses one bandwidth for several points, so choose it first.
+        h = nprobust.lpbwselect(score, x, bwselect="imse-dpi").bws[0, 1]
+        fit = nprobust.lprobust(score, x, eval=GRID, h=float(h))
+    return pd.Series(np.asarray(fit.Estimate)[:, 4], GRID)
 
 
 def kernel_reg(data: pd.DataFrame) -> pd.Series:

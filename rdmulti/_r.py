@@ -137,7 +137,7 @@ def _frame(message: dict[str, Any]) -> pd.DataFrame:
         for name, column in zip(names, columns, strict=True)
         if "labels" in column
     }
-    return attach_labels(frame, labels, categories=True)  # as in a Stata file
+    return attach_labels(frame, labels)
 
 
 def _callback(function: Callable[[Any], Any]) -> Callable[[Any], Any]:

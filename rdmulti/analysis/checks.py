@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from rdmulti._types import Ints
 from rdmulti.analysis import fuzzy
 from rdmulti.analysis.fit import Fit
 from rdmulti.analysis.overlap import STRETCHES
@@ -70,21 +71,38 @@ def _check_states(fit: Fit) -> None:
                 f"No row between the cutoffs is {name}, so there is nothing to compare there. "
                 "Check cutoffs= and treated=, or use model.cutoff_effects()."
             )
-        for first, stop in np.flatnonzero(np.diff(seen == 0, prepend=0, append=0)).reshape(-1, 2):
-            if counts[:, first:stop].sum() >= BARE_ROWS:
-                _caution(
-                    fit,
-                    f"No row is {name} where {fit.axis.name} runs "
-                    f"{fit.range_text(edges[first], edges[stop])}, so the effect there is an "
-                    "extrapolation. See overlap().",
-                )
+    rows = counts.sum(axis=0)
+    bare = [
+        (f"No row is {name}", first, stop)
+        for name, seen in zip(STATES, counts, strict=True)
+        for first, stop in _empty_runs(seen)
+        if rows[first:stop].sum() >= BARE_ROWS
+    ]
+    # A discrete x leaves stretches empty too, but none that is several of its steps wide.
+    steps = np.count_nonzero(np.diff(sample.x[sample.between])) if not rows.all() else 0
+    bare += [
+        ("There is no row", first, stop)
+        for first, stop in _empty_runs(rows)
+        if (stop - first) * steps >= BARE_ROWS * STRETCHES
+    ]
+    for what, first, stop in bare:
+        _caution(
+            fit,
+            f"{what} where {fit.axis.name} runs {fit.range_text(edges[first], edges[stop])}, so "
+            "the effect there is an extrapolation. See overlap().",
+        )
+
+
+def _empty_runs(counts: Ints) -> Ints:
+    """The first and past-the-last position of each run of zeros."""
+    return np.flatnonzero(np.diff(counts == 0, prepend=False, append=False)).reshape(-1, 2)
 
 
 def _note_columns(fit: Fit) -> None:
     dropped: dict[str, list[str]] = {}
     for model, regression, columns in fit.estimator.nuisance.regressions():
         if regression.dropped:
-            names = ", ".join(columns.names[k] for k in regression.dropped)
+            names = _few([columns.names[k] for k in regression.dropped])
             dropped.setdefault(names, []).append(model)
         if "outcome" in model and len(regression.bread) > max(CROWDED * regression.nobs, 10):
             _caution(
@@ -93,7 +111,7 @@ def _note_columns(fit: Fit) -> None:
                 "errors may be too small. Use fewer terms, or cross-fit a learner with outcome=.",
             )
         if regression.extrapolated:
-            names = ", ".join(columns.names[k] for k in regression.extrapolated)
+            names = _few([columns.names[k] for k in regression.extrapolated])
             _caution(
                 fit,
                 f"The {model} cannot estimate the coefficient of {names} from its rows, but has "
@@ -101,6 +119,10 @@ def _note_columns(fit: Fit) -> None:
             )
     for names, models in dropped.items():
         fit.notes.append(f"Dropped from the {', '.join(models)} as constant or collinear: {names}.")
+
+
+def _few(names: list[str]) -> str:
+    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
 
 
 def _check_population(fit: Fit) -> None:

@@ -76,7 +76,8 @@ class Search:
     def narrowest(self) -> float:
         """The least bandwidth that leaves enough distinct x in every window in focus.
 
-        It also spans every gap, or the rows of a window in one would huddle at its edge.
+        The farthest of them gets real weight. It also spans every gap, or the rows of a window
+        in one would huddle at its edge.
         """
         support, k = self.support, min(DISTINCT, len(self.support))
         middles = (support[k:] + support[:-k]) / 2
@@ -84,7 +85,7 @@ class Search:
         ends = np.concatenate([[-np.inf], support, [np.inf]])
         hollows = ((ends[1:] + ends[:-1]) / 2).clip(*self.focus)
         distance = np.minimum(hollows - ends[:-1], ends[1:] - hollows).max()
-        return 1.001 * float(max(reach, 2 * distance))
+        return float(max(STEP * reach, 2.002 * distance))
 
     @cached_property
     def plug_in(self) -> float:

@@ -67,9 +67,16 @@ class Nuisance:
                 raise RDError(
                     f"The terms of the propensity model predict the group {name} perfectly, so "
                     "it has no rows like those of other groups. Remove the covariate that gives "
-                    "the group away, or leave it out of the model with propensity=."
+                    f"the group away{self._telling(own)}, or leave it out with propensity=."
                 )
         return model
+
+    def _telling(self, weights: Floats) -> str:
+        """Name the standardised column in which these rows differ most from all rows."""
+        terms = self.sample.propensity
+        if not isinstance(terms, Columns):
+            return ""
+        return f" (most likely {terms.names[1 + np.abs(terms.values[1:] @ weights).argmax()]})"
 
     def chance(self, members: Bools, rows: slice) -> Fitted:
         """The probability of being in one of the classes marked: (classes, rows or 1)."""

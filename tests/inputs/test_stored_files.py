@@ -43,7 +43,7 @@ def test_a_file_from_r_gives_the_fit_of_its_csv(name, plain):
 
 
 def test_workbooks_and_parquet_files_give_the_fit_of_the_csv(tmp_path, plain):
-    frame = load("pupils.rds")
+    frame = load("pupils.rds").assign(cutoff=plain["cutoff"].to_numpy())  # numbers, not labels
     frame.to_excel(tmp_path / "pupils.xlsx")
     frame.to_parquet(tmp_path / "pupils.parquet")
     for name in ("pupils.xlsx", "pupils.parquet"):

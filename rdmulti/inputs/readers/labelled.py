@@ -21,20 +21,18 @@ def read_stata(path: Path) -> pd.DataFrame:
         sets = reader.value_labels()
         # pandas has no public record of which set of labels belongs to which column.
         chosen = zip(frame.columns, reader._lbllist, strict=True)
-        return attach_labels(frame, {name: sets[key] for name, key in chosen if key in sets}, True)
+        return attach_labels(frame, {name: sets[key] for name, key in chosen if key in sets})
 
 
 def read_spss(path: Path, encoding: str | None = None) -> pd.DataFrame:
     """Read a .sav file. Values that it declares missing become NaN."""
     pyreadstat = require("pyreadstat", "io", "Reading an SPSS file")
     frame, details = pyreadstat.read_sav(str(path), encoding=encoding)
-    return attach_labels(frame, details.variable_value_labels, True)
+    return attach_labels(frame, details.variable_value_labels)
 
 
-def attach_labels(
-    frame: pd.DataFrame, labels: Mapping[str, Mapping[Any, str]], categories: bool
-) -> pd.DataFrame:
-    """Record value labels. With `categories`, a column with a label for every value shows them."""
+def attach_labels(frame: pd.DataFrame, labels: Mapping[str, Mapping[Any, str]]) -> pd.DataFrame:
+    """Record value labels. A column with a label for every value shows them."""
     recorded = {}
     for name, given in labels.items():
         if list(frame.columns).count(name) != 1 or frame[name].dtype.kind not in "iuf":
@@ -47,7 +45,7 @@ def attach_labels(
         }
         column = frame[name]
         codes = pd.Index(list(names), dtype=float).get_indexer(column.astype(float))
-        if categories and ((codes >= 0) | column.isna()).all():
+        if ((codes >= 0) | column.isna()).all():
             levels = pd.Categorical.from_codes(codes, list(names.values()))
             frame[name] = levels.remove_unused_categories()
     if recorded:

@@ -96,7 +96,7 @@ class _Tree:
         row_names = self.attribute(node, "row.names")
         if isinstance(row_names, list) and len(row_names) == len(frame):
             frame.index = pd.Index(row_names)
-        return attach_labels(frame, labels, categories=False)
+        return attach_labels(frame, labels)
 
     def column(self, node: Any) -> Any:
         kind, classes = node.info.type.name, self.attribute(node, "class")
