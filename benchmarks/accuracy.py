@@ -97,7 +97,7 @@ def sharp(run: Run) -> None:
 
 
 def extensions(run: Run) -> None:
-    bands(run, ["fuzzy", "group-target", "outside-target", "boosted"])
+    bands(run, ["fuzzy", "group-target", "outside-target", "boosted", "constant-gap"])
 
 
 def w_dr(run: Run) -> None:

@@ -99,7 +99,7 @@ def optimal_threshold(
     best = _best(linear.values, feasible)
     kept = _confidence_set(tested, feasible, alpha, fit)
     kept[best] = True
-    gain, baseline = _gain(fit, welfare, best, tested)
+    gain, baseline = _gain(fit, welfare, best, linear)
 
     shown, step = fit.axis.outward(cutoffs), int(fit.axis.sign)
     lower, upper = tested.interval(alpha)

@@ -33,8 +33,9 @@ class Welfare:
                 "total_cost= is a function of the cutoff, and replaces cost=. Pass one of the two."
             )
         sample, estimator = fit.sample, fit.estimator
+        density = "empirical" if density is None else density
         if not callable(density):
-            density = choose("density", density or "empirical", ("empirical", "kernel"))
+            choose("density", density, ("empirical", "kernel"))
         self.cutoffs = self._candidates(discrete=density == "empirical")
         side: Any = "left" if "=" in fit.design.rule else "right"
         self.starts: Ints = sample.x.searchsorted(self.cutoffs, side)

@@ -101,12 +101,10 @@ class Estimator:
         """The outcome's smoother under a constant working variance: it chooses the bandwidth."""
         if name not in self._pilots:
             response, focus = self.response(name), self.span
-            if name == "gap":  # needed at the first cutoff only: judged on the rows nearest to it
+            if name == "gap":  # the rows before the first cutoff, as far back as the span is long
                 x = self.sample.x[response.rows][response.mass > 0]
-                focus = (
-                    (max(float(np.median(x)), -self.span[1]) if len(x) else 0.0) or -self.span[1],
-                    0.0,
-                )
+                back = -float(np.quantile(x, 0.01)) if len(x) else 0.0
+                focus = -(min(back, self.span[1]) or self.span[1]), 0.0
             options = self.options
             self._pilots[name] = Smoother(
                 name,

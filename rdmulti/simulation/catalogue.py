@@ -46,6 +46,9 @@ _CATALOGUE: dict[str, Callable[[], Design]] = {
     "zero-effect": lambda: Curved(level=0, wave=0).design("As curved, with no effect."),
     "constant-effect": lambda: Curved(wave=0).design("As curved, with the effect 1."),
     "confounded": lambda: Curved(hidden=0.5).design("Curved; a confounder is not in the data."),
+    "constant-gap": lambda: Curved(shift=1).design(
+        "Curved; group a's outcomes are higher by 1, treated or not.", method="constant-gap"
+    ),
     "group-target": lambda: Curved(gain=1).design(
         "Curved; the effect grows with w1, and the target is group a.", target="a"
     ),

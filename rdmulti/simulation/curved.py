@@ -35,6 +35,7 @@ class Curved:
     take_up: float | None = None  # the share of compliers at x = 4
     nonlinear: bool = False  # w1 acts through its absolute value
     hidden: float = 0.0  # the weight in the outcome of a confounder that is not in the data
+    shift: float = 0.0  # added to the first group's outcomes, treated or not
 
     def design(self, description: str, target: str | None = None, **options: Any) -> Design:
         unit = self.steps or 1
@@ -52,7 +53,7 @@ class Curved:
             return self._curve(state, x / unit, target)
 
         curves: dict[str, Any] = {"effect": lambda x: mean(1, x) - mean(0, x)}
-        if self.take_up is None:
+        if self.take_up is None and not self.shift:
             curves |= {"treated": lambda x: mean(1, x), "untreated": lambda x: mean(0, x)}
         return Design(
             description,
@@ -89,6 +90,7 @@ class Curved:
             treated = always | (treated & complier)
             shock[0] += 1.0 * always - 0.5 * ~(always | complier)
             columns["took"] = treated.astype(int)
+        shock[0] += self.shift * (classes == 0)
         if self.unequal:
             noise *= np.exp(0.35 * (x - 4)) * (0.5 + 0.5 * np.abs(w2))
         y = self._mean(treated, x, w1, w2) + shock[0] + treated * shock[1] + self.hidden * hidden
