@@ -79,7 +79,7 @@ def conf_band(fit: Fit, x: Any, curve: str, alpha: float) -> pd.DataFrame:
     )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class AverageEffect:
     """The average effect over a range of the running variable.
 
@@ -103,6 +103,13 @@ class AverageEffect:
         """The confidence interval at level 1 - `alpha`."""
         lower, upper = self._measured.interval(level(alpha))
         return float(lower[0]), float(upper[0])
+
+    def __repr__(self) -> str:
+        low, high = self.conf_int()
+        return (
+            f"Average effect from {self.lower} to {self.upper}: {self.estimate:.5g} "
+            f"(s.e. {self.std_error:.3g}; 95% interval {low:.5g} to {high:.5g})"
+        )
 
 
 def average_effect(fit: Fit, lower: Any, upper: Any) -> AverageEffect:

@@ -57,7 +57,7 @@ class CutoffEffects:
         rows, bounds = self._rows, self.conf_int()
         frame = rows[["groups", "estimate", "std_error"]]
         frame = frame.assign(ci_lower=bounds[0], ci_upper=bounds[1], pvalue=self.pvalues)
-        return frame.join(rows[["bandwidth", "n_eff"]])
+        return frame.join(rows[["bandwidth", "n_within"]])
 
     def __repr__(self) -> str:
         return self.to_frame().to_string(float_format="{:.4g}".format, na_rep="")
@@ -99,7 +99,7 @@ def cutoff_effects(design: Design, options: dict[str, Any]) -> CutoffEffects:
                 "sides, or give a bandwidth with h=."
             ) from error
         names = ("estimate", "estimate_bc", "std_error", "std_error_bc")
-        sizes = {"bandwidth": fit.bws.iloc[0].mean(), "n_eff": int(sum(fit.N_h))}
+        sizes = {"bandwidth": fit.bws.iloc[0].mean(), "n_within": int(sum(fit.N_h))}
         return dict(zip(names, numbers, strict=True)) | sizes
 
     records: dict[str, dict[str, Any]] = {}
@@ -109,12 +109,12 @@ def cutoff_effects(design: Design, options: dict[str, Any]) -> CutoffEffects:
         found = estimate(design.classes == k, f"at the cutoff {cutoff}")
         records[cutoff] = {"groups": groups[k], **found}
     each = pd.DataFrame(records.values())
-    shares = each["n_eff"] / each["n_eff"].sum()
+    shares = each["n_within"] / each["n_within"].sum()
     records["weighted"] = {
         "groups": "all",
         **(shares @ each[["estimate", "estimate_bc"]]),
         **np.sqrt(shares**2 @ each[["std_error", "std_error_bc"]] ** 2),
-        "n_eff": each["n_eff"].sum(),
+        "n_within": each["n_within"].sum(),
     }
     pooled = estimate(np.ones(len(design.x), dtype=bool), "on the pooled rows")
     records["pooled"] = {"groups": "all", **pooled}

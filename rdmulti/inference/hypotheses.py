@@ -38,9 +38,10 @@ class HypothesisTest:
     df: int | None = None
 
     def __repr__(self) -> str:
+        pvalue = f"{self.pval:.3f}" if self.pval >= 0.001 else "<0.001"
         return (
             f"{self.name}\nH0: {self.null}\nStatistic: {self.stat:.4f}\n"
-            f"P-value: {self.pval:.4f}\nDistributed: {self.dist_name}"
+            f"P-value: {pvalue}\nDistributed: {self.dist_name}"
         )
 
 

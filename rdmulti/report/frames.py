@@ -47,6 +47,7 @@ _HEADINGS: dict[str, str | tuple[str, str]] = {
     "n_seen": "In state",
     "n_clipped": "Clipped",
     "n_eff": "Eff. rows",
+    "n_within": "Rows within",
     "pvalue": "p-value",
     "mc_error": "MC error",
     "in_conf_set": "In conf. set",

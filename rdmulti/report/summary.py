@@ -121,6 +121,8 @@ def _groups(fit: Fit) -> Sheet:
         for k in sorted(range(len(names)), key=lambda k: fit.axis.sign * classes[k])
     ]
     columns = ["Cutoff", "Rows", *wording.states(fit), "Between cutoffs"]
+    if all(row[0].removesuffix(".0") == row[1] for row in rows):  # groups are named by cutoff
+        return Sheet(columns, [[row[1:] for row in rows]], "rrrrr", title="Groups")
     return Sheet([design.names.get("group", "Group"), *columns], [rows], "lrrrrr", title="Groups")
 
 
@@ -135,6 +137,13 @@ def _bandwidths(fit: Fit, notes: list[str]) -> Sheet:
             widths[name] = estimator.pilot(name).bandwidths[: 1 + fit.options.bias_correction]
         except RDError as error:
             notes.append(str(error))
+    effect = estimator.curve("effect")
+    if fit.options.bias_correction and effect.bandwidth() > 3 * effect.bandwidth(corrected=True):
+        notes.append(
+            "The estimate is close to a straight line (h is far above b), and its standard error "
+            "takes that shape for granted. The intervals do not, so they are wider and may miss "
+            "it. A number as bandwidth= serves for both."
+        )
     places = decimals(np.min(list(widths.values())))
     rows = [
         [
@@ -211,6 +220,8 @@ def _first_stage(fit: Fit, alpha: float) -> Sheet:
     stage = fuzzy.first_stage(fit)
     places = decimals(stage["std_error"])
     columns = [fit.axis.name, "Estimate", "S.E.", "F"]
+    if fit.options.bias_correction:
+        columns[-1] = "F (bias-corrected)"
     rows: list[Row] = [
         [_point(fit, point), number(estimate, places), number(error, places), number(strength, 1)]
         for point, (_, estimate, error, strength) in zip(fit.at, stage.to_numpy(), strict=True)

@@ -26,7 +26,8 @@ METHODS = {
 THRESHOLD_NOTES = (
     "The gain, spending and budget are per head of the whole population, in the outcome's units. "
     "Spending covers treatment between the cutoffs.",
-    "The confidence set holds the cutoffs that no other beats significantly.",
+    "The confidence set holds the cutoffs that no other beats significantly. It takes the "
+    "distribution of the running variable, and so the spending, as known.",
 )
 
 
