@@ -101,6 +101,12 @@ def test_acces_rejects_ignorability(acces):
     assert test.gaps.set_index("state").loc["untreated", "estimate"] < -0.1
 
 
+def test_spp_rejects_ignorability(public_data):
+    frame = rdmulti.read_data(public_data / "spp_three_cutoffs.csv")
+    model = rdmulti.rd("spadies_any ~ sisben_score", frame, cutoffs="cutoff", treated=">=")
+    assert model.fit().test_ignorability().pval < 0.01
+
+
 def test_acces_under_a_constant_gap(acces):
     assert 0.14 < acces.fit("constant-gap").predict(-650).item() < 0.24
 

@@ -130,7 +130,7 @@ def test_anderson_rubin_sets_appear_where_the_first_stage_is_weak():
     assert "The first stage is weak" in words(weak.summary())
     strong = kit.fit_to(kit.sample("fuzzy", 6000), "fuzzy", at=[3, 4, 5])
     header, *rows = block(strong.summary(), "First stage")
-    assert header[-1] == "F"
+    assert header[-1] == "F (bias-corrected)"
     stage = strong.predict(strong.at, "first-stage").tolist()
     assert numbers(row[1] for row in rows) == pytest.approx(stage, abs=1e-3)
 
