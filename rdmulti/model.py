@@ -6,6 +6,7 @@ import copy
 import inspect
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from rdmulti.analysis.checks import check_fit
@@ -20,14 +21,25 @@ if TYPE_CHECKING:
     from rdmulti.analysis.ordinary import CutoffEffects
 
 
+@dataclass(frozen=True)
+class _Source:
+    """Copies of what the user gave, kept to be read again when a fit names its clusters."""
+
+    formula: str
+    data: Any
+    options: dict[str, Any]
+
+    def design(self, cluster: Any = None) -> Design:
+        return build_design(self.formula, self.data, **self.options, cluster=cluster)
+
+
 class MultiRD:
     """A regression discontinuity design with several cutoffs. Build one with `rd`."""
 
-    def __init__(self, formula: str, data: Any, **options: Any) -> None:
-        self._formula, self._data = formula, snapshot(data)
-        # Kept, as copies, for the design to be read again when a fit names its clusters.
-        self._options = {name: _private(value) for name, value in options.items()}
-        self._design = build_design(formula, self._data, **self._options)
+    def __init__(self, source: _Source, *args: Any, **options: Any) -> None:
+        if not isinstance(source, _Source):
+            raise RDError("Build a model with rdmulti.rd(...), which is MultiRD.from_formula.")
+        self._source, self._design = source, source.design()
         cutoffs = (0.0, float(self._design.cutoffs[-1]))
         self._at = even_points(self._design.axis, cutoffs, DEFAULT_POINTS)
 
@@ -87,25 +99,15 @@ class MultiRD:
                 "rd() needs cutoffs=: a mapping such as {'north': 2, 'south': 6} with group=, "
                 "or the name of a column."
             )
-        return cls(
-            formula,
-            data,
-            group=group,
-            cutoffs=cutoffs,
-            treated=treated,
-            propensity=propensity,
-            outcome=outcome,
-            link=link,
-            family=family,
-            weights=weights,
-            treatment=treatment,
-            missing=missing,
-        )
+        options = {"group": group, "cutoffs": cutoffs, "treated": treated, "link": link}
+        options |= {"propensity": propensity, "outcome": outcome, "family": family}
+        options |= {"weights": weights, "treatment": treatment, "missing": missing}
+        return cls(_Source(formula, snapshot(data), {k: _private(v) for k, v in options.items()}))
 
     @property
     def formula(self) -> str:
         """The formula, as given."""
-        return self._formula
+        return self._source.formula
 
     @property
     def cutoffs(self) -> dict[Any, Any]:
@@ -255,7 +257,7 @@ class MultiRD:
 
     def __repr__(self) -> str:
         design = self._design
-        return f"<MultiRD {self._formula!r}: {len(design.x):,} rows, {len(design.cutoffs)} cutoffs>"
+        return f"<MultiRD {self.formula!r}: {len(design.x):,} rows, {len(design.cutoffs)} cutoffs>"
 
     def _clustered(self, cluster: Any) -> Design:
         """The clusters join the one row mask, so the design is read again."""
@@ -263,7 +265,7 @@ class MultiRD:
             return self._design
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RDWarning)  # given once already
-            design = build_design(self._formula, self._data, **self._options, cluster=cluster)
+            design = self._source.design(cluster)
         if len(design.x) < len(self._design.x):
             warn(f"Dropped for a missing cluster: {len(self._design.x) - len(design.x):,} row(s).")
         return design
