@@ -1,0 +1,152 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # From a formula to a LaTeX table
+#
+# **How much does a scholarship raise earnings, and is it worth more to stronger students?**
+#
+# Four regions award the same scholarship, each from its own test score upward. So a student who
+# scores 300 wins it in two regions and not in the other two. Comparing such students gives the
+# effect at every score from the lowest cutoff to the highest. The data are simulated.
+#
+# ## The data
+#
+# You need one row a unit, with an outcome, a running variable, a group and covariates. For a
+# file of your own, use `rdmulti.read_data(path)`, which reads [most formats](../docs/inputs.md).
+
+# %%
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+
+import rdmulti
+
+students = rdmulti.datasets.load("scholarship")
+print(students.head().to_string(index=False))
+
+# %% [markdown]
+# ## The fit
+#
+# The formula reads `outcome ~ running variable | covariates`. The covariates carry the main
+# assumption, *ignorability*: students with the same score and covariates would earn the same on
+# average, with the scholarship or without it, whichever region they lived in. So include what
+# sets the regions apart, and nothing that the scholarship could have changed.
+
+# %%
+formula = "earnings ~ score | parents + area + female + log(income)"
+design = {
+    "group": "region",
+    "cutoffs": {"north": 250, "east": 280, "south": 315, "west": 350},
+    "treated": ">=",  # a score equal to the cutoff wins
+}
+model = rdmulti.rd(formula, students, **design)
+res = model.fit(cluster="school")
+print(res.summary())
+
+# %% [markdown]
+# Read it in this order:
+#
+# 1. **Groups.** Does each region have the cutoff you meant, and rows on both sides of it?
+# 2. **Checks and notes.** Overlap is adequate: each kind of student could be found with the
+#    scholarship and without it. The test of ignorability does not reject. The notes count the
+#    rows dropped for missing values.
+# 3. **Effect.** It rises with the score. Report the local linear estimate, on the left, with the
+#    bias-corrected interval, on the right. The interval comes from a more flexible fit, so it is
+#    wider than the left half suggests and has another centre.
+#    [The third vignette](03_bandwidths.py) explains why.
+# 4. **Average effect.** One number for all students between the cutoffs. It needs no smoothing.
+#
+# ## Two figures
+
+# %%
+res.plot("curves").set(xlabel="Test score", ylabel="Earnings (dollars)")
+plt.show()
+
+# %% [markdown]
+# The markers are plain means within each region. The lines are the mean earnings of all
+# students, were all treated or none. The gap between the lines is the effect, which the next
+# figure estimates directly.
+
+# %%
+res.plot("effect").set(xlabel="Test score", ylabel="Effect on earnings (dollars)")
+plt.show()
+print(res.test_constant_effect())
+
+# %% [markdown]
+# No horizontal line fits inside the band, and the test agrees: stronger students gain more. The
+# band is widest at the ends, where there are data on one side only.
+#
+# ## The table
+#
+# Set the estimate beside a naive one, which compares regions and ignores the covariates.
+
+# %%
+naive = model.fit("naive", cluster="school")
+table = rdmulti.table(
+    {"Doubly robust": res, "Naive": naive},
+    labels={"earnings": "Earnings", "Kernel": None, "Cutoffs": None},
+    caption="The effect of a scholarship on earnings, in simulated data",
+    label="tab:scholarship",
+)
+table.to_latex("scholarship.tex")
+print(table)
+
+# %% [markdown]
+# The naive effect is larger at every score, because better-off students live where the cutoff
+# is low. In your paper, load `\usepackage{booktabs}` and write `\input{scholarship}`. The page
+# on [tables and figures](../docs/tables.md) has the other options and formats.
+#
+# ## Exercises
+#
+# 1. Estimate the average effect on `graduated`, which is 0 or 1.
+# 2. Drop the covariates. What happens to the average effect on earnings, and would the output
+#    have warned you?
+#
+# ## Answers
+#
+# **1.** Change the outcome, and make the outcome model a logit.
+
+# %%
+binary = formula.replace("earnings", "graduated")
+college = rdmulti.rd(binary, students, family="binomial", **design).fit(cluster="school")
+gain = college.average_effect()
+print(f"{gain.estimate:.3f} (s.e. {gain.std_error:.3f})")
+
+# %% [markdown]
+# The effect is a difference in probability, not in log odds. The truth is about 0.12, which is
+# within two standard errors.
+#
+# **2.** Leave out the bar and what follows it.
+
+# %%
+bare = rdmulti.rd("earnings ~ score", students, **design).fit(cluster="school")
+print(f"With covariates: {res.average_effect().estimate:,.0f}")
+print(f"Without:         {bare.average_effect().estimate:,.0f}")
+print(bare.test_ignorability())
+
+# %% [markdown]
+# The estimate rises by more than a third, and the test rejects. It compares regions at scores
+# where both are treated or neither is. They should then agree, and without covariates they do not.
+
+# %% tags=["check"] jupyter={"source_hidden": true}
+# These fail if the text above stops being true.
+band = res.conf_band()
+width = band["band_upper"] - band["band_lower"]
+assert sorted(cutoff <= 300 for cutoff in model.cutoffs.values()) == [False, False, True, True]
+assert "Adequate" in str(res.summary()) and "missing values" in str(res.summary())
+assert res.test_ignorability().pval > 0.05 > bare.test_ignorability().pval
+assert res.params.is_monotonic_increasing and (res.bse_bc > res.bse).all()
+assert band["band_lower"].max() > band["band_upper"].min()
+assert res.test_constant_effect().pval < 0.05
+assert width.idxmax() in (band.index[0], band.index[-1])
+assert (naive.params > res.params).all()
+assert students.groupby("cutoff")["income"].mean().is_monotonic_decreasing
+assert r"\toprule" in Path("scholarship.tex").read_text(encoding="utf-8")
+assert abs(gain.estimate - 0.12) < 2 * gain.std_error
+assert bare.average_effect().estimate > 4 / 3 * res.average_effect().estimate
