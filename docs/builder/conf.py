@@ -1,5 +1,7 @@
 """Sphinx's settings."""
 
+from sphinx.application import Sphinx
+
 import rdmulti
 
 project = "rdmulti"
@@ -12,6 +14,7 @@ myst_heading_anchors = 4
 myst_dmath_allow_digits = False  # so that "$5 and $6" is money
 myst_dmath_double_inline = True
 highlight_language = "text"
+smartquotes = False  # quoted options are copied into code
 
 default_role = "code"
 autodoc_member_order = "bysource"
@@ -26,3 +29,13 @@ html_static_path = ["style.css"]
 html_css_files = ["style.css"]
 html_copy_source = False
 html_show_copyright = False
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("autodoc-process-docstring", _no_type, priority=0)
+
+
+def _no_type(_: Sphinx, kind: str, name: str, obj: object, options: object, lines: list) -> None:
+    """Napoleon takes a property's words before a colon for its type. Give it an empty one."""
+    if kind == "property" and lines and ": " in lines[0]:
+        lines[0] = f": {lines[0]}"

@@ -13,13 +13,14 @@ from builder.links import relink
 
 HERE = Path(__file__).resolve().parent
 # The sidebar's order. Pages of docs/ that are not named here follow these.
-FIRST = ("switching", "inputs", "checks", "threshold", "extensions", "tables", "shell", "r")
+ORDER = "switching inputs checks threshold extensions tables shell r method accuracy speed"
 
 
 def build(root: Path, stage: Path, site: Path) -> None:
     """Build `site` from `stage`, which holds the rendered vignettes. Any warning is an error."""
     manual = {path.stem: f"docs/{path.name}" for path in sorted(root.glob("docs/*.md"))}
-    manual_pages = [manual.pop(name) for name in FIRST if name in manual] + list(manual.values())
+    manual_pages = [manual.pop(name) for name in ORDER.split() if name in manual]
+    manual_pages += manual.values()
     lessons = sorted(path.relative_to(stage).as_posix() for path in stage.glob("*/rendered/*.md"))
     contents = {
         "Learn": ["vignettes/README.md", *lessons],
