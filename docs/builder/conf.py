@@ -20,7 +20,10 @@ default_role = "code"
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 napoleon_google_docstring = False
-napoleon_use_ivar = True
+# These keep an entry with several names, such as "stat, pval", as it is written.
+napoleon_custom_sections = [("Attributes", "params_style")]
+napoleon_use_param = False
+napoleon_attr_annotations = False
 
 html_theme = "furo"
 html_title = f"rdmulti {release}"
