@@ -168,6 +168,7 @@ def ignorability(run: Run) -> None:
         partial(row, "True; both models right", Curved()),
         partial(row, "True; propensity model wrong", Curved(), propensity=NO_W1["propensity"]),
         partial(row, "True; outcome model wrong", Curved(), outcome=NO_W1["outcome"]),
+        partial(row, "True; 50 clusters", Curved(clusters=50)),
         partial(row, "False; a confounder of weight 0.5 is omitted", Curved(hidden=0.5)),
         partial(row, "False; a confounder of weight 1 is omitted", Curved(hidden=1)),
     ]

@@ -19,7 +19,7 @@ from rdmulti.estimation.options import STATES
 from rdmulti.estimation.scores import Response, gap_response
 from rdmulti.estimation.smoother import Smoother
 from rdmulti.inference.hypotheses import HypothesisTest, wald
-from rdmulti.inference.measured import divide
+from rdmulti.inference.measured import Measured, divide
 
 LEAST_ROWS = 10  # of each class in a comparison
 _CURVE_POINTS = 41
@@ -34,7 +34,7 @@ class _Comparison:
 
 @dataclass(frozen=True, repr=False)
 class IgnorabilityTest(HypothesisTest):
-    """A Wald test that the adjusted gaps between groups have no level and no trend.
+    """A joint test that the adjusted gaps between groups have no level and no trend.
 
     Attributes
     ----------
@@ -49,20 +49,19 @@ class IgnorabilityTest(HypothesisTest):
 
 def test_ignorability(fit: Fit) -> IgnorabilityTest:
     comparisons = _comparisons(fit)
-    levels, trends = [], []
-    for comparison in comparisons:
-        response = comparison.response
-        levels.append(mean(response, response.rows))
-        x = fit.sample.x[response.rows]
-        if np.ptp(x[response.mass > 0]) > 0:
-            tilted = response.scaled(x - np.average(x, weights=response.mass))
-            trends.append(mean(replace(tilted, mass=response.mass), response.rows))
-    if 4 * (len(levels) + len(trends)) > (fit.sample.n_clusters or np.inf):
+    levels = [comparison.response for comparison in comparisons]
+    trends = [trend for trend in (_trend(fit, response) for response in levels) if trend]
+    clusters = fit.sample.n_clusters
+    if 4 * (len(levels) + len(trends)) > (clusters or np.inf):
         trends = []  # few clusters cannot carry many restrictions
-    measured = fit.inference.robust(stack(levels + trends))
+
+    def measure(responses: list[Response], null: float | None) -> Measured:
+        return fit.inference.robust(stack([mean(each, each.rows, null) for each in responses]))
+
+    # The variance under the null keeps the size in small samples. With clusters, the F law does.
     null = "Groups in the same treatment state agree, given the covariates"
-    test = wald(measured, "Test of ignorability", null)
-    average = measured[: len(levels)]
+    test = wald(measure(levels + trends, None if clusters else 0.0), "Test of ignorability", null)
+    average = measure(levels, None)
     gaps = pd.DataFrame(
         {
             "comparison": [comparison.name for comparison in comparisons],
@@ -141,6 +140,16 @@ def sensitivity(fit: Fit, drift: Any, x: Any, alpha: float) -> pd.DataFrame:
         for size in drifts
     ]
     return pd.concat(frames, ignore_index=True)
+
+
+def _trend(fit: Fit, response: Response) -> Response | None:
+    """The gap times the centred rank of x: x itself would let a few rows in the tail decide."""
+    x = fit.sample.x[response.rows]
+    if not np.ptp(x[response.mass > 0]):
+        return None
+    before = np.append(0, response.mass.cumsum() / response.mass.sum())
+    rank = before[x.searchsorted(x, "left")] + before[x.searchsorted(x, "right")] - 1
+    return replace(response.scaled(rank), mass=response.mass)
 
 
 def _comparisons(fit: Fit) -> list[_Comparison]:

@@ -107,10 +107,11 @@ def plain_sums(source: Source, start: Ints, stop: Ints) -> Sums:
     return Sums(source, start, stop, np.zeros(count), 1.0, np.ones((1, count)), np.eye(count))
 
 
-def mean(response: Response, rows: slice) -> Estimate:
-    """The ratio of total to mass over `rows`."""
+def mean(response: Response, rows: slice, null: float | None = None) -> Estimate:
+    """The ratio of total to mass over `rows`. Given `null`, residuals are taken about that."""
     part = within(rows, response.rows)
     mass = response.mass[part].sum()
     value = response.total[part].sum() / mass
-    sums = plain_sums(Residuals.of(response, value), np.array([rows.start]), np.array([rows.stop]))
+    residuals = Residuals.of(response, value if null is None else null)
+    sums = plain_sums(residuals, np.array([rows.start]), np.array([rows.stop]))
     return Estimate(np.array([value]), (replace(sums, mix=sums.mix / mass),))
