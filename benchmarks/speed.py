@@ -112,6 +112,8 @@ def at_scale(targets: Targets) -> None:
     targets.check("time of ten million rows / one million", ten / one, high=12)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     targets.check("peak memory of the process so far, with the data (GB)", peak, high=4)
+    one, ten = (seconds(partial(peers.floor, PAPER.sample(k * MILLION, 0))) for k in (1, 10))
+    print(f"the floor's time for ten million rows / one million: {ten / one:.3g}")
 
     def varied(design: Any, data: pd.DataFrame, **options: Any) -> Callable[[], Any]:
         return lambda: design.fit(data, **options).conf_band()

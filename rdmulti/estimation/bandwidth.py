@@ -7,14 +7,16 @@ approximate: estimates and standard errors always use the rows.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import legendre
 
-from rdmulti._types import Floats, Ints
+from rdmulti._types import Bools, Floats, Ints
 from rdmulti.estimation.kernels import Kernel
 from rdmulti.estimation.local import solve_line
+from rdmulti.estimation.rows import CHUNK, chunks
 from rdmulti.estimation.windows import Window
 
 EXACT_ROWS = 5000
@@ -44,32 +46,31 @@ class Search:
         self.kernel, self.focus = kernel, focus
         self.width = focus[1] - focus[0]
         first = _bin_starts(x, focus) if len(x) > EXACT_ROWS else np.arange(len(x))
-        counts = np.diff(first, append=len(x))
-
-        def binned(values: Floats) -> Floats:
-            return values if len(first) == len(x) else np.add.reduceat(values, first)
-
         level = total.sum() / mass.sum()
-        total = total - level * mass
-        self.mass, self.total = binned(mass), binned(total)
-        self.x = x[first]
-        if len(x) > EXACT_ROWS:
-            moved = binned(mass * (x - np.repeat(self.x, counts)))
-            self.x = self.x + np.divide(moved, self.mass, out=moved, where=self.mass > 0)
+
+        def by_row(rows: slice) -> list[Floats]:
+            """The residual total - mass m enters through its squares, quadratics in m."""
+            m = mass[rows]
+            t = total[rows] - level * m
+            values = [m * x[rows], m, t, t * t, 2 * t * m, m * m]
+            if observed is None:
+                return values
+            w = observed[0][rows]
+            y = w * (observed[1][rows] - level)
+            return [*values, w, y, y * t, y * m + w * t, w * m]
+
+        moment, self.mass, self.total, *sums = _binned(by_row, first, len(x))
+        ends = np.append(first[1:], len(x))
+        centres = np.divide(moment, self.mass, out=moment, where=self.mass > 0)
+        self.x = centres.clip(x[first], x[ends - 1])
         self.inside = (self.x >= focus[0]) & (self.x <= focus[1])
-        self.count = int(counts[self.inside].sum())
+        self.count = int((ends - first)[self.inside].sum())
         self.support = np.unique(self.x[self.mass > 0])
 
-        # The residual total - mass m enters through its squares, which are quadratics in m.
-        self.squares = binned(total * total), 2 * binned(total * mass), binned(mass * mass)
-        self.judge, self.products = (self.mass, self.total), self.squares
-        self.judged = self.inside
+        self.squares, self.products = sums[:3], sums[-3:]
+        self.judge, self.judged = [self.mass, self.total], self.inside
         if observed is not None:
-            weights = observed[0]
-            outcomes = weights * (observed[1] - level)
-            self.judge = binned(weights), binned(outcomes)
-            mixed = outcomes * mass + weights * total
-            self.products = binned(outcomes * total), binned(mixed), binned(weights * mass)
+            self.judge = sums[3:5]
             self.judged = (self.judge[0] > 0) & (self._reach(self.x) < WIDEST * self.width)
 
     @cached_property
@@ -162,9 +163,20 @@ class Search:
         return np.maximum(left, right).min(axis=0)
 
 
-def _quadratic(sums: tuple[Floats, Floats, Floats], bins: np.ndarray, fit: Floats) -> Floats:
+def _quadratic(sums: list[Floats], bins: Bools, fit: Floats) -> Floats:
     constant, linear, square = (values[bins] for values in sums)
     return constant - fit * (linear - fit * square)
+
+
+def _binned(by_row: Callable[[slice], list[Floats]], first: Ints, size: int) -> Floats:
+    """Sum each of some values by bin, a few bins at a time."""
+    if len(first) == size:
+        return np.array(by_row(slice(0, size)))
+    edges, parts = np.append(first, size), []
+    for bins in chunks(len(first), size=max(1, len(first) * CHUNK // size)):
+        rows = slice(edges[bins.start], edges[bins.stop])
+        parts.append([np.add.reduceat(v, first[bins] - rows.start) for v in by_row(rows)])
+    return np.hstack(parts)
 
 
 def _bin_starts(x: Floats, focus: tuple[float, float]) -> Ints:

@@ -29,7 +29,8 @@ class Residuals:
 
     @classmethod
     def of(cls, response: Response, fit: Floats | float) -> Residuals:
-        values = response.total - response.mass * fit
+        values = response.mass * fit
+        np.subtract(response.total, values, out=values)
         return cls(response.rows, values, response.slopes | chain((values, response.log_slopes)))
 
     @property

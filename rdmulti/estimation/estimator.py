@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -137,10 +137,15 @@ class Estimator:
             rows = sample.rows(1) if name == "treated" else slice(0, sample.between.start)
             return scores.class_response(nuisance, 0, rows, variable)
         if name == "effect":
-            treated = scores.state_response(nuisance, 1, sample.between, variable)
-            return treated - scores.state_response(nuisance, 0, sample.between, variable)
+
+            def difference(rows: slice) -> Response:
+                treated = scores.state_response(nuisance, 1, rows, variable)
+                return treated - scores.state_response(nuisance, 0, rows, variable)
+
+            return scores.in_chunks(difference, sample.between)
         state = STATES.index(name)
-        return scores.state_response(nuisance, state, sample.rows(state), variable)
+        recipe = partial(scores.state_response, nuisance, state, variable=variable)
+        return scores.in_chunks(recipe, sample.rows(state))
 
     def _variance(self, name: str) -> Floats:
         if name == "effect":

@@ -26,7 +26,8 @@ def fit_rows(window: Window, mass: Floats, total: Floats, leave_out: bool) -> Fl
     A row too isolated for a line gets the mean of its nearest rows.
     """
     level = total.sum() / mass.sum()
-    total = total - level * mass
+    centred = mass * -level
+    total = np.add(centred, total, out=centred)
     peak = window.kernel.right[0]
     fits = np.empty(len(mass))
     for part, (masses, totals) in window.stream(window.x, (mass, 3), (total, 2)):

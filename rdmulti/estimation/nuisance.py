@@ -14,7 +14,7 @@ from rdmulti.errors import RDError
 from rdmulti.estimation.learners import CrossFit, assign_folds, cross_fit
 from rdmulti.estimation.options import STATES, Options
 from rdmulti.estimation.regression import LARGEST_INDEX, Regression, class_probabilities, regress
-from rdmulti.estimation.rows import within
+from rdmulti.estimation.rows import chunks, within
 from rdmulti.estimation.sample import Columns, Learner, Sample
 
 # The derivative of a quantity, row by row, in the linear predictor of (model, equation).
@@ -62,20 +62,24 @@ class Nuisance:
             sample.propensity, sample.classes, len(sample.cutoffs), sample.weights, sample.link
         )
         for k, name in enumerate(sample.class_names):
-            own = sample.weights * (sample.classes == k)
-            if own @ model.values[k] >= (1 - 1e-6) * own.sum():
+            doubts = (
+                (sample.weights[part] * (sample.classes[part] == k)) @ (1 - model.values[k, part])
+                for part in chunks(len(sample.x))
+            )
+            if not any(doubt > 1e-3 for doubt in doubts):
                 raise RDError(
                     f"The terms of the propensity model predict the group {name} perfectly, so "
                     "it has no rows like those of other groups. Remove the covariate that gives "
-                    f"the group away{self._telling(own)}, or leave it out with propensity=."
+                    f"the group away{self._telling(k)}, or leave it out with propensity=."
                 )
         return model
 
-    def _telling(self, weights: Floats) -> str:
-        """Name the standardised column in which these rows differ most from all rows."""
+    def _telling(self, k: int) -> str:
+        """Name the standardised column in which class k differs most from all rows."""
         terms = self.sample.propensity
         if not isinstance(terms, Columns):
             return ""
+        weights = self.sample.weights * (self.sample.classes == k)
         return f" (most likely {terms.names[1 + np.abs(terms.values[1:] @ weights).argmax()]})"
 
     def chance(self, members: Bools, rows: slice) -> Fitted:

@@ -9,6 +9,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -46,7 +48,8 @@ def regress(columns: Columns, rows: slice, y: Floats, weights: Floats, family: s
     if family == "gaussian":
         bread = np.linalg.inv(products)
         level = y[0] @ weights / weights.sum()
-        index = (bread @ (matrix @ ((y[0] - level) * weights)) @ matrix)[None]
+        moments = (matrix[:, p] @ ((y[0, p] - level) * weights[p]) for p in chunks(len(weights)))
+        index = (bread @ reduce(add, moments) @ matrix)[None]
         index += level
         residuals = y - index
         residuals *= weights

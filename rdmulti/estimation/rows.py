@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from rdmulti._types import Floats
+import numpy as np
+
+from rdmulti._types import Floats, Ints
 
 CHUNK = 16_384
 
@@ -22,6 +24,30 @@ def intersect(first: slice, second: slice) -> slice:
 def within(rows: slice, outer: slice) -> slice:
     """The position of `rows` in an array that holds the rows of `outer`."""
     return slice(rows.start - outer.start, rows.stop - outer.start)
+
+
+def sort_rows(x: Floats) -> tuple[Ints, Floats]:
+    """The order of rising x, and x in it.
+
+    NumPy sorts integers several times faster than it finds an order. So each key holds a rounded
+    x in its high bits, and the row's position in its low ones.
+    """
+    bits, low, keys = len(x).bit_length(), x.min(), np.arange(len(x), dtype=np.int64)
+    scale = 2.0 ** min(62 - bits, 50) / ((x.max() - low) or 1)
+    for part in chunks(len(x)):
+        keys[part] |= ((x[part] - low) * scale).astype(np.int64) << bits
+    keys.sort()
+    keys &= (1 << bits) - 1
+    x = x.take(keys)
+    while falls := np.flatnonzero(x[1:] < x[:-1]).tolist():  # where rounding merged unequal values
+        stop = 0
+        for fall in falls:
+            if fall >= stop - 1:
+                start, stop = x.searchsorted([x[fall] - 3 / scale, x[fall] + 3 / scale]).tolist()
+                start, stop = min(start, fall), max(stop, fall + 2)
+                order = start + np.argsort(x[start:stop], kind="stable")
+                keys[start:stop], x[start:stop] = keys[order], x[order]
+    return keys, x
 
 
 def gram(matrix: Floats, weights: Floats) -> Floats:

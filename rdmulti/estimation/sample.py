@@ -10,6 +10,7 @@ import numpy as np
 
 from rdmulti._types import Bools, Floats, Ints
 from rdmulti.errors import RDError
+from rdmulti.estimation.rows import sort_rows
 
 if TYPE_CHECKING:
     from rdmulti.inputs.axis import Axis
@@ -134,9 +135,13 @@ def sort_design(design: Design, population: Population | None, break_ties: bool)
     x = join(design.x, population and population.x)
     y, classes = join(design.y), join(design.classes, -1)
     covariates = join(design.covariates.values, population and population.covariates)
-    order = np.lexsort((*covariates, y, classes, x)) if break_ties else np.argsort(x)
-    x = x.take(order)
-    classes = classes.astype(np.min_scalar_type(-len(design.cutoffs) - 1)).take(order)
+    _check_scale(design.axis.name, x)
+    if break_ties:
+        order: Ints = np.lexsort((*covariates, y, classes, x))
+        x = x.take(order)
+    else:
+        order, x = sort_rows(x)
+    classes = classes.take(order)
     starts = x.searchsorted(design.cutoffs, "left" if "=" in design.rule else "right")
     if starts[0] == starts[-1]:
         raise RDError(
@@ -146,7 +151,6 @@ def sort_design(design: Design, population: Population | None, break_ties: bool)
 
     name = design.axis.name
     _check_scale(design.names["outcome"], design.y)
-    _check_scale(name, x[[0, -1]])
     columns = _columns(
         covariates, (name, *design.covariates.names, f"{name}^2", f"{name}^3"), order, x
     )

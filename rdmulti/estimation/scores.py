@@ -11,6 +11,7 @@ the rows of others, although their outcomes still enter the total.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -18,6 +19,7 @@ import numpy as np
 from rdmulti._types import Floats
 from rdmulti.errors import RDError
 from rdmulti.estimation.nuisance import Fitted, Nuisance, Slopes, chain
+from rdmulti.estimation.rows import CHUNK, chunks, within
 
 IMPOSSIBLE = 1e-12  # no row that is seen may have a smaller chance, once clipped
 
@@ -49,6 +51,26 @@ class Response:
         for key, slope in other.slopes.items():
             slopes[key] = slopes[key] - slope if key in slopes else -slope
         return Response(self.rows, self.mass, self.total - other.total, slopes=slopes)
+
+
+def in_chunks(recipe: Callable[[slice], Response], rows: slice) -> Response:
+    """`recipe(rows)`, computed a chunk at a time so that its temporaries stay in the cache."""
+    size = rows.stop - rows.start
+    if size <= CHUNK:
+        return recipe(rows)
+    arrays: list[Floats] = []
+    for part in chunks(rows.stop, rows.start):
+        piece = recipe(part)
+        own = [piece.mass, piece.total, *piece.slopes.values(), *piece.log_slopes.values()]
+        own += [] if piece.seen is None else [piece.seen]
+        arrays = arrays or [np.empty(size) for _ in own]
+        for array, values in zip(arrays, own, strict=True):
+            array[within(part, rows)] = values
+    mass, total, *rest = arrays
+    slopes, log_slopes = (
+        {k: rest.pop(0) for k in each} for each in (piece.slopes, piece.log_slopes)
+    )
+    return Response(rows, mass, total, rest[0] if rest else None, slopes, log_slopes)
 
 
 def state_response(nuisance: Nuisance, state: int, rows: slice, variable: str) -> Response:

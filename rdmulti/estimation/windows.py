@@ -58,25 +58,29 @@ class Window:
     def stream(self, points: Floats, *columns: Column) -> Iterator[tuple[slice, list[Floats]]]:
         """Yield `sums` for one run of sorted points after another."""
         scale = self.scale
-        pieces = self.pieces(points)
         extra = len(self.kernel.right) - 1
         bounds = np.cumsum([0] + [count + extra for _, count in columns]).tolist()
         spans = [slice(*pair) for pair in pairwise(bounds)]
-        first = 0
+        first, store = 0, np.empty(0)  # one store serves all blocks: fresh memory is slow
         while first < len(points):
             last = int(points.searchsorted(points[first] + 2 * scale, "right"))
             origin = (points[first] + points[last - 1]) / 2
-            rows = slice(int(pieces[0][0][first]), int(pieces[-1][1][last - 1]))
+            pieces = self.pieces(points[first:last])
+            rows = slice(int(pieces[0][0][0]), int(pieces[-1][1][-1]))
             edges = None
             if rows.stop - rows.start > max(CHUNK, 20 * (last - first)):
-                edges = np.unique([ends[first:last] for piece in pieces for ends in piece[:2]])
-            running = self._running(columns, spans, rows, origin, edges)
-            for part in chunks(last, first, CHUNK // 2):
+                edges = np.unique([ends for piece in pieces for ends in piece[:2]])
+            size = bounds[-1] * (rows.stop - rows.start + 1 if edges is None else len(edges))
+            store = store if size <= len(store) else np.empty(2 * size)
+            running = store[:size].reshape(bounds[-1], -1)
+            self._accumulate(running, columns, spans, rows, origin, edges)
+            for own in chunks(last - first, size=CHUNK // 2):
+                part = slice(first + own.start, first + own.stop)
                 offset = (origin - points[part]) / scale
                 totals: list[Floats] = []
                 for start, stop, coefficients in pieces:
                     low, high = (
-                        ends[part] - rows.start if edges is None else edges.searchsorted(ends[part])
+                        ends[own] - rows.start if edges is None else edges.searchsorted(ends[own])
                         for ends in (start, stop)
                     )
                     raw = running.take(high, axis=1)
@@ -86,17 +90,17 @@ class Window:
                 yield part, totals
             first = last
 
-    def _running(
+    def _accumulate(
         self,
+        running: Floats,
         columns: Sequence[Column],
         spans: list[slice],
         rows: slice,
         origin: float,
         edges: Ints | None,
-    ) -> Floats:
-        """Running sums of powers over `rows`: after every row, or at the given edges only."""
-        size = rows.stop - rows.start + 1 if edges is None else len(edges)
-        running = np.zeros((spans[-1].stop, size))
+    ) -> None:
+        """Fill `running` with the sums of powers over `rows`: after every row, or at the edges."""
+        running[:, : 1 if edges is None else len(edges)] = 0
         buffer = None if edges is None else np.empty((len(running), CHUNK))
         scale = self.scale
         for part in chunks(rows.stop, rows.start):
@@ -117,7 +121,8 @@ class Window:
                 high = int(edges.searchsorted(part.stop))
                 cuts = np.maximum(edges[low - 1 : high] - part.start, 0)
                 running[:, low : high + 1] += np.add.reduceat(powers, cuts, axis=1)
-        return running if edges is None else running.cumsum(axis=1)
+        if edges is not None:
+            np.cumsum(running, axis=1, out=running)
 
 
 def _search(x: Floats, keys: Floats) -> Ints:

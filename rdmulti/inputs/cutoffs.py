@@ -62,7 +62,7 @@ def assign(
             "cutoff, pass the raw one. For a single cutoff, use an ordinary RD package."
         )
     inner_cutoffs = signed - signed[0]
-    classes = group_classes[groups.values]
+    classes = group_classes.astype(np.min_scalar_type(-len(distinct) - 1))[groups.values]
     inner, rounded = to_inner(x, axis, running.single)
     own = inner_cutoffs[classes]
     on_cutoff = inner == own
