@@ -18,6 +18,7 @@ import numpy as np
 import pandas as pd
 from targets import Targets, hardware
 
+from rdmulti.inference.bands import SupLaw, band_grid
 from rdmulti.simulation import Design, design, monte_carlo
 from rdmulti.simulation.catalogue import FOUR, NO_W1
 from rdmulti.simulation.curved import Curved
@@ -94,6 +95,27 @@ def sharp(run: Run) -> None:
     bands(
         run, [*names, "binary", "unequal-noise", "clusters", "nested-clusters", "curved, n = 500"]
     )
+
+
+def calibration(run: Run) -> None:
+    """What each of the band's two corrections buys, and what it costs in width."""
+
+    def measure(chosen: Design, results: Any) -> dict[Any, float]:
+        fit = results._fit
+        grid = band_grid(fit.estimator, "effect", *fit.estimator.span)
+        curve = fit.inference.curve("effect", grid).corrected
+        largest = np.abs((curve.values - chosen.truth(fit.axis.outward(grid))) / curve.std_errors)
+        both = SupLaw.of(curve, seed=0)
+        laws = replace(both, df=None, skewness=0), replace(both, skewness=0), both
+        values = [law.critical_value(0.05) for law in laws]
+        return dict(enumerate([*(largest.max() <= value for value in values), *values]))
+
+    def row(name: str, n: int) -> list[Any]:
+        means = run(design(name), n, measure=partial(measure, design(name))).mean()
+        return [name, n, *(f"{percent(means[k])} ({means[k + 3]:.2f})" for k in range(3))]
+
+    cases = [("curved", 500), ("wrong-outcome", 2000), ("paper", 2000)]
+    show("Design | Rows | Gaussian | With Student's tails | And skewness", (row(*c) for c in cases))
 
 
 def extensions(run: Run) -> None:
@@ -232,7 +254,7 @@ def learners(run: Run) -> None:
     TARGETS.check("share of the bias removed", 1 - bias["boosted"] / bias["nonlinear"], 2 / 3)
 
 
-PARTS = [mise, sharp, w_dr, tests, ignorability, threshold, extensions, weak, learners]
+PARTS = [mise, sharp, calibration, w_dr, tests, ignorability, threshold, extensions, weak, learners]
 
 
 def main() -> int:

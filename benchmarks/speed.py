@@ -9,9 +9,11 @@ target is missed.
 
 from __future__ import annotations
 
+import os
 import resource
 import subprocess
 import sys
+import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
@@ -85,12 +87,14 @@ def against_peers(targets: Targets) -> None:
             samples = SAMPLES[n] if most == MILLION else SLOW_SAMPLES * (n == 2000)
             samples = samples * (name != "floor")
             error = ""
+            # Tracing slows the peers that loop in Python many times over.
+            memory = f"{megabytes(partial(job, data)):.1f}" if most == MILLION else ""
             if samples:
                 error = f"{mise(job, n, samples):.3g} ({mise(ours, n, samples):.3g}; {samples})"
             print(
                 f"{n:>9,} {name:<10} {times[name, n]:>9.4f} "
                 f"{times[name, n] / times['rdmulti', n]:>8.2f} "
-                f"{megabytes(partial(job, data)):>7.1f}  {error}",
+                f"{memory:>7}  {error}",
                 flush=True,
             )
     for name, n, least in (
@@ -128,15 +132,16 @@ def at_scale(targets: Targets) -> None:
 
 
 def importing(targets: Targets) -> None:
-    def run(code: str) -> float:
-        return seconds(partial(subprocess.run, [sys.executable, "-c", code], check=True))
-
-    alone = run("import pandas")
-    targets.check(
-        "import rdmulti, over pandas (s)", run("import pandas, rdmulti") - alone, high=0.3
-    )
-    ready = run("import pandas; from rdmulti import rd") - alone
-    targets.check("from rdmulti import rd, over pandas (s)", ready, high=0.3)
+    """The best of five new processes that have pandas loaded, with bytecode cached as usual."""
+    with tempfile.TemporaryDirectory() as cache:
+        settings = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": cache}
+        for statement in ("import rdmulti", "from rdmulti import rd"):
+            code = f"import pandas, timeit; print(timeit.timeit({statement!r}, number=1))"
+            runs = (
+                subprocess.check_output([sys.executable, "-c", code], env=settings)
+                for _ in range(5)
+            )
+            targets.check(f"{statement}, after pandas (s)", min(map(float, runs)), high=0.3)
 
 
 if __name__ == "__main__":
