@@ -172,3 +172,10 @@ def test_tidy_and_glance_use_brooms_names(results):
     assert_allclose(tidy[["conf.low", "conf.high"]], results.conf_int(0.1))
     assert_allclose(tidy[["estimate", "std.error"]], np.transpose([results.params, results.bse]))
     assert (glance["nobs"], glance["bandwidth"]) == (2000, results.bandwidths["effect"])
+
+
+def test_the_corrected_fit_uses_the_lesser_of_h_and_the_plug_in(results):
+    plug_in = results.model.fit(bandwidth="plugin").bandwidths
+    assert results.bandwidths_bc == {k: min(h, plug_in[k]) for k, h in results.bandwidths.items()}
+    again = results.model.fit(bandwidth=results.bandwidths_bc)
+    assert_allclose(again.params_bc, results.params_bc)
