@@ -61,7 +61,8 @@ def test_an_unknown_name_is_an_attribute_error():
 def test_distribution():
     distribution = metadata.distribution("rdmulti-dr")
     assert distribution.version == rdmulti.__version__
-    assert set(distribution.metadata.get_all("Provides-Extra")) == words("all dev io ml rd")
+    extras = words("all bench dev docs io ml rd")
+    assert set(distribution.metadata.get_all("Provides-Extra")) == extras
     assert distribution.entry_points["rdmulti"].value == "rdmulti.cli:main"
     assert Path(rdmulti.__file__).with_name("py.typed").exists()
 
