@@ -90,9 +90,7 @@ def _refuse_combinations(design: Design, method: str, target: Any, cov_type: str
             "cov_type='asymptotic' rests on W_DR(x), which does not describe "
             "method='constant-gap'. Use cov_type='robust' or 'bootstrap'."
         )
-    if cov_type == "bootstrap" and any(
-        hasattr(m, "fit") for m in (design.propensity, design.outcome)
-    ):
+    if cov_type == "bootstrap" and design.cross_fitted:
         raise RDError(
             "cov_type='bootstrap' is not valid with scikit-learn learners, which adapt to "
             "repeated rows. Use cov_type='robust': cross-fitting makes it valid."

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from rdmulti._types import Ints
 from rdmulti.analysis import fuzzy
 from rdmulti.analysis.fit import Fit
 from rdmulti.analysis.overlap import STRETCHES
 from rdmulti.errors import RDError, warn
 from rdmulti.estimation.options import STATES
+from rdmulti.estimation.rows import runs
+from rdmulti.inputs.vectors import listing
 
 BARE_ROWS = 20  # in a stretch of x, before it matters that all are in one state
 CROWDED = 0.1  # columns a row: in-sample residuals then understate the noise by 5%
@@ -75,14 +76,14 @@ def _check_states(fit: Fit) -> None:
     bare = [
         (f"No row is {name}", first, stop)
         for name, seen in zip(STATES, counts, strict=True)
-        for first, stop in _empty_runs(seen)
+        for first, stop in runs(seen == 0)
         if rows[first:stop].sum() >= BARE_ROWS
     ]
     # A discrete x leaves stretches empty too, but none that is several of its steps wide.
     steps = np.count_nonzero(np.diff(sample.x[sample.between])) if not rows.all() else 0
     bare += [
         ("There is no row", first, stop)
-        for first, stop in _empty_runs(rows)
+        for first, stop in runs(rows == 0)
         if (stop - first) * steps >= BARE_ROWS * STRETCHES
     ]
     for what, first, stop in bare:
@@ -93,16 +94,11 @@ def _check_states(fit: Fit) -> None:
         )
 
 
-def _empty_runs(counts: Ints) -> Ints:
-    """The first and past-the-last position of each run of zeros."""
-    return np.flatnonzero(np.diff(counts == 0, prepend=False, append=False)).reshape(-1, 2)
-
-
 def _note_columns(fit: Fit) -> None:
     dropped: dict[str, list[str]] = {}
     for model, regression, columns in fit.estimator.nuisance.regressions():
         if regression.dropped:
-            names = _few([columns.names[k] for k in regression.dropped])
+            names = listing([columns.names[k] for k in regression.dropped], write=str)
             dropped.setdefault(names, []).append(model)
         if "outcome" in model and len(regression.bread) > max(CROWDED * regression.nobs, 10):
             _caution(
@@ -111,7 +107,7 @@ def _note_columns(fit: Fit) -> None:
                 "errors may be too small. Use fewer terms, or cross-fit a learner with outcome=.",
             )
         if regression.extrapolated:
-            names = _few([columns.names[k] for k in regression.extrapolated])
+            names = listing([columns.names[k] for k in regression.extrapolated], write=str)
             _caution(
                 fit,
                 f"The {model} cannot estimate the coefficient of {names} from its rows, but has "
@@ -119,10 +115,6 @@ def _note_columns(fit: Fit) -> None:
             )
     for names, models in dropped.items():
         fit.notes.append(f"Dropped from the {', '.join(models)} as constant or collinear: {names}.")
-
-
-def _few(names: list[str]) -> str:
-    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
 
 
 def _check_population(fit: Fit) -> None:

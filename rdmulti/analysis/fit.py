@@ -11,7 +11,7 @@ from rdmulti._types import Floats
 from rdmulti.errors import RDError, choose
 from rdmulti.estimation.estimator import FUZZY_CURVES, Estimator
 from rdmulti.estimation.options import Options
-from rdmulti.estimation.sample import Learner, sort_design
+from rdmulti.estimation.sample import sort_design
 from rdmulti.inference.bands import STEPS
 from rdmulti.inference.engine import CurveFit, Inference
 from rdmulti.inputs.axis import Axis
@@ -28,8 +28,8 @@ class Fit:
         self, design: Design, options: Options, population: Population | None, at: Any
     ) -> None:
         self.design, self.options, self.axis = design, options, design.axis
-        learns = any(hasattr(model, "fit") for model in (design.propensity, design.outcome))
-        self.sample = sort_design(design, population, learns or options.cov_type == "bootstrap")
+        random = design.cross_fitted or options.cov_type == "bootstrap"
+        self.sample = sort_design(design, population, break_ties=random)
         self.estimator = Estimator(self.sample, options)
         self.inference = Inference(self.estimator)
         self.at = self.points(at, "effect", "at", DEFAULT_POINTS)
@@ -45,10 +45,6 @@ class Fit:
     def effects(self) -> CurveFit:
         """The effect at `at`."""
         return self.inference.curve("effect", self.at)
-
-    @property
-    def cross_fitted(self) -> bool:
-        return any(isinstance(m, Learner) for m in (self.sample.propensity, self.sample.outcome))
 
     @property
     def target_name(self) -> str | None:

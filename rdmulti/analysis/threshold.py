@@ -13,6 +13,7 @@ from rdmulti.analysis.fit import Fit
 from rdmulti.analysis.welfare import Welfare
 from rdmulti.errors import RDError, level, number, strict
 from rdmulti.estimation.estimate import Estimate, mean
+from rdmulti.estimation.rows import runs
 from rdmulti.estimation.scores import Response, doubly_robust
 from rdmulti.inference.bands import gaussian_draws
 from rdmulti.inference.measured import Measured, divide, quantile, tail
@@ -116,10 +117,9 @@ def optimal_threshold(
         }
     )
     rising = shown.tolist()[::step]
-    edges = np.flatnonzero(np.diff(kept[::step], prepend=False, append=False)).reshape(-1, 2)
     return OptimalThreshold(
         threshold=shown.tolist()[best],
-        conf_set=[(rising[first], rising[stop - 1]) for first, stop in edges],
+        conf_set=[(rising[first], rising[stop - 1]) for first, stop in runs(kept[::step])],
         alpha=alpha,
         gain=gain.values.item(),
         gain_std_error=gain.std_errors.item(),

@@ -25,7 +25,7 @@ class CrossFit:
 
 def assign_folds(sample: Sample, options: Options) -> Ints:
     """Deal whole clusters (or rows) to the folds at random, evenly within each class."""
-    units = np.arange(len(sample.x)) if sample.clusters is None else sample.clusters
+    units = sample.units
     count = int(units.max()) + 1
     if (sample.n_clusters or sample.nobs) < options.folds:
         raise RDError(

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rdmulti._types import Floats, Ints
+from rdmulti._types import Bools, Floats, Ints
 
 CHUNK = 16_384
 
@@ -24,6 +24,11 @@ def intersect(first: slice, second: slice) -> slice:
 def within(rows: slice, outer: slice) -> slice:
     """The position of `rows` in an array that holds the rows of `outer`."""
     return slice(rows.start - outer.start, rows.stop - outer.start)
+
+
+def runs(marked: Bools) -> Ints:
+    """The first and past-the-last position of each run of marked items."""
+    return np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
 
 
 def sort_rows(x: Floats) -> tuple[Ints, Floats]:

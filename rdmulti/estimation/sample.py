@@ -74,6 +74,11 @@ class Sample:
         return slice(int(self.starts[0]), int(self.starts[-1]))
 
     @property
+    def units(self) -> Ints:
+        """What is resampled or dealt to folds: each row's cluster, or the row itself."""
+        return np.arange(len(self.x)) if self.clusters is None else self.clusters
+
+    @property
     def has_covariates(self) -> bool:
         """Whether anything but x can tell the classes apart."""
         return len(self.all_columns.names) > 4 or isinstance(self.propensity, np.ndarray)

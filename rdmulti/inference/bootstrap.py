@@ -32,7 +32,7 @@ class _Replicate:
 
     def __call__(self, number: int) -> Floats | str:
         sample = self.sample
-        units = np.arange(len(sample.x)) if sample.clusters is None else sample.clusters
+        units = sample.units
         count = int(units.max()) + 1
         drawn = np.random.default_rng([self.options.seed, number]).integers(count, size=count)
         resample = sample.resampled(np.bincount(drawn, minlength=count)[units].astype(float))

@@ -56,10 +56,7 @@ class Axis:
 
     def text(self, inner: float) -> str:
         """Write one inner value for a reader."""
-        value = self.outward(inner)[0]
-        if self.dates:
-            return f"{value.round('s'):%Y-%m-%d %H:%M:%S}".removesuffix(" 00:00:00")
-        return f"{value:.12g}"
+        return point_text(self.outward(inner)[0])
 
     def width(self, value: Any) -> float:
         """Read a distance, such as a bandwidth. With dates, it may be a time span."""
@@ -74,6 +71,13 @@ class Axis:
             kind = "a number of days or a time span" if self.dates else "a finite number"
             raise RDError(f"A distance along {self.name} must be {kind}, not {value!r}.")
         return float(number)
+
+
+def point_text(value: Any) -> str:
+    """Write a value of the running variable, given in the user's units."""
+    if isinstance(value, pd.Timestamp):
+        return f"{value.round('s'):%Y-%m-%d %H:%M:%S}".removesuffix(" 00:00:00")
+    return f"{value:.12g}"
 
 
 def read_points(values: Any, dates: bool, zone: Any) -> Floats:

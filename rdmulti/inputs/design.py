@@ -50,6 +50,11 @@ class Design:
     notes: tuple[str, ...]  # sentences for the summary
     recipe: Any = None  # what reads X and the weights from another frame; picklable
 
+    @property
+    def cross_fitted(self) -> bool:
+        """Whether either nuisance model is a learner."""
+        return any(hasattr(model, "fit") for model in (self.propensity, self.outcome))
+
 
 @dataclass(frozen=True)
 class Population:

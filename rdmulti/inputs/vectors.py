@@ -215,10 +215,10 @@ def read_number(value: Any) -> float:
         return np.nan
 
 
-def listing(items: Sequence[Any], most: int = 8) -> str:
+def listing(items: Sequence[Any], most: int = 8, write: Callable[[Any], str] = repr) -> str:
     """Write the first few items for a message."""
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(repr(item) for item in items[:most]) + rest
+    return ", ".join(map(write, items[:most])) + rest
 
 
 def rows_text(count: int) -> str:

@@ -12,6 +12,7 @@ from rdmulti.analysis.fit import Fit
 from rdmulti.analysis.threshold import OptimalThreshold
 from rdmulti.errors import RDError
 from rdmulti.inference.hypotheses import HypothesisTest
+from rdmulti.inputs.axis import point_text
 from rdmulti.report import numbers, wording
 from rdmulti.report.sheet import W_DR, Sheet, joined, rich
 from rdmulti.report.style import Style
@@ -29,7 +30,7 @@ def curves_sheet(fit: Fit, x: Any, style: Style) -> Sheet:
     def shown(values: Any) -> list[str]:
         return [numbers.number(value, places) for value in values]
 
-    where = list(map(wording.point, points))
+    where = list(map(point_text, points))
     if not fit.axis.dates:
         size = numbers.exact_decimals(points)
         where = [numbers.number(point, size, commas=False) for point in points]

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from rdmulti.errors import RDError
-from rdmulti.report import numbers, wording
+from rdmulti.inputs.axis import point_text
+from rdmulti.report import numbers
 from rdmulti.report.files import with_index
 from rdmulti.report.sheet import W_DR, Row, Sheet
 from rdmulti.report.style import Style
@@ -178,7 +179,7 @@ def _cells(key: str, values: pd.Series, places: Sequence[int], style: Style) -> 
         if pd.api.types.is_scalar(value) and pd.isna(value):
             return ""
         if isinstance(value, pd.Timestamp):
-            return wording.point(value)
+            return point_text(value)
         if not isinstance(value, Real):
             return style.label(str(value), _VALUES.get(key, {}).get(str(value)))
         if key in _PROBABILITIES:

@@ -11,6 +11,7 @@ import numpy as np
 from rdmulti.analysis import effects, fuzzy, ignorability, overlap
 from rdmulti.analysis.fit import Fit
 from rdmulti.errors import RDError, level
+from rdmulti.inputs.axis import point_text
 from rdmulti.report import wording
 from rdmulti.report.numbers import (
     count,
@@ -76,7 +77,7 @@ def _design(fit: Fit) -> Sheet:
     if options.working_variance is not None:
         variance = options.working_variance
         facts["Working variance"] = variance.capitalize() if isinstance(variance, str) else "Given"
-    if fit.cross_fitted:
+    if fit.design.cross_fitted:
         facts["Cross-fitting"] = f"{options.folds} folds"
     facts["Covariates"] = ", ".join(wording.covariates(fit)) or "None"
     facts |= _models(fit)
@@ -202,7 +203,7 @@ def _average(fit: Fit, alpha: float, notes: list[str]) -> Sheet | None:
         number(value, places)
         for value in (average.estimate, average.std_error, *average.conf_int(alpha))
     )
-    where = f"{wording.point(average.lower)} to {wording.point(average.upper)}"
+    where = f"{point_text(average.lower)} to {point_text(average.upper)}"
     row = [
         where,
         count(average.nobs),

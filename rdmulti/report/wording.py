@@ -5,8 +5,7 @@ from __future__ import annotations
 from itertools import compress
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
+from rdmulti.inputs.axis import point_text
 from rdmulti.report.numbers import number, percent, precision
 from rdmulti.report.sheet import Number
 
@@ -31,19 +30,12 @@ THRESHOLD_NOTES = (
 )
 
 
-def point(value: Any) -> str:
-    """A value of the running variable, in the user's units."""
-    if isinstance(value, pd.Timestamp):
-        return f"{value.round('s'):%Y-%m-%d %H:%M:%S}".removesuffix(" 00:00:00")
-    return f"{value:.12g}"
-
-
 def rounded(fit: Fit, value: Any) -> str:
     """A computed point, to a ten-thousandth of the range between the cutoffs."""
     span = fit.sample.cutoffs[-1]
     if fit.axis.dates:
-        return point(value)
-    return point(round(value, 4 - int(f"{span:e}".partition("e")[2])))
+        return point_text(value)
+    return point_text(round(value, 4 - int(f"{span:e}".partition("e")[2])))
 
 
 def cutoffs(fit: Fit) -> list[str]:
