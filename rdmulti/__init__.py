@@ -9,7 +9,7 @@ from rdmulti.errors import RDError, RDWarning
 
 if _typing.TYPE_CHECKING:
     from rdmulti import datasets, simulation
-    from rdmulti.inputs.files import read_data
+    from rdmulti.inputs.data_files import read_data
     from rdmulti.model import MultiRD
     from rdmulti.report.tables import table
     from rdmulti.results import MultiRDResults
@@ -33,7 +33,7 @@ __all__ = [
 _HOMES = {
     "MultiRD": "model",
     "MultiRDResults": "results",
-    "read_data": "inputs.files",
+    "read_data": "inputs.data_files",
     "table": "report.tables",
 }
 

@@ -21,9 +21,9 @@ import pandas as pd
 import rdmulti
 from rdmulti.analysis.ignorability import gap_curves
 from rdmulti.errors import RDError, RDWarning, nearest, refuse_unknown, require
-from rdmulti.inputs.frames import Table
+from rdmulti.inputs.formula.evaluation import _UNSUPPORTED, FUNCTIONS
+from rdmulti.inputs.frames import UserFrame
 from rdmulti.inputs.readers.labelled import attach_labels
-from rdmulti.inputs.sample import _UNSUPPORTED, FUNCTIONS
 from rdmulti.model import fit_at_once
 from rdmulti.results import MultiRDResults
 
@@ -284,7 +284,7 @@ def _table(
 
 def _no_column(name: str, columns: list[str], title: str) -> None:
     """Raise the error for a column that is absent, which suggests one of those that R kept."""
-    Table(pd.DataFrame(index=[0], columns=columns), title).column(name)
+    UserFrame(pd.DataFrame(index=[0], columns=columns), title).column(name)
 
 
 def _stop_workers() -> None:

@@ -13,7 +13,7 @@ from rdmulti.analysis.checks import check_fit
 from rdmulti.analysis.fit import DEFAULT_POINTS, Fit, even_points, parameter_names
 from rdmulti.errors import RDError, RDWarning, refuse_unknown, strict, warn
 from rdmulti.inputs.build import build_design, build_population, snapshot
-from rdmulti.inputs.design import Design
+from rdmulti.inputs.design import RDData
 from rdmulti.results import MultiRDResults
 from rdmulti.settings import check_options, is_frame
 
@@ -29,7 +29,7 @@ class _Source:
     data: Any
     options: dict[str, Any]
 
-    def design(self, cluster: Any = None) -> Design:
+    def design(self, cluster: Any = None) -> RDData:
         return build_design(self.formula, self.data, **self.options, cluster=cluster)
 
 
@@ -259,7 +259,7 @@ class MultiRD:
         design = self._design
         return f"<MultiRD {self.formula!r}: {len(design.x):,} rows, {len(design.cutoffs)} cutoffs>"
 
-    def _clustered(self, cluster: Any) -> Design:
+    def _clustered(self, cluster: Any) -> RDData:
         """The clusters join the one row mask, so the design is read again."""
         if cluster is None:
             return self._design

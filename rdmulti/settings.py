@@ -12,11 +12,11 @@ from rdmulti.estimation.kernels import KERNELS
 from rdmulti.estimation.options import METHODS, STATES, Options
 from rdmulti.estimation.sample import class_names
 from rdmulti.estimation.working_variance import NAMES
-from rdmulti.inputs.design import Design
+from rdmulti.inputs.design import RDData
 
 
 def check_options(
-    design: Design,
+    design: RDData,
     *,
     method: Any,
     kernel: Any,
@@ -72,7 +72,7 @@ def check_jobs(n_jobs: Any) -> int | None:
     return int(number("n_jobs", n_jobs, wanted, lambda v: v.is_integer() and v != 0))
 
 
-def _refuse_combinations(design: Design, method: str, target: Any, cov_type: str) -> None:
+def _refuse_combinations(design: RDData, method: str, target: Any, cov_type: str) -> None:
     if method == "dr-paper" and len(design.cutoffs) > 2:
         raise RDError(
             f"method='dr-paper' is the published estimator for two cutoffs, and this design has "
@@ -97,7 +97,7 @@ def _refuse_combinations(design: Design, method: str, target: Any, cov_type: str
         )
 
 
-def _bandwidths(design: Design, method: str, given: Any) -> dict[str, str | float]:
+def _bandwidths(design: RDData, method: str, given: Any) -> dict[str, str | float]:
     def rule(value: Any) -> str | float:
         if isinstance(value, str):
             return choose("bandwidth", value, ("cv", "plugin"))
@@ -121,7 +121,7 @@ def _clip(clip: Any, method: str, n: int) -> float:
     return number("clip", clip, "'auto', or a probability from 0 up to 1", lambda v: 0 <= v < 1)
 
 
-def _target_class(design: Design, method: str, target: Any) -> int | None:
+def _target_class(design: RDData, method: str, target: Any) -> int | None:
     if method == "constant-gap":
         return 0
     if target is None or is_frame(target):

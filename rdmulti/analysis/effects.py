@@ -16,7 +16,7 @@ from rdmulti.estimation.options import STATES
 from rdmulti.estimation.rows import chunks, intersect, within
 from rdmulti.inference import asymptotic, averages
 from rdmulti.inference.bands import STEPS, SupLaw, band_grid
-from rdmulti.inference.measured import Measured, quantile
+from rdmulti.inference.distribution import Distribution, quantile
 
 _AT_ONCE = 10 * STEPS + 1  # points whose joint covariance is held
 
@@ -97,7 +97,7 @@ class AverageEffect:
     lower: Any
     upper: Any
     nobs: int
-    _measured: Measured = field(repr=False, compare=False)
+    _measured: Distribution = field(repr=False, compare=False)
 
     def conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
         """The confidence interval at level 1 - `alpha`."""

@@ -13,9 +13,9 @@ from rdmulti.estimation.estimator import FUZZY_CURVES, Estimator
 from rdmulti.estimation.options import Options
 from rdmulti.estimation.sample import sort_design
 from rdmulti.inference.bands import STEPS
-from rdmulti.inference.engine import CurveFit, Inference
+from rdmulti.inference.engine import CurvePair, Inference
 from rdmulti.inputs.axis import Axis
-from rdmulti.inputs.design import Design, Population
+from rdmulti.inputs.design import Population, RDData
 
 DEFAULT_POINTS = 5
 MOST_POINTS = 500
@@ -25,7 +25,7 @@ class Fit:
     """Points are on the inner scale here; `points` and `axis.outward` convert them."""
 
     def __init__(
-        self, design: Design, options: Options, population: Population | None, at: Any
+        self, design: RDData, options: Options, population: Population | None, at: Any
     ) -> None:
         self.design, self.options, self.axis = design, options, design.axis
         random = design.cross_fitted or options.cov_type == "bootstrap"
@@ -42,7 +42,7 @@ class Fit:
         self.notes = list(design.notes)
 
     @cached_property
-    def effects(self) -> CurveFit:
+    def effects(self) -> CurvePair:
         """The effect at `at`."""
         return self.inference.curve("effect", self.at)
 

@@ -11,7 +11,7 @@ from rdmulti._types import Floats
 from rdmulti.analysis.fit import Fit
 from rdmulti.errors import RDError, level
 from rdmulti.estimation.estimate import stack
-from rdmulti.inference.measured import Measured, quantile
+from rdmulti.inference.distribution import Distribution, quantile
 
 WEAK = 10.0  # the first stage's F statistic
 
@@ -44,7 +44,7 @@ def anderson_rubin(fit: Fit, x: Any, alpha: float) -> pd.DataFrame:
     )
 
 
-def _reduced_forms(fit: Fit, points: Floats) -> Measured:
+def _reduced_forms(fit: Fit, points: Floats) -> Distribution:
     """The effect of eligibility on the outcome at each point, then on take-up."""
     curves = (fit.estimator.curve(name) for name in ("eligibility", "first-stage"))
     corrected = fit.options.bias_correction

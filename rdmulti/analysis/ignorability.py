@@ -18,8 +18,8 @@ from rdmulti.estimation.estimate import mean, stack
 from rdmulti.estimation.options import STATES
 from rdmulti.estimation.scores import Response, gap_response
 from rdmulti.estimation.smoother import Smoother
+from rdmulti.inference.distribution import Distribution, divide
 from rdmulti.inference.hypotheses import HypothesisTest, wald
-from rdmulti.inference.measured import Measured, divide
 
 LEAST_ROWS = 10  # of each class in a comparison
 _CURVE_POINTS = 41
@@ -55,7 +55,7 @@ def test_ignorability(fit: Fit) -> IgnorabilityTest:
     if 4 * (len(levels) + len(trends)) > (clusters or np.inf):
         trends = []  # few clusters cannot carry many restrictions
 
-    def measure(responses: list[Response], null: float | None) -> Measured:
+    def measure(responses: list[Response], null: float | None) -> Distribution:
         return fit.inference.robust(stack([mean(each, each.rows, null) for each in responses]))
 
     # The variance under the null keeps the size in small samples. With clusters, the F law does.

@@ -14,8 +14,8 @@ import pandas as pd
 from rdmulti._types import Bools, Floats
 from rdmulti.errors import RDError, level, number, refuse_unknown, require
 from rdmulti.estimation.sample import class_names
-from rdmulti.inference.measured import Measured
-from rdmulti.inputs.design import Design
+from rdmulti.inference.distribution import Distribution
+from rdmulti.inputs.design import RDData
 
 _FROM_THE_MODEL = ("y", "x", "c", "fuzzy", "weights", "data", "subset")
 
@@ -63,12 +63,12 @@ class CutoffEffects:
         return self.to_frame().to_string(float_format="{:.4g}".format, na_rep="")
 
     @property
-    def _corrected(self) -> Measured:
+    def _corrected(self) -> Distribution:
         rows = self._rows
-        return Measured(rows["estimate_bc"].to_numpy(), np.diag(rows["std_error_bc"] ** 2))
+        return Distribution(rows["estimate_bc"].to_numpy(), np.diag(rows["std_error_bc"] ** 2))
 
 
-def cutoff_effects(design: Design, options: dict[str, Any]) -> CutoffEffects:
+def cutoff_effects(design: RDData, options: dict[str, Any]) -> CutoffEffects:
     rdrobust = require("rdrobust", "rd", "cutoff_effects()").rdrobust
     known = [name for name in inspect.signature(rdrobust).parameters if name not in _FROM_THE_MODEL]
     refuse_unknown("cutoff_effects()", options, known)
@@ -122,7 +122,7 @@ def cutoff_effects(design: Design, options: dict[str, Any]) -> CutoffEffects:
     return CutoffEffects(rows, 1 - percent / 100)
 
 
-def _distance(design: Design) -> Floats:
+def _distance(design: RDData) -> Floats:
     """From each row's cutoff. rdrobust counts a tie to the right, so one that is not moves left."""
     distance = design.axis.sign * (design.x - design.cutoffs[design.classes])
     if design.rule in (">", "<="):

@@ -11,7 +11,7 @@ from rdmulti._types import Floats
 from rdmulti.analysis.fit import Fit, even_points
 from rdmulti.estimation.options import STATES
 from rdmulti.estimation.scores import IMPOSSIBLE, doubly_robust, own_chance
-from rdmulti.inference.measured import divide
+from rdmulti.inference.distribution import divide
 
 STRETCHES = 8
 THIN = 0.1  # a row's p_j is thin below this fraction of the state's share

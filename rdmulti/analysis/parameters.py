@@ -11,8 +11,8 @@ from rdmulti._types import Floats
 from rdmulti.analysis import effects
 from rdmulti.analysis.fit import Fit
 from rdmulti.errors import level
+from rdmulti.inference.distribution import Distribution
 from rdmulti.inference.hypotheses import wald
-from rdmulti.inference.measured import Measured
 from rdmulti.inputs.restrictions import read_restrictions
 
 
@@ -46,7 +46,7 @@ def t_test(fit: Fit, restrictions: Any) -> Any:
 def wald_test(fit: Fit, restrictions: Any) -> Any:
     from statsmodels.stats.contrast import ContrastResults
 
-    gaps: Measured = fit.effects.corrected
+    gaps: Distribution = fit.effects.corrected
     if restrictions is not None:
         gaps = gaps.transform(*read_restrictions(restrictions, fit.labels))
     test = wald(gaps, "", "")

@@ -10,10 +10,10 @@ import pandas as pd
 from rdmulti.analysis.fit import even_points, parameter_names
 from rdmulti.errors import RDError, warn, whole
 from rdmulti.estimation.regression import independent_columns
-from rdmulti.inputs.design import Design
+from rdmulti.inputs.design import RDData
 
 
-def fit_parametric(design: Design, degree: Any) -> Any:
+def fit_parametric(design: RDData, degree: Any) -> Any:
     """Treatment multiplies Lagrange polynomials, so each coefficient is the effect at a point."""
     from linearmodels.iv import IV2SLS
 

@@ -16,7 +16,7 @@ from rdmulti.estimation.estimate import Estimate, mean
 from rdmulti.estimation.rows import runs
 from rdmulti.estimation.scores import Response, doubly_robust
 from rdmulti.inference.bands import gaussian_draws
-from rdmulti.inference.measured import Measured, divide, quantile, tail
+from rdmulti.inference.distribution import Distribution, divide, quantile, tail
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -138,7 +138,7 @@ def _best(values: Floats, feasible: Bools) -> int:
     return next(k for k in (len(values) - 1, 0, int(values.argmax())) if values[k] == values.max())
 
 
-def _confidence_set(welfare: Measured, feasible: Bools, alpha: float, fit: Fit) -> Bools:
+def _confidence_set(welfare: Distribution, feasible: Bools, alpha: float, fit: Fit) -> Bools:
     """Keep a cutoff unless some rival is significantly better.
 
     The critical value is that of the largest t statistic over the rivals, were all as good as
@@ -169,7 +169,9 @@ def _confidence_set(welfare: Measured, feasible: Bools, alpha: float, fit: Fit) 
     return kept
 
 
-def _gain(fit: Fit, welfare: Welfare, best: int, measured: Measured) -> tuple[Measured, str]:
+def _gain(
+    fit: Fit, welfare: Welfare, best: int, measured: Distribution
+) -> tuple[Distribution, str]:
     sample, target = fit.sample, fit.options.target
     if fit.target_name is not None:  # the curve is already that population's
         today = sample.cutoffs[-1 if target is None else target]

@@ -18,7 +18,7 @@ from rdmulti.estimation.estimate import Estimate, stack
 from rdmulti.inference.asymptotic import kernel_density
 from rdmulti.inference.averages import interpolation
 from rdmulti.inference.bands import band_grid
-from rdmulti.inference.measured import Measured
+from rdmulti.inference.distribution import Distribution
 
 CANDIDATES = 800
 
@@ -60,7 +60,7 @@ class Welfare:
             self._call("cost", self.cost, x) if callable(self.cost) else np.full(len(x), self.cost)
         )
 
-    def measure(self, corrected: bool) -> Measured:
+    def measure(self, corrected: bool) -> Distribution:
         """Welfare at each candidate. A fuzzy design pays only for the take-up that it causes."""
         estimator, size = self.fit.estimator, len(self.nodes)
         benefit = estimator.curve("eligibility").estimate(self.nodes, corrected)

@@ -77,7 +77,7 @@ def _fit(args: argparse.Namespace) -> str:
         options["bias_correction"] = False
     results = rdmulti.rd(args.formula, frame, **design).fit(**options)
 
-    from rdmulti.report.files import csv_text
+    from rdmulti.report.writing import csv_text
 
     exports: dict[str, Callable[[], str | bytes]] = {
         "latex": lambda: results.to_latex(alpha=alpha),
@@ -90,7 +90,7 @@ def _fit(args: argparse.Namespace) -> str:
 
 
 def _simulate(args: argparse.Namespace) -> str:
-    from rdmulti.report.files import csv_text
+    from rdmulti.report.writing import csv_text
 
     paths = destinations(args, None)
     frame = rdmulti.simulation.paper_tables(

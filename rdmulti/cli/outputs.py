@@ -40,7 +40,7 @@ def _same(first: Path, second: Path) -> bool:
 
 def write_all(paths: dict[str, Path], exports: dict[str, Callable[[], str | bytes]]) -> None:
     """Make every export before writing any, so that one that fails changes no file."""
-    from rdmulti.report.files import write_whole
+    from rdmulti.report.writing import write_whole
 
     for path, content in [(path, exports[name]()) for name, path in paths.items()]:
         write_whole(path, content)
@@ -49,7 +49,7 @@ def write_all(paths: dict[str, Path], exports: dict[str, Callable[[], str | byte
 def figure_bytes(results: rdmulti.MultiRDResults, alpha: float, name: str) -> bytes:
     from matplotlib import pyplot
 
-    from rdmulti.report.files import save_figure
+    from rdmulti.report.writing import save_figure
 
     figure = results.plot(alpha=alpha).figure
     pyplot.close()  # it can still be saved

@@ -15,7 +15,7 @@ from rdmulti.estimation.smoother import Smoother
 
 
 @dataclass(frozen=True)
-class Term:
+class Addend:
     sign: float
     smoother: Smoother
     anchor: float | None = None  # evaluate here, whatever the point
@@ -26,7 +26,7 @@ class Term:
 
 @dataclass(frozen=True)
 class Curve:
-    terms: tuple[Term, ...]
+    terms: tuple[Addend, ...]
     divisor: Curve | None = None  # the first stage of a fuzzy design
 
     @property

@@ -9,7 +9,7 @@ import numpy as np
 from rdmulti._types import Floats
 from rdmulti.errors import RDError
 from rdmulti.estimation import scores
-from rdmulti.estimation.curves import Curve, Term
+from rdmulti.estimation.curves import Addend, Curve
 from rdmulti.estimation.nuisance import Nuisance
 from rdmulti.estimation.options import STATES, Options
 from rdmulti.estimation.rows import within
@@ -117,16 +117,16 @@ class Estimator:
             )
         return self._pilots[name]
 
-    def _terms(self, name: str, variable: str) -> tuple[Term, ...]:
+    def _terms(self, name: str, variable: str) -> tuple[Addend, ...]:
         method = self.options.method
         if name == "effect" and method != "dr":
             untreated = self._terms("untreated", variable)
-            negated = (Term(-term.sign, term.smoother, term.anchor) for term in untreated)
+            negated = (Addend(-term.sign, term.smoother, term.anchor) for term in untreated)
             return (*self._terms("treated", variable), *negated)
-        main = Term(1.0, self.smoother(name, variable))
+        main = Addend(1.0, self.smoother(name, variable))
         if name == "untreated" and method == "constant-gap":
             own = self.smoother("gap", variable)
-            return main, Term(1.0, own, anchor=0.0), Term(-1.0, main.smoother, anchor=0.0)
+            return main, Addend(1.0, own, anchor=0.0), Addend(-1.0, main.smoother, anchor=0.0)
         return (main,)
 
     def _response(self, name: str, variable: str) -> Response:

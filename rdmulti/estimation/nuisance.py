@@ -21,7 +21,7 @@ from rdmulti.estimation.sample import Columns, Learner, Sample
 Slopes = dict[tuple[Regression, int], Floats]
 
 
-class Fitted(NamedTuple):
+class Prediction(NamedTuple):
     """Values by row that depend on the nuisance models, with their derivatives."""
 
     values: Floats
@@ -38,7 +38,7 @@ def chain(*links: tuple[Floats | float, Slopes]) -> Slopes:
 
 
 @dataclass(frozen=True)
-class Model:
+class NuisanceModel:
     """A nuisance model's predictions, and the fit behind them (None if they were given)."""
 
     rows: slice
@@ -50,14 +50,14 @@ class Nuisance:
     def __init__(self, sample: Sample, options: Options) -> None:
         self.sample = sample
         self.options = options
-        self._outcomes: dict[tuple[str, int, int | None], Model] = {}
+        self._outcomes: dict[tuple[str, int, int | None], NuisanceModel] = {}
 
     @cached_property
-    def propensity(self) -> Model:
+    def propensity(self) -> NuisanceModel:
         """The class probabilities pi_k: (classes, rows)."""
         sample = self.sample
         if isinstance(sample.propensity, np.ndarray):
-            return Model(sample.everyone, sample.propensity, None)
+            return NuisanceModel(sample.everyone, sample.propensity, None)
         model = self._classify(
             sample.propensity, sample.classes, len(sample.cutoffs), sample.weights, sample.link
         )
@@ -82,27 +82,27 @@ class Nuisance:
         weights = self.sample.weights * (self.sample.classes == k)
         return f" (most likely {terms.names[1 + np.abs(terms.values[1:] @ weights).argmax()]})"
 
-    def chance(self, members: Bools, rows: slice) -> Fitted:
+    def chance(self, members: Bools, rows: slice) -> Prediction:
         """The probability of being in one of the classes marked: (classes, rows or 1)."""
         model = self.propensity
         pi = model.values[:, rows]
         total = np.einsum("kn,kn->n", pi, np.broadcast_to(members, pi.shape))
         if not isinstance(model.fit, Regression):
-            return Fitted(total, {})
+            return Prediction(total, {})
         if self.sample.link == "probit":
             density = np.exp(-0.5 * model.fit.index[0, rows] ** 2) / np.sqrt(2 * np.pi)
-            return Fitted(total, {(model.fit, 0): density * (1.0 * members[1] - members[0])})
+            return Prediction(total, {(model.fit, 0): density * (1.0 * members[1] - members[0])})
         slopes = {(model.fit, k - 1): pi[k] * (members[k] - total) for k in range(1, len(pi))}
-        return Fitted(total, slopes)
+        return Prediction(total, slopes)
 
-    def class_chance(self, k: int, rows: slice) -> Fitted:
+    def class_chance(self, k: int, rows: slice) -> Prediction:
         return self.chance(np.arange(len(self.sample.cutoffs))[:, None] == k, rows)
 
-    def state_chance(self, state: int, rows: slice) -> Fitted:
+    def state_chance(self, state: int, rows: slice) -> Prediction:
         """p_j: the probability of being seen in the state."""
         return self.chance(self.sample.in_state(state, rows), rows)
 
-    def pair_chance(self, k: int, other: int, rows: slice) -> Fitted:
+    def pair_chance(self, k: int, other: int, rows: slice) -> Prediction:
         """The probability of class k among the rows of class k or `other`."""
         model = self.propensity
         if len(model.values) == 2:
@@ -110,32 +110,36 @@ class Nuisance:
         pi = model.values[:, rows]
         share = pi[k] / np.maximum(pi[k] + pi[other], 1e-300)
         if not isinstance(model.fit, Regression):
-            return Fitted(share, {})
+            return Prediction(share, {})
         slope = share * (1 - share)
         signs = {k: 1, other: -1}
-        return Fitted(share, {(model.fit, j - 1): s * slope for j, s in signs.items() if j})
+        return Prediction(share, {(model.fit, j - 1): s * slope for j, s in signs.items() if j})
 
     def outcome_model(
         self, state: int, variable: str = "outcome", only: int | None = None
-    ) -> Model:
+    ) -> NuisanceModel:
         """delta_j, fitted on the rows in the state: all of them, or those of class `only`."""
         key = (variable, state, only)
         if key not in self._outcomes:
             self._outcomes[key] = self._fit_outcome(*key)
         return self._outcomes[key]
 
-    def outcome(self, state: int, rows: slice, variable: str, only: int | None = None) -> Fitted:
+    def outcome(
+        self, state: int, rows: slice, variable: str, only: int | None = None
+    ) -> Prediction:
         model = self.outcome_model(state, variable, only)
         mean = model.values[within(rows, model.rows)]
         if not isinstance(model.fit, Regression):
-            return Fitted(mean, {})
+            return Prediction(mean, {})
         family = self._family(variable)
         if family == "gaussian":
-            return Fitted(mean, {(model.fit, 0): np.broadcast_to(1.0, mean.shape)})
-        return Fitted(mean, {(model.fit, 0): mean * (1 - mean) if family == "binomial" else mean})
+            return Prediction(mean, {(model.fit, 0): np.broadcast_to(1.0, mean.shape)})
+        return Prediction(
+            mean, {(model.fit, 0): mean * (1 - mean) if family == "binomial" else mean}
+        )
 
     @cached_property
-    def membership(self) -> Fitted:
+    def membership(self) -> Prediction:
         """The odds that a row belongs to the outside population; 0 beyond that one's x."""
         sample = self.sample
         assert sample.outside is not None
@@ -150,7 +154,7 @@ class Nuisance:
         weights = (sample.weights + sample.outside) * reached
         model = self._classify(terms, (sample.classes < 0).astype(int), 2, weights, "logit")
         odds = reached * model.values[1] / np.maximum(model.values[0], 1e-6)
-        return Fitted(odds, {(model.fit, 0): odds} if isinstance(model.fit, Regression) else {})
+        return Prediction(odds, {(model.fit, 0): odds} if isinstance(model.fit, Regression) else {})
 
     def regressions(self) -> Iterable[tuple[str, Regression, Columns]]:
         """The parametric models fitted so far, each with a name and its columns."""
@@ -174,21 +178,21 @@ class Nuisance:
 
     def _classify(
         self, terms: Columns | Learner, labels: Ints, count: int, weights: Floats, link: str
-    ) -> Model:
+    ) -> NuisanceModel:
         rows = self.sample.everyone
         if isinstance(terms, Learner):
             learned = cross_fit(
                 terms, rows, labels, weights, self._folds, self.options, "propensity=", count
             )
-            return Model(rows, learned.values, learned)
+            return NuisanceModel(rows, learned.values, learned)
         fit = regress(terms, rows, labels == np.arange(1, count)[:, None], weights, link)
         if link == "logit":
-            return Model(rows, class_probabilities(fit.index), fit)
+            return NuisanceModel(rows, class_probabilities(fit.index), fit)
         from scipy.special import ndtr
 
-        return Model(rows, ndtr(fit.index * [[-1], [1]]), fit)
+        return NuisanceModel(rows, ndtr(fit.index * [[-1], [1]]), fit)
 
-    def _fit_outcome(self, variable: str, state: int, only: int | None) -> Model:
+    def _fit_outcome(self, variable: str, state: int, only: int | None) -> NuisanceModel:
         sample = self.sample
         rows = sample.rows(state)
         y, weights = sample.variable(variable)[rows], sample.seen(state, rows)
@@ -198,7 +202,7 @@ class Nuisance:
             learned = cross_fit(
                 sample.outcome, rows, y, weights, self._folds, self.options, "outcome="
             )
-            return Model(rows, learned.values, learned)
+            return NuisanceModel(rows, learned.values, learned)
         count, width = np.count_nonzero(weights), len(sample.outcome.names)
         if count <= width:
             raise RDError(
@@ -208,7 +212,7 @@ class Nuisance:
         family = self._family(variable)
         fit = regress(sample.outcome, rows, y[None], weights, family)
         if family == "binomial":
-            return Model(rows, class_probabilities(fit.index)[1], fit)
+            return NuisanceModel(rows, class_probabilities(fit.index)[1], fit)
         index = fit.index[0]
         mean = index if family == "gaussian" else np.exp(index.clip(max=LARGEST_INDEX))
         if family == "poisson" and mean.max() > 1e3 * max(y.max(), 1e-6):
@@ -217,4 +221,4 @@ class Nuisance:
                 "beyond any value seen. Look for covariates with extreme values, give it fewer "
                 "terms with outcome=, or use family='gaussian'."
             )
-        return Model(rows, mean, fit)
+        return NuisanceModel(rows, mean, fit)

@@ -14,7 +14,7 @@ from rdmulti.estimation.rows import sort_rows
 
 if TYPE_CHECKING:
     from rdmulti.inputs.axis import Axis
-    from rdmulti.inputs.design import Design, Population, Terms
+    from rdmulti.inputs.design import Population, RDData, Terms
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,7 @@ class Sample:
         return replace(self, weights=self.weights * counts, outside=outside)
 
 
-def sort_design(design: Design, population: Population | None, break_ties: bool) -> Sample:
+def sort_design(design: RDData, population: Population | None, break_ties: bool) -> Sample:
     """Sort a design, with an outside population if there is one.
 
     Random draws are made by position. `break_ties` orders rows of equal x by their other values,
@@ -209,7 +209,7 @@ def sort_design(design: Design, population: Population | None, break_ties: bool)
     )
 
 
-def class_names(design: Design) -> tuple[str, ...]:
+def class_names(design: RDData) -> tuple[str, ...]:
     """Name each class by its groups."""
     members: list[list[str]] = [[] for _ in design.cutoffs]
     for label, position in zip(design.group_labels, design.group_classes, strict=True):

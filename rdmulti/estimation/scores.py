@@ -18,7 +18,7 @@ import numpy as np
 
 from rdmulti._types import Floats
 from rdmulti.errors import RDError
-from rdmulti.estimation.nuisance import Fitted, Nuisance, Slopes, chain
+from rdmulti.estimation.nuisance import Nuisance, Prediction, Slopes, chain
 from rdmulti.estimation.rows import CHUNK, chunks, within
 
 IMPOSSIBLE = 1e-12  # no row that is seen may have a smaller chance, once clipped
@@ -146,7 +146,7 @@ def gap_response(nuisance: Nuisance, state: int, k: int, other: int, rows: slice
     return Response(rows, signed * surprise, signed * residual, slopes=slopes)
 
 
-def own_chance(nuisance: Nuisance, rows: slice) -> Fitted:
+def own_chance(nuisance: Nuisance, rows: slice) -> Prediction:
     """The probability of each row's own class."""
     sample = nuisance.sample
     return nuisance.chance(np.arange(len(sample.cutoffs))[:, None] == sample.classes[rows], rows)
@@ -166,8 +166,8 @@ def _augmented(
     rows: slice,
     variable: str,
     seen: Floats,
-    chance: Fitted,
-    outcome: Fitted,
+    chance: Prediction,
+    outcome: Prediction,
     target: int | None = None,
 ) -> Response:
     """mass delta + tilt seen (Y - delta) / chance, where the tilt carries rows to the target."""
@@ -180,7 +180,7 @@ def _augmented(
     tilt = None if target is None else nuisance.class_chance(target, rows)
     if nuisance.sample.outside is not None:
         odds, slopes = nuisance.membership
-        tilt = Fitted(odds[rows], {key: slope[rows] for key, slope in slopes.items()})
+        tilt = Prediction(odds[rows], {key: slope[rows] for key, slope in slopes.items()})
     if tilt is not None:
         links.append((correction, tilt.slopes))
         seen, correction = seen * tilt.values, correction * tilt.values

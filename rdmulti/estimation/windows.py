@@ -17,7 +17,7 @@ from rdmulti._types import Floats, Ints
 from rdmulti.estimation.kernels import Kernel
 from rdmulti.estimation.rows import CHUNK, chunks
 
-Column = tuple[Floats, int]  # values by row, and how many powers of v to weight them with
+Summand = tuple[Floats, int]  # values by row, and how many powers of v to weight them with
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Window:
             for low, high, coefficients in self.kernel.pieces
         ]
 
-    def sums(self, points: Floats, *columns: Column) -> list[Floats]:
+    def sums(self, points: Floats, *columns: Summand) -> list[Floats]:
         """For each column, the sums of K v^k values by k and point, for points in any order."""
         order = np.argsort(points, kind="stable")
         results: list[Floats] = [np.empty((count, len(points))) for _, count in columns]
@@ -55,7 +55,7 @@ class Window:
                 result[:, order[part]] = values
         return results
 
-    def stream(self, points: Floats, *columns: Column) -> Iterator[tuple[slice, list[Floats]]]:
+    def stream(self, points: Floats, *columns: Summand) -> Iterator[tuple[slice, list[Floats]]]:
         """Yield `sums` for one run of sorted points after another."""
         scale = self.scale
         extra = len(self.kernel.right) - 1
@@ -93,7 +93,7 @@ class Window:
     def _accumulate(
         self,
         running: Floats,
-        columns: Sequence[Column],
+        columns: Sequence[Summand],
         spans: list[slice],
         rows: slice,
         origin: float,

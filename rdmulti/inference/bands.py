@@ -9,7 +9,7 @@ import numpy as np
 
 from rdmulti._types import Floats
 from rdmulti.estimation.estimator import Estimator
-from rdmulti.inference.measured import Measured, quantile, tail
+from rdmulti.inference.distribution import Distribution, quantile, tail
 
 STEPS = 50  # of the default points; the band's grid divides each further as the bandwidth needs
 DRAWS = 10_000
@@ -52,7 +52,7 @@ class SupLaw:
     skewness: float
 
     @classmethod
-    def of(cls, measured: Measured, seed: int) -> SupLaw:
+    def of(cls, measured: Distribution, seed: int) -> SupLaw:
         draws = gaussian_draws(measured.correlation, seed)
         largest = np.abs(draws, out=draws).max(axis=0)
         if measured.shape is None or not np.median(measured.shape[1]) > 0:

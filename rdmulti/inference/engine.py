@@ -13,19 +13,19 @@ from rdmulti.estimation.estimate import Estimate, stack
 from rdmulti.estimation.estimator import Estimator
 from rdmulti.inference import asymptotic
 from rdmulti.inference.bootstrap import Statistic, bootstrap_covariance
+from rdmulti.inference.distribution import Distribution, divide
 from rdmulti.inference.influence import Influence
-from rdmulti.inference.measured import Measured, divide
 
 MOST_ROWS = 50_000  # beyond this, the higher moments of rows' influence values are left out
 _KEPT = 32  # results in the cache
 
 
 @dataclass(frozen=True)
-class CurveFit:
+class CurvePair:
     """A curve at some points."""
 
-    linear: Measured
-    corrected: Measured  # what intervals and tests use: `linear` itself without bias correction
+    linear: Distribution
+    corrected: Distribution  # what intervals and tests use: `linear` itself without bias correction
 
 
 class Inference:
@@ -33,14 +33,14 @@ class Inference:
         self.estimator = estimator
         clusters = estimator.sample.n_clusters
         self.df = None if clusters is None else clusters - 1
-        self._cache: dict[Hashable, Measured] = {}
+        self._cache: dict[Hashable, Distribution] = {}
 
-    def robust(self, estimate: Estimate) -> Measured:
+    def robust(self, estimate: Estimate) -> Distribution:
         """The covariance of the influence values; of their cluster sums, times G / (G - 1)."""
         sample = self.estimator.sample
         influence = Influence(estimate, sample)
         if self.df is None and len(sample.x) > MOST_ROWS:
-            return Measured(estimate.values, influence.covariance())
+            return Distribution(estimate.values, influence.covariance())
         covariance = np.zeros((len(estimate),) * 2)
         shape: Floats = np.zeros((2, len(estimate)))
         for block in influence.by_unit():
@@ -49,9 +49,9 @@ class Inference:
             shape += [np.einsum("ij,ij->j", squares, other) for other in (block, squares)]
         shape = divide(shape, np.diag(covariance) ** [[1.5], [2]], at_zero=0.0)
         factor = 1 if self.df is None else 1 + 1 / self.df
-        return Measured(estimate.values, covariance * factor, self.df, shape)
+        return Distribution(estimate.values, covariance * factor, self.df, shape)
 
-    def measure(self, statistic: Statistic, key: Hashable) -> Measured:
+    def measure(self, statistic: Statistic, key: Hashable) -> Distribution:
         """Like `robust`, but by the bootstrap if the options say so. `key` names the result."""
         if key not in self._cache:
             measured = self.robust(statistic(self.estimator))
@@ -63,7 +63,7 @@ class Inference:
             self._cache[key] = measured
         return self._cache[key]
 
-    def curve(self, name: str, points: Floats) -> CurveFit:
+    def curve(self, name: str, points: Floats) -> CurvePair:
         options, size = self.estimator.options, len(points)
         both = self.measure(partial(_curve, name, points), (name, points.tobytes()))
         fits = [both[:size], both[-size:]]
@@ -72,7 +72,7 @@ class Inference:
             for k, corrected in enumerate((False, options.bias_correction)):
                 scale = np.sqrt(asymptotic.variance(curve, points, corrected))
                 fits[k] = replace(fits[k], covariance=fits[k].correlation * np.outer(scale, scale))
-        return CurveFit(*fits)
+        return CurvePair(*fits)
 
 
 def _curve(name: str, points: Floats, estimator: Estimator) -> Estimate:

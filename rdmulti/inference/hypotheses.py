@@ -12,8 +12,8 @@ from rdmulti.errors import RDError
 from rdmulti.estimation.estimate import Estimate
 from rdmulti.estimation.estimator import Estimator
 from rdmulti.inference.bands import SupLaw, band_grid
+from rdmulti.inference.distribution import Distribution
 from rdmulti.inference.engine import Inference
-from rdmulti.inference.measured import Measured
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,7 +62,7 @@ def constant_effect(inference: Inference) -> HypothesisTest:
     return _sup_test(inference, deviations, "Test of a constant effect", null)
 
 
-def wald(measured: Measured, name: str, null: str) -> HypothesisTest:
+def wald(measured: Distribution, name: str, null: str) -> HypothesisTest:
     """Test that all values are zero: by chi-squared, or with clusters by Hotelling's F."""
     from scipy.special import chdtrc, fdtrc
 
@@ -92,7 +92,7 @@ def _deviations(grid: Floats, estimator: Estimator) -> Estimate:
     return curve.transform(np.eye(len(grid)) - 1 / len(grid))
 
 
-def _sup_test(inference: Inference, measured: Measured, name: str, null: str) -> HypothesisTest:
+def _sup_test(inference: Inference, measured: Distribution, name: str, null: str) -> HypothesisTest:
     stat = float(np.abs(measured.tvalues).max())
     pval = SupLaw.of(measured, inference.estimator.options.seed).pvalue(stat)
     return HypothesisTest(name, null, stat, pval, f"sup-t over {len(measured.values)} points")

@@ -1,0 +1,1 @@
+"""Formulas, frames and files become one frozen `RDData`."""

@@ -1,4 +1,4 @@
-"""From a formula, a frame and options to one frozen `Design`."""
+"""From a formula, a frame and options to one frozen `RDData`."""
 
 from __future__ import annotations
 
@@ -14,13 +14,13 @@ import pandas as pd
 from rdmulti.errors import RDError, choose, warn
 from rdmulti.inputs import roles
 from rdmulti.inputs.cutoffs import assign, to_inner
-from rdmulti.inputs.design import Design, Population, Terms
-from rdmulti.inputs.formula import Formula, Side, expand, one_sided, split
-from rdmulti.inputs.frames import Table, snapshot
+from rdmulti.inputs.design import Population, RDData, Terms
+from rdmulti.inputs.formula.evaluation import RowsInUse
+from rdmulti.inputs.formula.expansion import Formula, Side, expand, one_sided, split
+from rdmulti.inputs.formula.syntax import Node, column_node
+from rdmulti.inputs.formula.terms import build_terms, like, rebuild_terms
+from rdmulti.inputs.frames import UserFrame, snapshot
 from rdmulti.inputs.probabilities import arrange_known, read_known
-from rdmulti.inputs.sample import Sample
-from rdmulti.inputs.syntax import Node, column_node
-from rdmulti.inputs.terms import build_terms, like, rebuild_terms
 from rdmulti.inputs.vectors import Vector, listing, rows_text
 
 __all__ = ["build_design", "build_population", "snapshot"]
@@ -60,7 +60,7 @@ def build_design(
     treatment: Any = None,
     missing: str = "drop",
     cluster: Any = None,
-) -> Design:
+) -> RDData:
     """Read a design from a snapshot of the data, on the rows that have a value in every role."""
     parts = split(formula)
     choose("link", link, ("logit", "probit"))
@@ -68,7 +68,7 @@ def build_design(
     choose("missing", missing, ("drop", "raise"))
     if treated is not None:
         choose("treated", treated, (">", ">=", "<", "<="))
-    sample = Sample(Table(data))
+    sample = RowsInUse(UserFrame(data))
     table = sample.table
     options = {"group": group, "weights": weights, "treatment": treatment, "cluster": cluster}
     if isinstance(cutoffs, str):
@@ -119,7 +119,7 @@ def build_design(
     names |= {role: vector.name for role, vector in given.items() if role != "cutoffs"}
     names.setdefault("group", str(options.get("cutoffs")))
     weighted, clustered, taken = (given.get(role) for role in ("weights", "cluster", "treatment"))
-    return Design(
+    return RDData(
         y=y,
         x=rule.x,
         axis=rule.axis,
@@ -148,10 +148,10 @@ def build_design(
 
 
 @_enough_memory()
-def build_population(design: Design, frame: Any) -> Population:
+def build_population(design: RDData, frame: Any) -> Population:
     """Read an outside population, with the design's transforms and levels."""
     recipe: _Recipe = design.recipe
-    sample = Sample(Table(snapshot(frame), "the target"), copy.deepcopy(recipe.memory))
+    sample = RowsInUse(UserFrame(snapshot(frame), "the target"), copy.deepcopy(recipe.memory))
     weights = None
     if recipe.weights is not None and recipe.weights in sample.table:
         weights = sample.table.column(recipe.weights)
@@ -183,7 +183,7 @@ def _is_model(model: Any) -> bool:
     return model is None or isinstance(model, str)
 
 
-def _running(node: Node, sample: Sample) -> Vector:
+def _running(node: Node, sample: RowsInUse) -> Vector:
     vector = sample.variable(node).dated()
     if vector.kind in ("number", "date"):
         return vector
@@ -191,7 +191,7 @@ def _running(node: Node, sample: Sample) -> Vector:
 
 
 def _sides(
-    parts: Formula, models: dict[str, Any], sample: Sample, given: dict[str, Vector]
+    parts: Formula, models: dict[str, Any], sample: RowsInUse, given: dict[str, Vector]
 ) -> dict[str, Side]:
     """Expand the covariates, and the formulas of the two models where there are any."""
     table = sample.table
@@ -221,7 +221,7 @@ def _sides(
     return sides
 
 
-def _warn_if_probabilities(terms: Terms, parts: Formula, table: Table) -> None:
+def _warn_if_probabilities(terms: Terms, parts: Formula, table: UserFrame) -> None:
     if len(terms.names) != 1 or terms.names[0] not in table or terms.names[0] == parts.running.text:
         return
     values = terms.values[0]

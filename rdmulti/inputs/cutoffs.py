@@ -12,7 +12,7 @@ import pandas as pd
 from rdmulti._types import Bools, Floats, Ints
 from rdmulti.errors import RDError, nearest, warn
 from rdmulti.inputs.axis import Axis, read_points
-from rdmulti.inputs.sample import Sample
+from rdmulti.inputs.formula.evaluation import RowsInUse
 from rdmulti.inputs.vectors import Vector, as_written, listing, plain, rows_text
 
 _FORMS = (
@@ -23,7 +23,7 @@ _FORMS = (
 
 @dataclass(frozen=True)
 class Assignment:
-    """The rule, applied. The fields are those of `Design`."""
+    """The rule, applied. The fields are those of `RDData`."""
 
     x: Floats
     axis: Axis
@@ -36,7 +36,7 @@ class Assignment:
 
 
 def assign(
-    sample: Sample, running: Vector, group: Vector | None, cutoffs: Any, treated: str | None
+    sample: RowsInUse, running: Vector, group: Vector | None, cutoffs: Any, treated: str | None
 ) -> Assignment:
     """Apply the rule to the rows in use. `cutoffs` is a vector if the user named a column."""
     x = sample.finite(running)
@@ -127,7 +127,7 @@ def _same_in_single(values: Floats, mark: float, single: bool, gap: float) -> Bo
 
 
 def _from_column(
-    sample: Sample, running: Vector, group: Vector | None, column: Vector
+    sample: RowsInUse, running: Vector, group: Vector | None, column: Vector
 ) -> tuple[Vector, Floats]:
     column = column.dated(running.zone)
     if (column.kind == "date") != (running.kind == "date"):
@@ -160,7 +160,7 @@ def _from_column(
 
 
 def _from_labels(
-    sample: Sample, running: Vector, group: Vector, cutoffs: Any
+    sample: RowsInUse, running: Vector, group: Vector, cutoffs: Any
 ) -> tuple[Vector, Floats]:
     if isinstance(cutoffs, pd.Series):
         if len(cutoffs) == sample.table.size > len(group.levels):

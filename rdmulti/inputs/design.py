@@ -22,7 +22,7 @@ class Terms:
 
 
 @dataclass(frozen=True)
-class Design:
+class RDData:
     """A multi-cutoff design. Groups that share a cutoff form a class."""
 
     y: Floats

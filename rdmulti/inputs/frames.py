@@ -12,7 +12,7 @@ import pandas as pd
 
 from rdmulti.errors import RDError, nearest, require
 from rdmulti.inputs.columns import read_column
-from rdmulti.inputs.syntax import spell
+from rdmulti.inputs.formula.syntax import spell
 from rdmulti.inputs.vectors import Vector, listing
 
 VALUE_LABELS = "value_labels"  # the key in DataFrame.attrs: {column: {number: label}}
@@ -68,7 +68,7 @@ def _from_polars(frame: Any) -> pd.DataFrame:
     return pd.DataFrame(columns, copy=True)
 
 
-class Table:
+class UserFrame:
     """Reads each column of a frame once, when it is first asked for."""
 
     def __init__(self, frame: pd.DataFrame, title: str = "the data") -> None:

@@ -14,14 +14,14 @@ from rdmulti._types import Floats
 from rdmulti.errors import RDError
 from rdmulti.inputs.axis import read_points
 from rdmulti.inputs.cutoffs import Assignment
-from rdmulti.inputs.frames import Table, snapshot
-from rdmulti.inputs.sample import Sample
+from rdmulti.inputs.formula.evaluation import RowsInUse
+from rdmulti.inputs.frames import UserFrame, snapshot
 from rdmulti.inputs.vectors import Vector, listing, plain, rows_text
 
 Known = tuple[list[Any] | None, list[Vector]]  # the keys, if there are any, and the columns
 
 
-def read_known(given: Any, table: Table) -> Known:
+def read_known(given: Any, table: UserFrame) -> Known:
     """Split what the user gave into columns, each with a value for every row of the table."""
     if type(given).__module__.startswith("polars") and hasattr(given, "columns"):
         given = {name: column.to_numpy() for name, column in snapshot(given).items()}
@@ -48,7 +48,7 @@ def read_known(given: Any, table: Table) -> Known:
     return keys, [replace(table.role("propensity", part), name="propensity") for part in parts]
 
 
-def arrange_known(known: Known, sample: Sample, rule: Assignment) -> Floats:
+def arrange_known(known: Known, sample: RowsInUse, rule: Assignment) -> Floats:
     """Return the probabilities as classes by rows, in the order of the design's cutoffs."""
     keys, vectors = known
     count = len(rule.cutoffs)

@@ -9,13 +9,13 @@ import numpy as np
 from rdmulti._types import Floats, Ints
 from rdmulti.errors import RDError
 from rdmulti.inputs.cutoffs import Assignment
-from rdmulti.inputs.sample import Sample
+from rdmulti.inputs.formula.evaluation import RowsInUse
 from rdmulti.inputs.vectors import Vector, listing, plain, rows_text
 
 _OPPOSITE = {">": "<=", ">=": "<", "<": ">=", "<=": ">"}
 
 
-def read_outcome(vector: Vector, sample: Sample, family: str) -> Floats:
+def read_outcome(vector: Vector, sample: RowsInUse, family: str) -> Floats:
     """Return a copy of the outcome, if it varies and suits the family."""
     if vector.kind == "date":
         raise RDError(
@@ -37,7 +37,7 @@ def read_outcome(vector: Vector, sample: Sample, family: str) -> Floats:
     return y
 
 
-def drop_weightless(vector: Vector, sample: Sample) -> None:
+def drop_weightless(vector: Vector, sample: RowsInUse) -> None:
     """Refuse negative weights, and leave out the rows whose weight is zero."""
     if vector.kind == "date":
         raise RDError(f"The weights {vector.name} are dates. Name a column of sampling weights.")
@@ -55,7 +55,7 @@ def drop_weightless(vector: Vector, sample: Sample) -> None:
         sample.drop(zero)
 
 
-def read_take_up(vector: Vector, sample: Sample, rule: Assignment) -> Floats | None:
+def read_take_up(vector: Vector, sample: RowsInUse, rule: Assignment) -> Floats | None:
     """Return actual take-up, or None if it follows the rule."""
     taken = np.array(sample.finite(sample.select(vector)))
     other = (taken != 0) & (taken != 1)
@@ -92,7 +92,7 @@ def read_take_up(vector: Vector, sample: Sample, rule: Assignment) -> Floats | N
     return taken
 
 
-def read_clusters(vector: Vector, sample: Sample) -> Ints:
+def read_clusters(vector: Vector, sample: RowsInUse) -> Ints:
     """Number the clusters from 0, in the order of their labels."""
     clusters = sample.select(vector).as_factor().trimmed()
     if len(clusters.levels) < 2:

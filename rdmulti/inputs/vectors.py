@@ -14,7 +14,7 @@ import pandas as pd
 from rdmulti._types import Bools, Floats
 from rdmulti.errors import RDError
 from rdmulti.inputs.dates import from_days, is_date, read_days
-from rdmulti.inputs.syntax import spell
+from rdmulti.inputs.formula.syntax import spell
 
 NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[iI]nf)")
 # These are missing wherever a file has them. The marks below are missing only among numbers.

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from rdmulti.report.columns import AVERAGE, FACTS, Column, Entry
+from rdmulti.report.model_columns import AVERAGE, FACTS, Entry, ModelColumn
 from rdmulti.report.numbers import decimals, interval, number, percent, precision, probability
 from rdmulti.report.sheet import Number, Row, Sheet, joined, rich
 from rdmulti.report.style import Style
 
 
-def models_sheet(columns: Sequence[Column], style: Style) -> Sheet:
+def models_sheet(columns: Sequence[ModelColumn], style: Style) -> Sheet:
     headings = style.headings(len(columns))
     places = [_places(column, columns) for column in columns]
     terms: list[Row] = []
@@ -33,7 +33,7 @@ def models_sheet(columns: Sequence[Column], style: Style) -> Sheet:
     )
 
 
-def _terms(columns: Sequence[Column], style: Style) -> dict[str, str]:
+def _terms(columns: Sequence[ModelColumn], style: Style) -> dict[str, str]:
     """The names of the rows, by key: effects by rising point, their average, then the rest."""
     entries = {key: entry for column in columns[::-1] for key, entry in column.entries.items()}
     keys = dict.fromkeys(key for column in columns for key in column.entries)
@@ -49,7 +49,7 @@ def _terms(columns: Sequence[Column], style: Style) -> dict[str, str]:
     return {key: style.label(key, name) for key, name in names.items() if style.shows(key, name)}
 
 
-def _places(column: Column, columns: Sequence[Column]) -> int:
+def _places(column: ModelColumn, columns: Sequence[ModelColumn]) -> int:
     """Columns with one outcome share decimals: those that the most precise effects need."""
     alike = [c for c in columns if c.facts.get("Outcome") == column.facts.get("Outcome")]
     terms = [list(other.entries.values()) for other in alike]
@@ -77,7 +77,7 @@ def _cells(entry: Entry | None, places: int, style: Style) -> list[str]:
     return [estimate, *(beneath[name] for name in style.statistics)]
 
 
-def _notes(columns: Sequence[Column], headings: Sequence[str], style: Style) -> list[str]:
+def _notes(columns: Sequence[ModelColumn], headings: Sequence[str], style: Style) -> list[str]:
     shown = {
         "se": "standard errors in parentheses",
         "ci": f"{percent(1 - style.alpha)} confidence intervals in brackets",

@@ -10,8 +10,8 @@ from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
 from rdmulti.report import escape, latex, markup, text
-from rdmulti.report.files import csv_text
 from rdmulti.report.sheet import Sheet, as_html
+from rdmulti.report.writing import csv_text
 
 
 class _Block(SimpleTable):

@@ -13,12 +13,12 @@ from rdmulti.analysis.threshold import OptimalThreshold
 from rdmulti.errors import RDError, choose, strict
 from rdmulti.inference.hypotheses import HypothesisTest
 from rdmulti.report import findings, latex, markup, text
-from rdmulti.report.columns import is_model, read_column
-from rdmulti.report.files import FilePath, csv_text, write_whole
-from rdmulti.report.frames import frame_sheet
+from rdmulti.report.frame_tables import frame_sheet
+from rdmulti.report.model_columns import is_model, read_column
 from rdmulti.report.models import models_sheet
 from rdmulti.report.sheet import Sheet
 from rdmulti.report.style import Style, check_style, given, listed
+from rdmulti.report.writing import FilePath, csv_text, write_whole
 from rdmulti.results import MultiRDResults
 
 

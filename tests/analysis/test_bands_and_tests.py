@@ -10,7 +10,7 @@ from scipy import stats
 
 from rdmulti import RDError, RDWarning
 from rdmulti.inference.bands import SupLaw
-from rdmulti.inference.measured import Measured
+from rdmulti.inference.distribution import Distribution
 from rdmulti.simulation import design
 
 CURVED = design("curved")
@@ -28,7 +28,7 @@ def critical_value(band):
 
 
 def test_independent_points_give_sidaks_critical_value():
-    law = SupLaw.of(Measured(np.zeros(20), 7 * np.eye(20)), seed=0)
+    law = SupLaw.of(Distribution(np.zeros(20), 7 * np.eye(20)), seed=0)
     sidak = stats.norm.isf((1 - 0.95 ** (1 / 20)) / 2)
     assert law.critical_value(0.05) == pytest.approx(sidak, abs=0.05)  # four Monte Carlo errors
     assert law.pvalue(law.critical_value(0.05)) == pytest.approx(0.05, abs=2e-4)
@@ -42,7 +42,7 @@ def test_the_corrected_law_holds_for_skewed_means_where_the_gaussian_fails():
     largest = np.abs(values.sum(axis=2) / length).max(axis=1)
     shape = np.array([((centred[0] / length[0, :, None]) ** k).sum(axis=1) for k in (3, 4)])
     plain, corrected = (
-        SupLaw.of(Measured(np.zeros(20), np.eye(20), None, each), 0).critical_value(0.05)
+        SupLaw.of(Distribution(np.zeros(20), np.eye(20), None, each), 0).critical_value(0.05)
         for each in (None, shape)
     )
     assert (largest < plain).mean() < 0.88

@@ -9,7 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from rdmulti import RDError
-from rdmulti.report.files import csv_text, save_figure, write_whole
+from rdmulti.report.writing import csv_text, save_figure, write_whole
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from report_kit import fitted
 
 from rdmulti import RDError
-from rdmulti.report.files import save_figure
+from rdmulti.report.writing import save_figure
 
 matplotlib.use("agg")
 KINDS = ("effect", "curves", "overlap", "balance", "bandwidth", "ignorability")

@@ -1,1 +1,1 @@
-"""One reader for each family of files. `rdmulti.inputs.files` chooses among them."""
+"""One reader for each family of files. `rdmulti.inputs.data_files` chooses among them."""

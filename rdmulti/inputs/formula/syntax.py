@@ -80,7 +80,7 @@ def column_node(name: str) -> Node:
 
 def parse(text: str) -> Node:
     """Parse a formula, or one side of it."""
-    parser = _Parser(text)
+    parser = _FormulaParser(text)
     node = parser.expression(0)
     if parser.next.kind != "end":
         parser.fail()
@@ -98,7 +98,7 @@ class _Token(NamedTuple):
         return _SYNONYMS.get(self.text, self.text)
 
 
-class _Parser:
+class _FormulaParser:
     """Precedence climbing over the tokens of one text."""
 
     def __init__(self, text: str) -> None:

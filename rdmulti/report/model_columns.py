@@ -53,7 +53,7 @@ class Entry:
 
 
 @dataclass
-class Column:
+class ModelColumn:
     ours: bool = False
     corrected: bool = False
     entries: dict[str, Entry] = field(default_factory=dict)
@@ -72,14 +72,14 @@ def is_model(result: Any) -> bool:
     return isinstance(result, MultiRDResults) or all(hasattr(result, name) for name in members)
 
 
-def read_column(result: Any, style: Style) -> Column:
+def read_column(result: Any, style: Style) -> ModelColumn:
     if isinstance(result, MultiRDResults):
         return _ours(result._fit, style)
     return _theirs(result, style)
 
 
-def _ours(fit: Fit, style: Style) -> Column:
-    column = Column(ours=True, corrected=fit.options.bias_correction)
+def _ours(fit: Fit, style: Style) -> ModelColumn:
+    column = ModelColumn(ours=True, corrected=fit.options.bias_correction)
     linear, tested = fit.effects.linear, fit.effects.corrected
     numbers = [linear.values, linear.std_errors, tested.pvalues, *tested.interval(style.alpha)]
     for key, inner, values in zip(fit.labels, fit.at, np.transpose(numbers), strict=True):
@@ -93,7 +93,7 @@ def _ours(fit: Fit, style: Style) -> Column:
     return column
 
 
-def _describe(fit: Fit, column: Column, style: Style) -> None:
+def _describe(fit: Fit, column: ModelColumn, style: Style) -> None:
     design, options, facts = fit.design, fit.options, column.facts
     facts["Outcome"] = style.label(design.names["outcome"])
     facts["Observations"] = count(fit.sample.nobs)
@@ -128,7 +128,7 @@ def _describe(fit: Fit, column: Column, style: Style) -> None:
         facts["Weights"] = style.label(design.names["weights"])
 
 
-def _theirs(result: Any, style: Style) -> Column:
+def _theirs(result: Any, style: Style) -> ModelColumn:
     model, linear = result.model, hasattr(result, "std_errors")  # linearmodels' name
     if np.ndim(result.params) != 1:
         raise RDError(
@@ -144,7 +144,7 @@ def _theirs(result: Any, style: Style) -> Column:
             f"The parameters of the {type(model).__name__} lack distinct names. Fit it on a "
             "frame with distinct column names."
         )
-    column = Column()
+    column = ModelColumn()
     for key, values in zip(map(str, names), numbers, strict=True):
         point = _point(key)
         name = key if point is None else f"Effect at {key.removeprefix('effect(')[:-1]}"

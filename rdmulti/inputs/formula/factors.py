@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from rdmulti.errors import RDError
-from rdmulti.inputs.functions import FALSE, TRUE
+from rdmulti.inputs.formula.functions import FALSE, TRUE
 from rdmulti.inputs.limits import MAX_COLUMNS
 from rdmulti.inputs.vectors import Vector, listing
 

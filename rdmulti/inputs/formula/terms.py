@@ -20,10 +20,10 @@ from rdmulti._types import Floats
 from rdmulti.errors import RDError, warn
 from rdmulti.inputs.columns import PADDED, reread
 from rdmulti.inputs.design import Terms
-from rdmulti.inputs.formula import Side
+from rdmulti.inputs.formula.evaluation import RowsInUse
+from rdmulti.inputs.formula.expansion import Side
+from rdmulti.inputs.formula.syntax import Node
 from rdmulti.inputs.limits import MAX_CROSSED_FACTORS, check_size
-from rdmulti.inputs.sample import Sample
-from rdmulti.inputs.syntax import Node
 from rdmulti.inputs.vectors import (
     LIKE_A_DATE,
     USUAL_MISSING,
@@ -48,7 +48,7 @@ class Recipe:
     blocks: tuple[Block, ...]
 
 
-def build_terms(side: Side, sample: Sample) -> Terms:
+def build_terms(side: Side, sample: RowsInUse) -> Terms:
     """Evaluate a right-hand side on the rows in use."""
     what = f"The formula {side.text[:200]!r}"
     vectors: list[Vector] = []
@@ -82,7 +82,7 @@ def build_terms(side: Side, sample: Sample) -> Terms:
     return Terms(values, names, side.text, Recipe(side.variables, patterns, blocks))
 
 
-def rebuild_terms(recipe: Recipe, sample: Sample) -> Floats:
+def rebuild_terms(recipe: Recipe, sample: RowsInUse) -> Floats:
     """Evaluate a design's terms on another frame, with the design's levels."""
     vectors = []
     for node, pattern in zip(recipe.variables, recipe.patterns, strict=True):
@@ -117,7 +117,7 @@ def like(dates: bool, zone: Any, vector: Vector) -> Vector:
     return vector
 
 
-def _quantity(vector: Vector, sample: Sample) -> Vector:
+def _quantity(vector: Vector, sample: RowsInUse) -> Vector:
     """Return a basis as it is and anything else as numbers, if every value is finite."""
     if vector.kind == "basis":
         sample.finite(Vector("number", vector.values, vector.name))
@@ -126,7 +126,7 @@ def _quantity(vector: Vector, sample: Sample) -> Vector:
     return Vector(kind, sample.finite(vector), vector.name, zone=vector.zone)
 
 
-def _covariate(node: Node, sample: Sample) -> Vector:
+def _covariate(node: Node, sample: RowsInUse) -> Vector:
     """Decide whether a variable is a quantity or a set of categories."""
     vector = sample.variable(node)
     if vector.kind == "text" and node.kind == "name":
@@ -167,7 +167,7 @@ def _covariate(node: Node, sample: Sample) -> Vector:
     return used
 
 
-def _read_text(vector: Vector, node: Node, sample: Sample) -> Vector:
+def _read_text(vector: Vector, node: Node, sample: RowsInUse) -> Vector:
     """Keep numbers that were stored as text from turning into dummies unnoticed."""
     levels = vector.levels
     if vector.measured:
@@ -248,7 +248,7 @@ def _names(vector: Vector, reduced: bool) -> list[str]:
     return [f"{vector.name}[T.{level}]" for level in vector.levels[1:]]
 
 
-def _fill(blocks: tuple[Block, ...], vectors: list[Vector], sample: Sample) -> Floats:
+def _fill(blocks: tuple[Block, ...], vectors: list[Vector], sample: RowsInUse) -> Floats:
     width = sum(prod(_width(vectors[k], reduced) for k, reduced in block) for block in blocks)
     check_size(f"On {sample.table.title}, the formula", width, sample.size)
     matrix = np.empty((width, sample.size))

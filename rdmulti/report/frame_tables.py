@@ -13,9 +13,9 @@ import pandas as pd
 from rdmulti.errors import RDError
 from rdmulti.inputs.axis import point_text
 from rdmulti.report import numbers
-from rdmulti.report.files import with_index
 from rdmulti.report.sheet import W_DR, Row, Sheet
 from rdmulti.report.style import Style
+from rdmulti.report.writing import with_index
 
 MOST_CELLS = 50_000
 _WORDS = (

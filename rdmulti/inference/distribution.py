@@ -10,18 +10,20 @@ from rdmulti._types import Floats, Ints
 
 
 @dataclass(frozen=True)
-class Measured:
+class Distribution:
     values: Floats
     covariance: Floats
     df: int | None = None  # of Student's t, with clusters; None for the normal law
     shape: Floats | None = None  # the sums of (influence / standard error)^3 and ^4, if known
 
-    def __getitem__(self, part: slice | Ints) -> Measured:
+    def __getitem__(self, part: slice | Ints) -> Distribution:
         shape = None if self.shape is None else self.shape[:, part]
-        return Measured(self.values[part], self.covariance[part][:, part], self.df, shape)
+        return Distribution(self.values[part], self.covariance[part][:, part], self.df, shape)
 
-    def transform(self, matrix: Floats, shift: Floats | float = 0.0) -> Measured:
-        return Measured(matrix @ self.values - shift, matrix @ self.covariance @ matrix.T, self.df)
+    def transform(self, matrix: Floats, shift: Floats | float = 0.0) -> Distribution:
+        return Distribution(
+            matrix @ self.values - shift, matrix @ self.covariance @ matrix.T, self.df
+        )
 
     @property
     def std_errors(self) -> Floats:

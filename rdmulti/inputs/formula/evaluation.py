@@ -14,10 +14,10 @@ import pandas as pd
 
 from rdmulti._types import Bools, Floats, Ints
 from rdmulti.errors import RDError, nearest
-from rdmulti.inputs import bases, factors, functions
-from rdmulti.inputs.frames import Table
+from rdmulti.inputs.formula import bases, factors, functions
+from rdmulti.inputs.formula.syntax import Node
+from rdmulti.inputs.frames import UserFrame
 from rdmulti.inputs.limits import MAX_VALUE
-from rdmulti.inputs.syntax import Node
 from rdmulti.inputs.vectors import Vector, constant, plain, rows_text
 
 FUNCTIONS = functions.FUNCTIONS | factors.FUNCTIONS | bases.FUNCTIONS
@@ -41,10 +41,10 @@ _CONTRAST = re.compile(r"(contr\.)?(sum|helmert|diff|poly)\b", re.I)
 _signature = cache(inspect.signature)
 
 
-class Sample:
+class RowsInUse:
     """Narrows a table to the rows that have every value, then evaluates expressions on them."""
 
-    def __init__(self, table: Table, memory: dict[str, Any] | None = None) -> None:
+    def __init__(self, table: UserFrame, memory: dict[str, Any] | None = None) -> None:
         self.table = table
         self.rows: Ints | None = None  # None while every row is in use
         self.memory = {} if memory is None else memory  # what each call learnt from the data

@@ -13,7 +13,7 @@ import pandas as pd
 
 from rdmulti._types import Floats
 from rdmulti.errors import RDError
-from rdmulti.inputs.functions import FALSE, ONE, TRUE
+from rdmulti.inputs.formula.functions import FALSE, ONE, TRUE
 from rdmulti.inputs.limits import MAX_COLUMNS
 from rdmulti.inputs.vectors import Vector, constant
 

@@ -12,8 +12,8 @@ from itertools import chain
 from typing import NoReturn
 
 from rdmulti.errors import RDError
+from rdmulti.inputs.formula.syntax import Node, parse
 from rdmulti.inputs.limits import MAX_PRODUCTS, MAX_TERMS
-from rdmulti.inputs.syntax import Node, parse
 
 Term = tuple[Node, ...]  # the variables that are multiplied
 _SHAPE = "'outcome ~ running | covariates', as in 'y ~ x | w1 + w2'"

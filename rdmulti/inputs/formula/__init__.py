@@ -1,0 +1,1 @@
+"""The formula language: from text, through a tree and its terms, to columns."""
