@@ -200,7 +200,7 @@ def sort_design(design: RDData, population: Population | None, break_ties: bool)
             columns.first(len(columns.names) - 2),
         ),
         outcome=model(design.outcome, population.outcome if population else None, columns),
-        link=design.link,
+        link=design.link or "logit",
         family=design.family,
         axis=design.axis,
         class_names=class_names(design),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,12 @@ class Axis:
     dates: bool = False  # then a unit is a day
     zone: Any = None  # the time zone of the dates
     marks: tuple[float, ...] = ()  # the classes' cutoffs in the user's units, in the inner order
+
+    @cached_property
+    def _cutoffs(self) -> tuple[Floats, Floats]:
+        """In the user's units, and on the inner scale."""
+        marks = np.array(self.marks)
+        return marks, self.sign * (marks - self.origin)
 
     def inward(self, values: Any, what: str = "x") -> Floats:
         """Read a number or a sequence of finite numbers (or dates), given as option `what`."""
@@ -50,8 +57,10 @@ class Axis:
                 places > 0, np.rint(values * power) / power, np.rint(values / power) * power
             )
             values = np.where(np.abs(short - values) <= 2 * np.spacing(size), short, values)
-        for mark in self.marks:
-            values[inner == self.sign * (mark - self.origin)] = mark
+        if self.marks:  # a cutoff comes back as it was given
+            marks, cutoffs = self._cutoffs
+            nearest = cutoffs.searchsorted(inner).clip(max=len(marks) - 1)
+            values = np.where(cutoffs[nearest] == inner, marks[nearest], values)
         return pd.Index(values + 0.0, name=self.name)
 
     def text(self, inner: float) -> str:

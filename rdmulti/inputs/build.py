@@ -5,15 +5,16 @@ from __future__ import annotations
 import copy
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from rdmulti._types import Ints
 from rdmulti.errors import RDError, choose, warn
 from rdmulti.inputs import roles
-from rdmulti.inputs.cutoffs import assign, to_inner
+from rdmulti.inputs.cutoffs import Assignment, assign, to_inner
 from rdmulti.inputs.design import Population, RDData, Terms
 from rdmulti.inputs.formula.evaluation import RowsInUse
 from rdmulti.inputs.formula.expansion import Formula, Side, expand, one_sided, split
@@ -23,7 +24,9 @@ from rdmulti.inputs.frames import UserFrame, snapshot
 from rdmulti.inputs.probabilities import arrange_known, read_known
 from rdmulti.inputs.vectors import Vector, listing, rows_text
 
-__all__ = ["build_design", "build_population", "snapshot"]
+__all__ = ["add_clusters", "build_design", "build_population", "snapshot"]
+
+_DOT = "The dot stands for"
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,7 @@ class _Recipe:
     running: Node
     weights: str | None  # the column's name
     memory: dict[str, Any]  # what the formulas' functions learnt from the data
+    dotted: bool  # whether a formula has a dot, which leaves out the column of clusters
 
 
 @contextmanager
@@ -54,26 +58,32 @@ def build_design(
     treated: str | None = None,
     propensity: Any = None,
     outcome: Any = None,
-    link: str = "logit",
+    link: str | None = None,
     family: str = "gaussian",
     weights: Any = None,
     treatment: Any = None,
     missing: str = "drop",
     cluster: Any = None,
+    keep: Ints | None = None,
 ) -> RDData:
-    """Read a design from a snapshot of the data, on the rows that have a value in every role."""
+    """Read a design from a snapshot of the data, on the rows that have a value in every role.
+
+    `keep` narrows it further, to the rows at those positions in the data.
+    """
     parts = split(formula)
-    choose("link", link, ("logit", "probit"))
+    if link is not None:
+        choose("link", link, ("logit", "probit", "ordered"))
     choose("family", family, ("gaussian", "binomial", "poisson"))
     choose("missing", missing, ("drop", "raise"))
     if treated is not None:
         choose("treated", treated, (">", ">=", "<", "<="))
     sample = RowsInUse(UserFrame(data))
     table = sample.table
-    options = {"group": group, "weights": weights, "treatment": treatment, "cluster": cluster}
+    options = {"group": group, "weights": weights, "treatment": treatment}
     if isinstance(cutoffs, str):
         options["cutoffs"] = cutoffs
     given = {role: table.role(role, value) for role, value in options.items() if value is not None}
+    clusters = roles.cluster_columns(cluster, table)
 
     models = {"propensity": propensity, "outcome": outcome}
     known = None
@@ -82,13 +92,13 @@ def build_design(
             known = read_known(model, table)
         elif not _is_model(model):
             roles.check_learner(option, model)
-    sides = _sides(parts, models, sample, given)
+    sides = _sides(parts, models, sample, [*given.values(), *clusters])
 
     if "weights" in given:
         roles.drop_weightless(given["weights"], sample)
     before = sample.size
     variables = [node for side in sides.values() for node in side.variables]
-    vectors = [*given.values(), *(known[1] if known else [])]
+    vectors = [*given.values(), *clusters, *(known[1] if known else [])]
     sample.drop_missing([parts.outcome, parts.running, *variables], vectors)
     n_dropped = before - sample.size
     if n_dropped and missing == "raise":
@@ -101,13 +111,22 @@ def build_design(
             f"Dropped for missing values: {rows_text(n_dropped)}, in {sample.missing_text()}."
         )
 
+    if keep is not None:
+        sample.drop(~np.isin(sample.positions, keep))
+        if not sample.size:
+            raise RDError("No row is left to fit. Leave out fewer rows.")
+
+    def apply_rule() -> Assignment | None:
+        running = _running(parts.running, sample)
+        return assign(sample, running, given.get("group"), given.get("cutoffs", cutoffs), treated)
+
     y = roles.read_outcome(sample.variable(parts.outcome), sample, family)
-    running = _running(parts.running, sample)
-    rule = assign(sample, running, given.get("group"), given.get("cutoffs", cutoffs), treated)
+    while (rule := apply_rule()) is None:
+        y = roles.read_outcome(sample.variable(parts.outcome), sample, family)
     if link == "probit" and len(rule.cutoffs) > 2:
         raise RDError(
             f"link='probit' needs two cutoffs, and there are {len(rule.cutoffs)}. Use "
-            "link='logit', which fits a multinomial logit."
+            "link='logit', which fits a multinomial logit, or link='ordered'."
         )
     built: dict[str, Any] = models | {k: build_terms(side, sample) for k, side in sides.items()}
     if known is not None:
@@ -118,8 +137,9 @@ def build_design(
     names = {"outcome": parts.outcome.text, "running": parts.running.text}
     names |= {role: vector.name for role, vector in given.items() if role != "cutoffs"}
     names.setdefault("group", str(options.get("cutoffs")))
-    weighted, clustered, taken = (given.get(role) for role in ("weights", "cluster", "treatment"))
-    return RDData(
+    weighted, taken = given.get("weights"), given.get("treatment")
+    dotted = any(note.startswith(_DOT) for note in sample.notes)
+    design = RDData(
         y=y,
         x=rule.x,
         axis=rule.axis,
@@ -137,14 +157,33 @@ def build_design(
         family=family,
         weights=np.array(sample.finite(sample.select(weighted))) if weighted else None,
         take_up=roles.read_take_up(taken, sample, rule) if taken else None,
-        clusters=roles.read_clusters(clustered, sample) if clustered else None,
+        clusterings=(),
+        positions=sample.positions,
         index=sample.index,
         n_dropped=n_dropped,
         formula=formula,
         names=names,
         notes=tuple(dict.fromkeys(sample.notes)),
-        recipe=_Recipe(parts.running, names.get("weights"), sample.memory),
+        recipe=_Recipe(parts.running, names.get("weights"), sample.memory, dotted),
     )
+    return _with_clusters(design, clusters, sample) if clusters else design
+
+
+def add_clusters(design: RDData, data: pd.DataFrame, cluster: Any) -> RDData | None:
+    """The design with clusters; None if they change its rows or terms, so it must be read again."""
+    sample = RowsInUse(UserFrame(data))
+    if len(design.positions) < sample.size:
+        sample.rows = design.positions
+    clusters = roles.cluster_columns(cluster, sample.table)
+    if design.recipe.dotted or any(sample.select(each).missing().any() for each in clusters):
+        return None
+    return _with_clusters(design, clusters, sample)
+
+
+def _with_clusters(design: RDData, columns: list[Vector], sample: RowsInUse) -> RDData:
+    clusterings = tuple(roles.read_clusters(column, sample) for column in columns)
+    names = design.names | {"cluster": " and ".join(each.name for each in clusterings)}
+    return replace(design, clusterings=clusterings, names=names)
 
 
 @_enough_memory()
@@ -191,7 +230,7 @@ def _running(node: Node, sample: RowsInUse) -> Vector:
 
 
 def _sides(
-    parts: Formula, models: dict[str, Any], sample: RowsInUse, given: dict[str, Vector]
+    parts: Formula, models: dict[str, Any], sample: RowsInUse, given: list[Vector]
 ) -> dict[str, Side]:
     """Expand the covariates, and the formulas of the two models where there are any."""
     table = sample.table
@@ -199,7 +238,7 @@ def _sides(
     if parts.covariates is not None:
         written["covariates"] = (parts.covariates, parts.covariates.source)
     responses = {name for name in parts.outcome.names() if name in table}
-    taken = {*responses, *parts.running.names(), *(vector.name for vector in given.values())}
+    taken = {*responses, *parts.running.names(), *(vector.name for vector in given)}
     sides = {"covariates": Side("")}
     for option, (root, text) in written.items():
         dot: tuple[Node, ...] = ()
@@ -207,7 +246,7 @@ def _sides(
             free = [name for name in table.positions if name not in taken]
             dot = tuple(map(column_node, free))
             dot = dot if option == "covariates" else (parts.running, *dot)
-            sample.notes.append(f"The dot stands for {listing(free, 20) or 'no covariate'}.")
+            sample.notes.append(f"{_DOT} {listing(free, 20) or 'no covariate'}.")
         sides[option] = expand(root, text, dot)
         for message in sides[option].warnings:
             warn(message)

@@ -15,6 +15,7 @@ from rdmulti.inputs.axis import Axis, read_points
 from rdmulti.inputs.formula.evaluation import RowsInUse
 from rdmulti.inputs.vectors import Vector, as_written, listing, plain, rows_text
 
+_FEW = 50  # cutoffs, up to which a pass over the rows for each is quicker than a sort
 _FORMS = (
     "a mapping such as {'north': 2, 'south': 6}, a sequence in the order of the group's levels, "
     "or the name of a column"
@@ -37,8 +38,12 @@ class Assignment:
 
 def assign(
     sample: RowsInUse, running: Vector, group: Vector | None, cutoffs: Any, treated: str | None
-) -> Assignment:
-    """Apply the rule to the rows in use. `cutoffs` is a vector if the user named a column."""
+) -> Assignment | None:
+    """Apply the rule to the rows in use. `cutoffs` is a vector if the user named a column.
+
+    If some cutoffs lie beyond all the data, their rows are dropped and None is returned: the rule
+    is then to be applied again.
+    """
     x = sample.finite(running)
     if isinstance(cutoffs, Vector):
         groups, marks = _from_column(sample, running, group, sample.select(cutoffs))
@@ -67,6 +72,9 @@ def assign(
     own = inner_cutoffs[classes]
     on_cutoff = inner == own
     above = inner >= own if rule.endswith("=") else inner > own
+    result = Assignment(inner, axis, inner_cutoffs, classes, above, rule, groups, group_classes)
+    if _drop_stranded(result, sample):
+        return None
 
     ties, near = int(np.count_nonzero(on_cutoff)), int(on_cutoff[rounded].sum())
     precision = f" ({near:,} up to single precision)" if near else ""
@@ -79,8 +87,7 @@ def assign(
     if ties:
         state = "treated" if rule.endswith("=") else "untreated"
         sample.notes.append(f"On the cutoff, and so {state}: {rows_text(ties)}{precision}.")
-    result = Assignment(inner, axis, inner_cutoffs, classes, above, rule, groups, group_classes)
-    _check_sides(result, sample.notes)
+    _note_sides(result, sample.notes)
     return result
 
 
@@ -92,12 +99,11 @@ def to_inner(x: Floats, axis: Axis, single: bool) -> tuple[Floats, Ints]:
     inner = x - axis.origin if axis.sign > 0 else axis.origin - x
     rounded = [np.empty(0, dtype=np.intp)]
     gap = float(np.abs(np.diff(axis.marks)).min())
-    for mark in axis.marks:
-        cutoff = axis.sign * (mark - axis.origin) + 0.0
-        reach = 2e-7 * abs(mark) + 4 * np.spacing(cutoff)
-        rows = np.flatnonzero((inner >= cutoff - reach) & (inner <= cutoff + reach))
-        if not rows.size:
-            continue
+    marks = np.array(axis.marks)
+    cutoffs = axis.sign * (marks - axis.origin) + 0.0
+    reach = 2e-7 * np.abs(marks) + 4 * np.spacing(cutoffs)
+    for k, rows in _near(inner, cutoffs - reach, cutoffs + reach):
+        mark, cutoff = axis.marks[k], cutoffs[k]
         values = x[rows]
         merged = rows[(inner[rows] == cutoff) & (values != mark)]
         inner[merged] = np.nextafter(cutoff, np.copysign(np.inf, axis.sign * (x[merged] - mark)))
@@ -105,6 +111,18 @@ def to_inner(x: Floats, axis: Axis, single: bool) -> tuple[Floats, Ints]:
             rounded.append(rows[_same_in_single(values, mark, single, gap) & (values != mark)])
             inner[rounded[-1]] = cutoff
     return inner, np.concatenate(rounded)
+
+
+def _near(x: Floats, lows: Floats, highs: Floats) -> list[tuple[int, Ints]]:
+    """For each range that holds some x, its number and its rows."""
+    if len(lows) <= _FEW:
+        ranges = zip(lows, highs, strict=True)
+        found = [np.flatnonzero((x >= low) & (x <= high)) for low, high in ranges]
+        return [(k, rows) for k, rows in enumerate(found) if len(rows)]
+    order = np.argsort(x)
+    rising = x[order]
+    first, stop = rising.searchsorted(lows), rising.searchsorted(highs, "right")
+    return [(k, order[first[k] : stop[k]]) for k in np.flatnonzero(stop > first).tolist()]
 
 
 def _same_in_single(values: Floats, mark: float, single: bool, gap: float) -> Bools:
@@ -151,10 +169,10 @@ def _from_column(
             f"{listing(seen.as_factor().levels, 4)}. Correct it, or leave out group= so that "
             "each cutoff forms a group."
         )
-    if len(marks) > 20 and len(marks) > sample.size / 4 and group is None:
+    if column.name == running.name:
         raise RDError(
-            f"{column.name} has {len(marks):,} distinct values in {sample.size:,} rows. cutoffs= "
-            "must name the column with the few cutoffs that the rows face."
+            f"cutoffs= names the running variable {running.name} itself. Name the column with the "
+            "cutoff that each row faces."
         )
     return groups, as_written(marks) if column.single else marks
 
@@ -231,23 +249,43 @@ def _in_order(group: Vector, cutoffs: Any) -> dict[int, Any]:
     return dict(zip(positions.tolist(), values, strict=True))
 
 
-def _check_sides(rule: Assignment, notes: list[str]) -> None:
-    """Refuse a class that lies wholly on one side of its cutoff, and note a group that does."""
-    groups, axis = rule.groups, rule.axis
+def _drop_stranded(rule: Assignment, sample: RowsInUse) -> bool:
+    """Drop the rows whose cutoff has all the data on one side, if two cutoffs are then left."""
+    axis, low, high = rule.axis, rule.x.min(), rule.x.max()
+    if rule.rule.endswith("="):
+        stranded = (rule.cutoffs <= low) | (rule.cutoffs > high)
+    else:
+        stranded = (rule.cutoffs < low) | (rule.cutoffs >= high)
+    if not stranded.any():
+        return False
+    rows = stranded[rule.classes]
+    if np.count_nonzero(~stranded) < 2:
+        k = int(stranded.argmax())
+        own = rule.classes == k
+        members = [rule.groups.levels[m] for m in np.flatnonzero(rule.group_classes == k)]
+        first, last = [axis.text(rule.x[own].min()), axis.text(rule.x[own].max())][
+            :: int(axis.sign)
+        ]
+        raise RDError(
+            f"The cutoff {axis.text(rule.cutoffs[k])} of {listing(members)} lies outside its data: "
+            f"there {axis.name} runs from {first} to {last}, so "
+            f"{'every' if rule.treated[own].any() else 'no'} row is treated. Check the cutoff and "
+            "its units, and that the running variable is not centred; or drop those rows."
+        )
+    members = [rule.groups.levels[m] for m in np.flatnonzero(stranded[rule.group_classes])]
+    message = (
+        f"Left out, since their cutoff lies beyond every value of {axis.name}: {listing(members)} "
+        f"({rows_text(int(rows.sum()))}). Check those cutoffs and their units."
+    )
+    warn(message)
+    sample.notes.append(message)
+    sample.drop(rows)
+    return True
+
+
+def _note_sides(rule: Assignment, notes: list[str]) -> None:
+    groups = rule.groups
     cells = np.bincount(2 * groups.values + rule.treated, minlength=2 * len(groups.levels))
-    counts = cells.reshape(-1, 2)
-    for k, cutoff in enumerate(rule.cutoffs):
-        members = np.flatnonzero(rule.group_classes == k)
-        untreated, treated = counts[members].sum(axis=0)
-        if not untreated or not treated:
-            x = rule.x[rule.classes == k]
-            low, high = [axis.text(x.min()), axis.text(x.max())][:: int(axis.sign)]
-            raise RDError(
-                f"The cutoff {axis.text(cutoff)} of {listing([groups.levels[m] for m in members])} "
-                f"lies outside its data: there {axis.name} runs from {low} to {high}, so "
-                f"{'every' if treated else 'no'} row is treated. Check the cutoff and its units, "
-                "and that the running variable is not centred; or drop those rows."
-            )
-    one_sided = [groups.levels[k] for k in np.flatnonzero((counts == 0).any(axis=1))]
+    one_sided = [groups.levels[k] for k in np.flatnonzero((cells.reshape(-1, 2) == 0).any(axis=1))]
     if one_sided:
         notes.append(f"Groups with rows on only one side of their cutoff: {listing(one_sided)}.")

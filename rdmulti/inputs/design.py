@@ -22,6 +22,15 @@ class Terms:
 
 
 @dataclass(frozen=True)
+class Clustering:
+    """One way to divide the rows into clusters."""
+
+    name: str
+    codes: Ints  # each row's position in `labels`; all are in use
+    labels: tuple[Any, ...]
+
+
+@dataclass(frozen=True)
 class RDData:
     """A multi-cutoff design. Groups that share a cutoff form a class."""
 
@@ -38,17 +47,23 @@ class RDData:
     covariates: Terms
     propensity: Any  # None, Terms, known probabilities (classes, rows), or a learner
     outcome: Any  # None, Terms, or a learner
-    link: str
+    link: str | None  # None leaves the choice to the fit
     family: str
     weights: Floats | None  # positive
     take_up: Floats | None  # 0 or 1; None unless it departs from the rule
-    clusters: Ints | None  # codes from 0, all in use
+    clusterings: tuple[Clustering, ...]  # none, one or two
+    positions: Ints  # of the rows kept, in the user's frame
     index: pd.Index  # the data's labels for the rows kept
     n_dropped: int  # for missing values
     formula: str
     names: dict[str, str]  # by role: outcome, running, and group, weights, treatment, cluster
     notes: tuple[str, ...]  # sentences for the summary
     recipe: Any = None  # what reads X and the weights from another frame; picklable
+
+    @property
+    def clusters(self) -> Ints | None:
+        """The codes of the first clustering."""
+        return self.clusterings[0].codes if self.clusterings else None
 
     @property
     def cross_fitted(self) -> bool:

@@ -5,11 +5,14 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from rdmulti._types import Floats, Ints
+from rdmulti._types import Floats
 from rdmulti.errors import RDError
 from rdmulti.inputs.cutoffs import Assignment
+from rdmulti.inputs.design import Clustering
 from rdmulti.inputs.formula.evaluation import RowsInUse
+from rdmulti.inputs.frames import UserFrame
 from rdmulti.inputs.vectors import Vector, listing, plain, rows_text
 
 _OPPOSITE = {">": "<=", ">=": "<", "<": ">=", "<=": ">"}
@@ -92,7 +95,25 @@ def read_take_up(vector: Vector, sample: RowsInUse, rule: Assignment) -> Floats 
     return taken
 
 
-def read_clusters(vector: Vector, sample: RowsInUse) -> Ints:
+def cluster_columns(given: Any, table: UserFrame) -> list[Vector]:
+    """Read cluster=: nothing, one column, or two as a list of names or as a frame."""
+    if given is None:
+        return []
+    columns = [given]
+    if isinstance(given, pd.DataFrame):
+        columns = [column for _, column in given.items()]
+    elif isinstance(given, list | tuple) and 0 < len(given) != table.size:
+        by_row = all(isinstance(item, str) or np.ndim(item) for item in given[:3])
+        columns = list(given) if by_row and len(given) < 10 else columns
+    if len(columns) > 2:
+        raise RDError(
+            f"cluster= takes one column, or two for two-way clusters, not {len(columns)}. Keep the "
+            "two along which errors are most alike."
+        )
+    return [table.role("cluster", column) for column in columns]
+
+
+def read_clusters(vector: Vector, sample: RowsInUse) -> Clustering:
     """Number the clusters from 0, in the order of their labels."""
     clusters = sample.select(vector).as_factor().trimmed()
     if len(clusters.levels) < 2:
@@ -100,7 +121,7 @@ def read_clusters(vector: Vector, sample: RowsInUse) -> Ints:
             f"{vector.name} is {clusters.levels[0]!r} in every row in use, and clustered "
             "standard errors need at least 2 clusters. Name a finer unit, or leave out cluster=."
         )
-    return np.array(clusters.values)
+    return Clustering(vector.name, np.array(clusters.values), clusters.levels)
 
 
 def check_learner(option: str, learner: Any) -> None:

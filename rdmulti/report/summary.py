@@ -90,7 +90,9 @@ def _design(fit: Fit) -> Sheet:
 
 def _models(fit: Fit) -> dict[str, str]:
     design = fit.design
-    link = design.link.capitalize() if len(design.cutoffs) == 2 else "Multinomial logit"
+    link = (
+        (design.link or "logit").capitalize() if len(design.cutoffs) == 2 else "Multinomial logit"
+    )
     family = "Least squares" if design.family == "gaussian" else design.family.capitalize()
     models = {
         "Propensity model": (design.propensity, link),

@@ -57,7 +57,7 @@ def test_labels_match_keys_of_another_type(dtype, keys):
         ({"cutoffs": [2, np.inf]}, "'south' must be one finite number"),
         ({"cutoffs": [2, 60]}, "cutoff 60 of 'south' lies outside its data.*no row is treated"),
         ({"cutoffs": "cutoff", "group": "f"}, "varies within the group '.': it is 2, 6"),
-        ({"cutoffs": "x", "group": None}, "must name the column with the few cutoffs"),
+        ({"cutoffs": "x", "group": None}, "names the running variable x itself"),
         ({"cutoffs": DATA.cutoff}, "pass its name"),
         ({"group": None}, "group= is needed"),
         ({"group": ["region", "f"]}, "name of one column"),

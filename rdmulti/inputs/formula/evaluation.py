@@ -58,6 +58,10 @@ class RowsInUse:
         return self.table.size if self.rows is None else len(self.rows)
 
     @property
+    def positions(self) -> Ints:
+        return np.arange(self.table.size) if self.rows is None else self.rows
+
+    @property
     def index(self) -> pd.Index:
         index = self.table.frame.index
         return index.copy(deep=True) if self.rows is None else index[self.rows]
