@@ -4,42 +4,26 @@ from __future__ import annotations
 
 import copy
 import inspect
-import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from rdmulti.analysis.checks import check_fit
 from rdmulti.analysis.fit import DEFAULT_POINTS, Fit, even_points, parameter_names
-from rdmulti.errors import RDError, RDWarning, refuse_unknown, strict, warn
-from rdmulti.inputs.build import build_design, build_population, snapshot
-from rdmulti.inputs.design import RDData
+from rdmulti.errors import RDError, refuse_unknown, strict
+from rdmulti.inputs.build import build_population, snapshot
+from rdmulti.inputs.source import UserInput
+from rdmulti.model_checks import ModelChecks
 from rdmulti.results import MultiRDResults
 from rdmulti.settings import check_options, is_frame
 
-if TYPE_CHECKING:
-    from rdmulti.analysis.ordinary import CutoffEffects
 
-
-@dataclass(frozen=True)
-class _Source:
-    """Copies of what the user gave, kept to be read again when a fit names its clusters."""
-
-    formula: str
-    data: Any
-    options: dict[str, Any]
-
-    def design(self, cluster: Any = None) -> RDData:
-        return build_design(self.formula, self.data, **self.options, cluster=cluster)
-
-
-class MultiRD:
+class MultiRD(ModelChecks):
     """A regression discontinuity design with several cutoffs. Build one with `rd`."""
 
-    def __init__(self, source: _Source, *args: Any, **options: Any) -> None:
-        if not isinstance(source, _Source):
+    def __init__(self, source: UserInput, *args: Any, **options: Any) -> None:
+        if not isinstance(source, UserInput):
             raise RDError("Build a model with rdmulti.rd(...), which is MultiRD.from_formula.")
-        self._source, self._design = source, source.design()
+        self._source, self._design = source, source.design
         cutoffs = (0.0, float(self._design.cutoffs[-1]))
         self._at = even_points(self._design.axis, cutoffs, DEFAULT_POINTS)
 
@@ -102,7 +86,9 @@ class MultiRD:
         options = {"group": group, "cutoffs": cutoffs, "treated": treated, "link": link}
         options |= {"propensity": propensity, "outcome": outcome, "family": family}
         options |= {"weights": weights, "treatment": treatment, "missing": missing}
-        return cls(_Source(formula, snapshot(data), {k: _private(v) for k, v in options.items()}))
+        return cls(
+            UserInput.read(formula, snapshot(data), {k: _private(v) for k, v in options.items()})
+        )
 
     @property
     def formula(self) -> str:
@@ -192,7 +178,7 @@ class MultiRD:
 
         :math:`\delta_j` is the outcome model and :math:`p_j` the chance of being seen in state j.
         """
-        design = self._clustered(cluster)
+        design = self._source.clustered(cluster).design
         options = check_options(
             design,
             method=method,
@@ -219,56 +205,9 @@ class MultiRD:
             model._at = fit.at
         return MultiRDResults(model, fit)
 
-    def cutoff_effects(self, *, cluster: Any = None, **rdrobust_options: Any) -> CutoffEffects:
-        """The ordinary RD estimate at each cutoff, their weighted average and the pooled one.
-
-        These need no ignorability. They come from rdrobust (the extra ``rd``), with the model's
-        weights and take-up. The formula's covariates are used only with ``covs=True``.
-
-        Parameters
-        ----------
-        cluster
-            A column of cluster labels.
-        **rdrobust_options
-            Passed to ``rdrobust.rdrobust``, such as ``h=``, ``p=`` or ``kernel=``.
-        """
-        from rdmulti.analysis.ordinary import cutoff_effects
-
-        return cutoff_effects(self._clustered(cluster), rdrobust_options)
-
-    @strict
-    def fit_parametric(self, degree: int = 2, *, cluster: Any = None) -> Any:
-        """The global polynomial benchmark, as a linearmodels result.
-
-        The outcome is regressed, on all rows, on a polynomial in x, the covariates, and treatment
-        times the polynomial. The parameters named ``effect(x)`` are the effect at ``degree + 1``
-        evenly spaced points between the cutoffs. A fuzzy design uses two-stage least squares.
-
-        Parameters
-        ----------
-        degree
-            Of the polynomial. With 0, x enters linearly and the effect is constant.
-        cluster
-            A column of cluster labels. Standard errors are robust without it.
-        """
-        from rdmulti.analysis.parametric import fit_parametric
-
-        return fit_parametric(self._clustered(cluster), degree)
-
     def __repr__(self) -> str:
         design = self._design
         return f"<MultiRD {self.formula!r}: {len(design.x):,} rows, {len(design.cutoffs)} cutoffs>"
-
-    def _clustered(self, cluster: Any) -> RDData:
-        """The clusters join the one row mask, so the design is read again."""
-        if cluster is None:
-            return self._design
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RDWarning)  # given once already
-            design = self._source.design(cluster)
-        if len(design.x) < len(self._design.x):
-            warn(f"Dropped for a missing cluster: {len(self._design.x) - len(design.x):,} row(s).")
-        return design
 
 
 def fit_at_once(formula: str, data: Any, **options: Any) -> MultiRDResults:

@@ -6,6 +6,7 @@ import inspect
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from rdmulti.analysis.fit import Fit
 from rdmulti.errors import RDError, choose, refuse_unknown
 from rdmulti.report import check_plots, curve_plots
 from rdmulti.report.drawing import check_axes
@@ -14,7 +15,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from rdmulti.analysis.threshold import OptimalThreshold
-    from rdmulti.results import MultiRDResults
 
 KINDS: dict[str, Callable[..., Axes]] = {
     "effect": curve_plots.effect,
@@ -27,14 +27,14 @@ KINDS: dict[str, Callable[..., Axes]] = {
 }
 
 
-def plot(results: MultiRDResults, kind: str, ax: Axes | None, **options: Any) -> Axes:
+def plot(fit: Fit, kind: str, ax: Axes | None, **options: Any) -> Axes:
     draw = KINDS[choose("kind", kind, KINDS)]
     known = [name for name in inspect.signature(draw).parameters if name != "fit"]
     refuse_unknown(f"plot({kind!r})", options, known)
     if not isinstance(options.get("band", True), bool):
         raise RDError(f"band must be True or False, not {options['band']!r}.")
     check_axes(ax)
-    return draw(results._fit, ax, **options)
+    return draw(fit, ax, **options)
 
 
 def plot_threshold(threshold: OptimalThreshold, ax: Axes | None) -> Axes:

@@ -28,13 +28,12 @@ from rdmulti.report.sheet import W_DR, Number, Row, Sheet, joined
 
 if TYPE_CHECKING:
     from rdmulti.analysis.threshold import OptimalThreshold
-    from rdmulti.results import MultiRDResults
 
 _MOST_GROUPS = 30  # past which the groups of a cutoff share a row
 
 
-def summarise(results: MultiRDResults, alpha: float) -> Printout:
-    fit, alpha = results._fit, level(alpha)
+def summarise(fit: Fit, alpha: float) -> Printout:
+    alpha = level(alpha)
     notes: list[str] = []
     sheets: list[Sheet | None] = [_design(fit), _groups(fit), _bandwidths(fit, notes)]
     sheets += [_effects(fit, alpha, notes), _average(fit, alpha, notes)]
