@@ -79,7 +79,10 @@ def _read(series: pd.Series, name: str) -> Vector:
         return Vector("number", values, name, single=dtype.kind == "f" and dtype.itemsize == 4)
     if dtype.kind == "M" or content in ("date", "datetime", "datetime64"):
         stamps = pd.DatetimeIndex(series)
-        return Vector("date", to_days(stamps), name, zone=stamps.tz)
+        days = to_days(stamps)
+        # pandas has one type for both: plain midnights are taken for calendar dates.
+        clock = stamps.tz is not None or bool((np.floor(days) < days).any())
+        return Vector("date", days, name, zone=stamps.tz, clock=clock)
     if dtype.kind == "m" or content in ("timedelta", "timedelta64"):
         return Vector("number", to_days(pd.TimedeltaIndex(series)), name)
     codes, distinct = pd.factorize(series)

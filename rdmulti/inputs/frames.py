@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from rdmulti.inputs.formula.syntax import spell
 from rdmulti.inputs.vectors import Vector, listing
 
 VALUE_LABELS = "value_labels"  # the key in DataFrame.attrs: {column: {number: label}}
+TIME_OF_DAY = "time_of_day"  # likewise: {column: whether its dates are date-times}
 
 
 def snapshot(data: Any) -> pd.DataFrame:
@@ -96,7 +98,11 @@ class UserFrame:
                 raise RDError(f"Several columns of {self.title} are named {name!r}. Rename them.")
             series = self.frame[self.frame.columns[self.positions[name][0]]]
             labels = self.frame.attrs.get(VALUE_LABELS, {}).get(name)
-            self.read[name] = read_column(series, name, labels)
+            vector = read_column(series, name, labels)
+            clock = self.frame.attrs.get(TIME_OF_DAY, {}).get(name)
+            if clock is not None and vector.kind == "date":
+                vector = replace(vector, clock=clock)
+            self.read[name] = vector
         return self.read[name]
 
     def role(self, option: str, given: Any) -> Vector:

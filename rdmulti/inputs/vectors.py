@@ -46,6 +46,7 @@ class Vector:
     ordered: bool = False
     single: bool = False  # stored in single precision
     zone: Any = None
+    clock: bool = False  # a date with a time of day, as R's POSIXct: its values are still days
     expand: Callable[[Floats], Any] | None = None  # gives rows by columns
 
     @property
@@ -133,7 +134,9 @@ class Vector:
         if np.isnan(days).any():
             odd = present.levels[np.argmax(np.isnan(days))]
             raise RDError(f"{self.name} holds {odd!r}, which is not a date. Correct or remove it.")
-        return Vector("date", present.by_level(days), self.name, constant=self.constant, zone=zone)
+        clock = any(":" in str(level) for level in present.levels)
+        days = present.by_level(days)
+        return Vector("date", days, self.name, constant=self.constant, zone=zone, clock=clock)
 
     def find(self, labels: Sequence[Any]) -> list[int]:
         """Return the position of each label among the levels, or -1 if none or several fit.
