@@ -1,28 +1,67 @@
-"""What the figures share. Nothing here changes matplotlib's settings."""
+"""Draws a chart in matplotlib. Nothing here changes matplotlib's settings."""
 
 from __future__ import annotations
 
-import re
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rdmulti.analysis.fit import Fit
 from rdmulti.errors import RDError
-from rdmulti.report import wording
+from rdmulti.report import legends, marks
+from rdmulti.report.chart import Chart, Panel, Scale
 from rdmulti.report.escape import one_line
+from rdmulti.report.legends import PALETTE, Drawn
+from rdmulti.report.marks import PLAIN
+from rdmulti.report.numbers import percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
-# By state. The two also differ in lightness, line and fill, so that they survive in greyscale.
-COLOURS = ("#c8641e", "#14375f")
-LINES = ("--", "-")
-INK, DARK_SHADE, LIGHT_SHADE, GUIDE = COLOURS[1], "#a9bacd", "#e0e7ef", "0.5"
-MARKERS = "os^Dv<"
-_CHARACTER = 0.085  # inches of a small digit, with some space
-# Names are text: never maths between dollars, and never input to TeX.
-PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
+_MEMORY = "_rdmulti_charts"  # the attribute in which axes keep what was drawn on them
+
+
+def draw(
+    chart: Chart, ax: Axes | None = None, *, label: str | None = None, color: Any = None
+) -> Axes:
+    """Draw a chart of one panel on `ax`, beside whatever is there, or on a new figure."""
+    (panel,) = chart.panels
+    check_axes(ax)
+    colour = _read_colour(color)
+    if not (label is None or isinstance(label, str)):
+        raise RDError(f"label must be text for the legend, such as 'Women', not {label!r}.")
+    ax = ax or _new_axes(chart)[0]
+    charts = _draw_panel(ax, panel, Drawn(chart.traits, label, colour))
+    ours, users = legends.entries(charts), legends.users_entries(ax, charts)
+    legends.place(ax, ours, users, chart.legend_columns)
+    return ax
+
+
+def draw_panels(chart: Chart, axes: Any = None) -> list[Axes]:
+    """Draw a chart of any number of panels, on as many axes or on a new figure."""
+    count = len(chart.panels)
+    given = [] if axes is None else np.ravel(np.array(axes, dtype=object)).tolist()
+    if axes is not None and len(given) != count:
+        raise RDError(
+            f"This figure has {count} panel{'s' * (count > 1)}, but ax holds {len(given)} axes. "
+            "Pass one for each panel, or leave ax out."
+        )
+    for ax in given:
+        check_axes(ax)
+    if count == 1:
+        return [draw(chart, *given)]
+    targets, keys = given or _new_axes(chart), {}
+    for ax, panel in zip(targets, chart.panels, strict=True):
+        charts = _draw_panel(ax, panel, Drawn(chart.traits, None, None))
+        ours = legends.entries(charts)
+        keys |= {label: handle for handle, label in ours}
+        if given:
+            legends.place(ax, ours, legends.users_entries(ax, charts), chart.legend_columns)
+    if not given:
+        ours = [(handle, label) for label, handle in keys.items()]
+        legends.place_beneath_all(targets[0].figure.figure, ours, chart.legend_columns)
+    return targets
 
 
 def check_axes(ax: Any) -> None:
@@ -34,88 +73,103 @@ def check_axes(ax: Any) -> None:
         )
 
 
-def axes(ax: Axes | None, xlabel: str, ylabel: str, height: float = 4.0) -> Axes:
-    """Called once the numbers are known, so that a refusal leaves no empty figure behind."""
-    if ax is None:
-        from matplotlib import pyplot
+def _read_colour(color: Any) -> str | None:
+    from matplotlib.colors import is_color_like, to_hex
 
-        ax = pyplot.subplots(figsize=(6.0, height), layout="constrained")[1]
+    if color is None:
+        return None
+    if not is_color_like(color):
+        raise RDError(
+            f"color must be a matplotlib colour, such as 'firebrick' or '#b22222', not {color!r}."
+        )
+    return to_hex(color)
+
+
+def _new_axes(chart: Chart) -> list[Axes]:
+    from matplotlib import pyplot
+
+    figure = pyplot.figure(figsize=(chart.width, chart.height), layout="constrained")
+    count = len(chart.panels)
+    columns = min(chart.columns, count)
+    axes = [figure.add_subplot(math.ceil(count / columns), columns, k + 1) for k in range(count)]
+    for ax in axes:
         ax.spines[["top", "right"]].set_visible(False)
-    ax.set_xlabel(one_line(xlabel), **PLAIN)
-    ax.set_ylabel(one_line(ylabel), **PLAIN)
-    return ax
+    return axes
 
 
-def mark_cutoffs(ax: Axes, fit: Fit) -> None:
-    """A dotted line at each cutoff, with its value above where there is room."""
-    cutoffs = fit.axis.outward(fit.sample.cutoffs[:: int(fit.axis.sign)])
-    for cutoff in cutoffs:
-        ax.axvline(cutoff, color=GUIDE, linestyle=":", linewidth=0.8, zorder=1.5)
-    if fit.axis.dates:
-        from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-
-        locator = AutoDateLocator(fit.axis.zone, minticks=3, maxticks=7)
-        ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, fit.axis.zone))
-    places = np.asarray(ax.convert_xunits(cutoffs), dtype=float)
-    character = _CHARACTER * ax.figure.dpi * np.ptp(ax.get_xlim()) / ax.bbox.width
-    texts = [re.sub("^-", "\N{MINUS SIGN}", text) for text in wording.cutoffs(fit)]
-    if np.diff(places).min() > character * (max(map(len, texts)) + 4):
-        texts = [f"c = {text}" for text in texts]
-    look: dict[str, Any] = {"ha": "center", "va": "bottom", "fontsize": "small", "color": "0.3"}
-    look |= {"xycoords": ax.get_xaxis_transform(), "textcoords": "offset points"}
-    free = -np.inf
-    for place, text in zip(places, texts, strict=True):
-        if place - character * len(text) / 2 >= free:
-            free = place + character * len(text) / 2
-            ax.annotate(text, (place, 1), (0, 2), **look)
+def _draw_panel(ax: Axes, panel: Panel, drawn: Drawn) -> list[Drawn]:
+    """Draw a panel, and return all the charts that the axes now hold."""
+    earlier = _remembered(ax)
+    _take_turn(drawn, earlier)
+    had_data = ax.has_data()
+    for layer in panel.layers:
+        drawn.layers.append((layer, marks.draw_layer(ax, layer, drawn.look(layer))))
+    charts = [*earlier, drawn]
+    for name, scale in {"x": panel.x, "y": panel.y}.items():
+        _set_scale(ax, getattr(ax, f"{name}axis"), scale, keep_title=had_data and not drawn.is_fit)
+        _set_limits(ax, name, scale, charts)
+    for layer, artists in drawn.layers:
+        if marks.is_unbounded(layer):
+            artists += marks.draw_unbounded(ax, layer, drawn.look(layer))
+        if layer.kind == "notes":
+            marks.draw_notes(ax, layer)
+    if panel.title:
+        ax.set_title(one_line(panel.title), fontsize="medium", **PLAIN)
+    setattr(ax, _MEMORY, charts)
+    return charts
 
 
-def cut_flares(ax: Axes, lower: Any, upper: Any, room: float) -> None:
-    """Let intervals leave the axes where they pass their usual range by `room` times its width."""
-    low, high = np.quantile(lower, 0.2), np.quantile(upper, 0.8)
-    if high > low:
-        margin = room * (high - low)
-        ax.set_ylim(*np.clip(ax.get_ylim(), low - margin, high + margin), auto=None)
+def _remembered(ax: Axes) -> list[Drawn]:
+    """The charts drawn before, unless the user has since cleared them away."""
+    present = set(map(id, ax.get_children()))
+    return [
+        chart
+        for chart in getattr(ax, _MEMORY, [])
+        if any(id(each) in present for _, artists in chart.layers for each in artists)
+    ]
 
 
-def mark_zero(ax: Axes, always: bool = False) -> None:
-    """A line at zero, unless that is so far off that the curve would flatten."""
-    low, high = ax.get_ylim()
-    if always or low - (high - low) / 4 < 0 < high + (high - low) / 4:
-        ax.axhline(0, color=GUIDE, linewidth=0.7, zorder=1.6)
+def _take_turn(drawn: Drawn, earlier: list[Drawn]) -> None:
+    """Give a fit that joins others a colour that none of them has."""
+    fits = [chart for chart in earlier if chart.is_fit]
+    if fits and drawn.is_fit:
+        used = {fit.colour or PALETTE[0] for fit in fits}
+        free = [colour for colour in PALETTE if colour not in used]
+        drawn.turn = len(fits)
+        drawn.colour = drawn.colour or (free[0] if free else PALETTE[len(fits) % len(PALETTE)])
 
 
-def legend(ax: Axes, entries: list[tuple[Any, str]], columns: int = 2) -> None:
-    """A legend that hides nothing, in as many of `columns` as fit.
+def _set_scale(ax: Axes, axis: Axis, scale: Scale, keep_title: bool) -> None:
+    from matplotlib import dates, ticker
 
-    It stands beneath the axes if the figure lays itself out, and else in room added above the data.
-    """
-    from matplotlib.transforms import offset_copy
-
-    figure: Any = ax.figure.figure  # the root, from a subfigure too
-    beneath = figure.get_layout_engine() is not None
-    look: dict[str, Any] = {"loc": "upper left", "facecolor": ax.get_facecolor(), "framealpha": 1}
-    if beneath:
-        drop = ax.bbox.y0 - ax.xaxis.get_tightbbox().y0  # type: ignore[union-attr]
-        below = offset_copy(ax.transAxes, figure, y=-drop / figure.dpi)
-        look = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
-        look["frameon"] = False
-    handles, labels = zip(*entries, strict=True)
-    for count in range(columns, 0, -1):
-        # The labels are set afterwards: matplotlib skips one that starts with an underscore.
-        blanks = ["?"] * len(labels)
-        box = ax.legend(handles, blanks, ncols=count, fontsize="small", edgecolor="none", **look)
-        for text, label in zip(box.get_texts(), labels, strict=True):
-            text.set(text=short(label, 50), **PLAIN)
-        if box.get_window_extent().width <= ax.bbox.width * (1.15 if beneath else 1):
-            break
-    if not beneath:
-        share = min(box.get_window_extent().height / ax.bbox.height + 0.02, 0.5)
-        low, high = ax.get_ylim()
-        ax.set_ylim(low, low + (high - low) / (1 - share), auto=None)
+    if not (keep_title and axis.get_label_text()):
+        axis.set_label_text(one_line(scale.title), **PLAIN)
+    if scale.kind == "log":
+        (ax.set_xscale if axis is ax.xaxis else ax.set_yscale)("log")
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+        axis.set_minor_formatter(ticker.NullFormatter())
+    elif scale.kind == "percent":
+        axis.set_major_formatter(ticker.FuncFormatter(_percent))
+    elif scale.kind == "date":
+        locator = dates.AutoDateLocator(scale.zone, minticks=3, maxticks=7)
+        axis.set_major_locator(locator)
+        axis.set_major_formatter(dates.ConciseDateFormatter(locator, scale.zone))
+    elif scale.kind == "category":
+        axis.set_ticks(range(len(scale.labels)), [*map(one_line, scale.labels)], **PLAIN)
 
 
-def short(text: str, most: int) -> str:
-    text = one_line(text)
-    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
+def _percent(share: float, _: int) -> str:
+    return percent(share)
+
+
+def _set_limits(ax: Axes, name: str, scale: Scale, charts: list[Drawn]) -> None:
+    """Let the view hold what each chart wants seen."""
+    get, put = getattr(ax, f"get_{name}lim"), getattr(ax, f"set_{name}lim")
+    if scale.kind == "category":
+        put((-0.6, len(scale.labels) - 0.4)[:: 1 if name == "x" else -1])
+    elif scale.limits is not None and getattr(ax, f"get_autoscale{name}_on")():
+        get()  # settles matplotlib's own view, which would else replace ours
+        charts[-1].limits[name] = scale.limits
+        wanted = [chart.limits[name] for chart in charts if name in chart.limits]
+        put(np.min(wanted), np.max(wanted), auto=None)

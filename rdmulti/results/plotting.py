@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from rdmulti.figures.kinds import build_chart
+from rdmulti.report.chart import Chart
+from rdmulti.report.drawing import check_axes, draw
 from rdmulti.results.base import ResultsBase
 
 if TYPE_CHECKING:
@@ -30,6 +33,10 @@ class Plotting(ResultsBase):
         ax
             The axes to draw on. By default, those of a new figure.
         """
-        from rdmulti.report.plots import plot
+        look = {name: options.pop(name, None) for name in ("label", "color")}
+        check_axes(ax)
+        return draw(build_chart(self._fit, kind, options, list(look)), ax, **look)
 
-        return plot(self._fit, kind, ax, **options)
+    def _figure(self, kind: str = "effect", **options: Any) -> Chart:
+        """What `plot` would draw, as a record."""
+        return build_chart(self._fit, kind, options)

@@ -68,7 +68,7 @@ def test_the_checks_draw_the_results_own_numbers():
     assert widths[excess.argmin()] == res.bandwidths["effect"]
     ax = res.plot("balance", blank())
     names = [label.get_text() for label in ax.get_yticklabels()]
-    np.testing.assert_allclose(ax.lines[-1].get_xdata(), res.balance().loc[names, "smd_after"])
+    np.testing.assert_allclose(ax.lines[2].get_xdata(), res.balance().loc[names, "smd_after"])
     scores = res.scores.query("2 < x <= 6 and treated")
     counts, _ = np.histogram(scores["p_treated"], 10, (0, 1))
     shares = res.plot("overlap", blank(), bins=10).patches[0].get_data().values

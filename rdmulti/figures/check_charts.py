@@ -1,0 +1,105 @@
+"""Charts of the checks: overlap, balance, the bandwidth search and ignorability."""
+
+from __future__ import annotations
+
+from itertools import cycle
+
+import numpy as np
+
+from rdmulti.analysis.fit import Fit
+from rdmulti.analysis.ignorability import gap_curves
+from rdmulti.analysis.overlap import balance as balance_frame
+from rdmulti.errors import level, number
+from rdmulti.estimation.options import STATES
+from rdmulti.figures import guides, words
+from rdmulti.figures.guides import ROLES
+from rdmulti.report import numbers
+from rdmulti.report.chart import MARKERS, Chart, Panel, Scale, layer
+
+_MOST_COVARIATES = 30
+_BALANCED = 0.1  # the usual bound on a standardised difference
+
+
+def overlap(fit: Fit, *, bins: int = 25) -> Chart:
+    bins = int(number("bins", bins, "a whole number from 1 to 200", range(1, 201).__contains__))
+    sample, rows, statuses = fit.sample, fit.sample.between, words.statuses(fit)
+    propensity = fit.estimator.nuisance.state_chance(1, rows).values.clip(0, 1)
+    layers = []
+    for state in (1, 0):
+        seen = sample.seen(state, rows)
+        shares, edges = np.histogram(propensity, bins, (0, 1), weights=seen / seen.sum())
+        label = f"{statuses[state]} (n = {np.count_nonzero(seen):,})"
+        bars = {"left": edges[:-1], "right": edges[1:], "y": shares}
+        layers.append(layer("bars", ROLES[state], label, width=1.3, **bars))
+    if clip := fit.options.clip:
+        layers.append(layer("vlines", "cutoff", f"Clipped at {clip:.2g}", x=[clip, 1 - clip]))
+    title = f"Probability of being {statuses[1].lower()}, given {fit.axis.name}"
+    title += " and the covariates" * sample.has_covariates
+    y = Scale("Share of observations between the cutoffs", "percent")
+    return Chart((Panel(Scale(title), y, (*layers,)),), traits=words.traits(fit))
+
+
+def balance(fit: Fit) -> Chart:
+    frame = balance_frame(fit)
+    total, statuses = len(frame), [word.lower() for word in words.statuses(fit)]
+    size = frame[["smd_before", "smd_after"]].abs().max(axis=1).to_numpy()
+    frame = frame.iloc[np.argsort(size, kind="stable")[::-1][:_MOST_COVARIATES]]
+    places, before, after = np.arange(len(frame)), frame["smd_before"], frame["smd_after"]
+    layers = (
+        layer("vlines", "guide", x=[0.0]),
+        layer("intervals", "neutral", y=places, lower=before, upper=after),
+        layer("points", "untreated", "Unweighted", x=before, y=places),
+        layer("points", "treated", "Weighted", x=after, y=places),
+        layer("vlines", "cutoff", f"±{_BALANCED}", x=[-_BALANCED, _BALANCED]),
+    )
+    x = Scale(f"Standardised mean difference, {statuses[1]} minus {statuses[0]}")
+    title = f"The {len(frame)} least balanced of {total}" * (total > len(frame))
+    y = Scale(title, "category", labels=(*words.shortened(frame.index),))
+    height = 1.5 + 0.22 * max(len(frame), 4)
+    return Chart((Panel(x, y, layers),), height=height, traits=words.traits(fit))
+
+
+def bandwidth(fit: Fit, *, curve: str = "effect") -> Chart:
+    fit.points(None, curve)  # refuses an unknown curve
+    layers = []
+    for name in (smoother.name for smoother in fit.estimator.curve(curve).smoothers):
+        smoother, role = fit.estimator.pilot(name), ROLES[name != "untreated"]
+        search = np.array(sorted(smoother.search.criterion.items())).reshape(-1, 2)
+        widths, losses = search[np.isfinite(search[:, 1])].T
+        excess, used = losses - losses.min(initial=np.inf), smoother.bandwidths[0]
+        label = f"{name.capitalize()} curve"
+        layers += [
+            layer("line", role, label, marker="circle", width=1.3, size=4, x=widths, y=excess),
+            layer("vlines", role, f"Bandwidth used: {numbers.number(used)}", width=0.7, x=[used]),
+        ]
+    unit = "days" if fit.axis.dates else f"units of {fit.axis.name}"
+    x, y = Scale(f"Bandwidth, in {unit}", "log"), Scale("CV criterion, less its minimum")
+    return Chart((Panel(x, y, (*layers,)),), legend_columns=2, traits=words.traits(fit))
+
+
+def ignorability(fit: Fit, *, alpha: float = 0.05) -> Chart:
+    gaps, statuses = gap_curves(fit, level(alpha)), words.statuses(fit)
+    shapes = dict(zip(gaps["comparison"].unique(), cycle(MARKERS)))
+    named, layers = len(shapes) <= 4, []
+    for (name, word), gap in gaps.groupby(["comparison", "state"], sort=False):
+        state, x = STATES.index(word), gap["x"]
+        if named:  # more would hide each other
+            layers.append(
+                layer("ribbon", ROLES[state], x=x, lower=gap["ci_lower"], upper=gap["ci_upper"])
+            )
+        marker = shapes[name] if named and len(shapes) > 1 else None
+        label = f"{name if named else 'Neighbouring groups'}, both {statuses[state].lower()}"
+        line = {"x": x, "y": gap["estimate"], "marked": np.arange(len(gap)) % 10 == 0}
+        width = 1.4 if named else 0.6
+        layers.append(
+            layer("line", ROLES[state], label, marker=marker, width=width, size=4, **line)
+        )
+    if named:
+        layers.append(
+            layer("ribbon", "neutral", f"{numbers.percent(1 - alpha)} pointwise interval")
+        )
+    limits = guides.view(flaring=(gaps["ci_lower"], gaps["ci_upper"]), room=1)
+    limits, zero = guides.with_zero(limits, always=True)
+    y = Scale(f"Adjusted gap in {fit.design.names['outcome']}", limits=limits)
+    panel = Panel(guides.running_scale(fit.axis), y, (*layers, *zero, *guides.cutoff_layers(fit)))
+    return Chart((panel,), legend_columns=2, traits=words.traits(fit))

@@ -1,0 +1,30 @@
+"""Finds the chart that was asked for, and checks its options."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from rdmulti.analysis.fit import Fit
+from rdmulti.errors import choose, refuse_unknown
+from rdmulti.figures import check_charts, curve_charts
+from rdmulti.report.chart import Chart
+
+KINDS: dict[str, Callable[..., Chart]] = {
+    "effect": curve_charts.effect,
+    "curves": curve_charts.curves,
+    "overlap": check_charts.overlap,
+    "balance": check_charts.balance,
+    "bandwidth": check_charts.bandwidth,
+    "ignorability": check_charts.ignorability,
+    "first-stage": curve_charts.first_stage,
+}
+
+
+def build_chart(fit: Fit, kind: str, options: dict[str, Any], others: Sequence[str] = ()) -> Chart:
+    """`others` are the options that the caller handles, to be named if one is misspelt."""
+    build = KINDS[choose("kind", kind, KINDS)]
+    known = [name for name in inspect.signature(build).parameters if name != "fit"]
+    refuse_unknown(f"plot({kind!r})", options, [*known, *others])
+    return build(fit, **options)
