@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +30,7 @@ def overlap(fit: Fit, *, bins: int = 25) -> Chart:
         seen = sample.seen(state, rows)
         shares, edges = np.histogram(propensity, bins, (0, 1), weights=seen / seen.sum())
         label = f"{statuses[state]} (n = {np.count_nonzero(seen):,})"
-        bars = {"left": edges[:-1], "right": edges[1:], "y": shares}
+        bars: dict[str, Any] = {"left": edges[:-1], "right": edges[1:], "y": shares}
         layers.append(layer("bars", ROLES[state], label, width=1.3, **bars))
     if clip := fit.options.clip:
         layers.append(layer("vlines", "cutoff", f"Clipped at {clip:.2g}", x=[clip, 1 - clip]))

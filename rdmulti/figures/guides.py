@@ -74,5 +74,5 @@ def with_zero(
 
 
 def _finite(*values: Any) -> Any:
-    numbers = np.concatenate([np.ravel(np.asarray(each, dtype=float)) for each in (*values, [])])
+    numbers = np.hstack([np.empty(0), *values]).astype(float)
     return numbers[np.isfinite(numbers)]

@@ -7,7 +7,6 @@ from collections.abc import Iterable, Sequence
 
 from rdmulti.analysis.fit import Fit
 from rdmulti.estimation.options import STATES
-from rdmulti.report import wording
 from rdmulti.report.escape import one_line
 
 
@@ -21,9 +20,8 @@ def quantity(fit: Fit, curve: str) -> str:
     if curve in STATES:
         text = f"Mean {names['outcome']} if {statuses(fit)[STATES.index(curve)].lower()}"
     elif curve == "effect":
-        text = (
-            "Compliers' effect" if fit.estimator.fuzzy else "Effect"
-        ) + f" on {names['outcome']}"
+        whose = "Compliers' effect" if fit.estimator.fuzzy else "Effect"
+        text = f"{whose} on {names['outcome']}"
     else:
         moved = names["treatment" if curve == "first-stage" else "outcome"]
         text = f"Effect of eligibility on {moved}"
@@ -57,7 +55,7 @@ def group_names(fit: Fit, groups: Sequence[int], most: int = 24) -> list[str]:
 
 def traits(fit: Fit) -> dict[str, str]:
     """The words that can tell a fit from another on the same axes, the most telling first."""
-    return {"outcome": fit.design.names["outcome"], "method": wording.METHODS[fit.options.method]}
+    return {"outcome": fit.design.names["outcome"], "method": str(fit.options.method)}
 
 
 def _cut(text: str, most: int) -> str:

@@ -51,7 +51,8 @@ def draw_panels(chart: Chart, axes: Any = None) -> list[Axes]:
         check_axes(ax)
     if count == 1:
         return [draw(chart, *given)]
-    targets, keys = given or _new_axes(chart), {}
+    targets = given or _new_axes(chart)
+    keys: dict[str, Any] = {}
     for ax, panel in zip(targets, chart.panels, strict=True):
         charts = _draw_panel(ax, panel, Drawn(chart.traits, None, None))
         ours = legends.entries(charts)

@@ -147,9 +147,10 @@ def _ranges(ax: Axes, layer: Layer, look: Look, lower: Any, upper: Any) -> list[
     artists: list[Artist] = [
         (ax.hlines if level else ax.vlines)(places, lower, upper, **_stroke(look))
     ]
+    no_line: dict[str, Any] = {"linestyle": ""}
     for end in (lower, upper) if layer.marker else ():
         x, y = (end, places) if level else (places, end)
-        artists += ax.plot(x, y, **_line(layer, look) | {"linestyle": ""})
+        artists += ax.plot(x, y, **_line(layer, look) | no_line)
     return artists
 
 
