@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from rdmulti._types import Floats, Ints
-from rdmulti.errors import RDError, require
+from rdmulti._types import Bools, Floats, Ints
+from rdmulti.errors import RDError
+from rdmulti.estimation.learner_setup import ReadyLearner, prepare
 from rdmulti.estimation.options import Options
 from rdmulti.estimation.sample import Learner, Sample
 from rdmulti.parallel import run_tasks
+
+_FEW = 10  # observations of a label, below which a classifier's own folds may fail
+_FAILURES = (ValueError, TypeError, AttributeError, IndexError, NotImplementedError)
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,7 @@ class CrossFit:
 
 
 def assign_folds(sample: Sample, options: Options) -> Ints:
-    """Deal whole clusters (or rows) to the folds at random, evenly within each class."""
+    """Deal whole clusters (or rows) to the folds at random, evenly within each cutoff group."""
     units = sample.units
     count = int(units.max()) + 1
     if (sample.n_clusters or sample.nobs) < options.folds:
@@ -50,35 +53,23 @@ def cross_fit(
     role: str,
     n_labels: int = 0,
 ) -> CrossFit:
-    """Learn `y` on the rows of positive weight: its mean, or the chances of `n_labels` labels."""
-    base = require("sklearn.base", "ml", f"A learner as {role}")
-    try:
-        template = base.clone(learner.estimator)
-    except TypeError as error:
-        raise RDError(f"{role} must be a formula or a scikit-learn estimator: {error}") from error
-    unseeded = [
-        name
-        for name, value in template.get_params().items()
-        if name.rpartition("__")[2] == "random_state" and value is None
-    ]
-    template.set_params(**dict.fromkeys(unseeded, options.seed % 2**32))
-    for part in template.get_params().values():  # a splitter, as in cv=, has no parameters to set
-        if hasattr(part, "get_n_splits") and getattr(part, "random_state", 0) is None:
-            part.random_state = options.seed % 2**32
-    binary = not n_labels and base.is_classifier(template)
-    if binary and not (
-        np.isin(y[weights > 0], (0, 1)).all() and hasattr(template, "predict_proba")
-    ):
+    """Learn `y` on the rows of positive weight: its mean, or the probabilities of `n_labels`."""
+    usable = weights > 0
+    weighted = bool(usable.any() and np.ptp(weights[usable]) > 0)
+    ready = prepare(learner.estimator, options.seed, weighted, role)
+    binary = not n_labels and ready.classifies
+    if binary and not np.isin(y[usable], (0, 1)).all():
         raise RDError(
-            f"{role} is a classifier, which needs an outcome of 0 and 1 and a predict_proba "
-            "method. Use a regressor."
+            f"{role} is a classifier, which needs an outcome of 0 and 1. Use a regressor."
         )
+    # The sample is sorted by x, which would turn a learner's own unshuffled folds into blocks.
+    order = np.random.default_rng([options.seed, 1]).permutation(np.flatnonzero(usable))
     folds = folds[rows]
     labels = 2 if binary else n_labels
-    work = partial(_fit_fold, template, learner.features[rows], y, weights, folds, labels, role)
+    task = _FoldTask(ready, learner.features[rows], y, weights, folds, order, labels, role)
     used = np.unique(folds)
     fits = run_tasks(
-        work, used.tolist(), label=role, n_jobs=options.n_jobs, progress=options.progress
+        task.run, used.tolist(), label=role, n_jobs=options.n_jobs, progress=options.progress
     )
     values = np.empty((max(labels, 1), len(y)))
     for fold, (_, predicted) in zip(used, fits, strict=True):
@@ -88,50 +79,76 @@ def cross_fit(
     return CrossFit(values if n_labels else values[-1], tuple(fit for fit, _ in fits))
 
 
-def _fit_fold(
-    template: Any,
-    features: Floats,
-    y: Floats | Ints,
-    weights: Floats,
-    folds: Ints,
-    labels: int,
-    role: str,
-    fold: int,
-) -> tuple[Any, Floats]:
-    from sklearn.base import clone
+@dataclass(frozen=True)
+class _FoldTask:
+    """Fits the learner outside a fold, and predicts inside it."""
 
-    train, test = (folds != fold) & (weights > 0), folds == fold
-    seen = np.unique(y[train])
-    if not len(seen) or (role == "propensity=" and len(seen) < labels):
-        raise RDError(
-            f"Cross-fitting {role} leaves a group or a treatment state with no rows to learn "
-            "from, since all of them are in one fold. Cluster at a finer level, or use a formula."
+    learner: ReadyLearner
+    features: Floats
+    y: Floats | Ints
+    weights: Floats
+    folds: Ints
+    order: Ints  # the rows to learn from, as the learner sees them
+    labels: int  # 0 for a regression
+    role: str
+
+    def run(self, fold: int) -> tuple[Any, Floats]:
+        train, test = self.order[self.folds[self.order] != fold], self.folds == fold
+        if not len(train):
+            raise RDError(
+                f"Cross-fitting {self.role} leaves no observations to learn from, since all those "
+                "of one treatment status are in one fold. Cluster at a finer level, or use a "
+                "formula."
+            )
+        try:
+            return self.classify(train, test) if self.labels else self.regress(train, test)
+        except _FAILURES as error:
+            raise RDError(
+                f"The learner for {self.role} failed; check its settings. {error}"
+            ) from error
+
+    def regress(self, train: Ints, test: Bools) -> tuple[Any, Floats]:
+        y = self.y[train]
+        if y.min() == y.max():
+            return None, y[:1, None].astype(float)
+        estimator, predicted = self.learner.fit_predict(
+            self.features[train], y, self.weights[train], self.features[test], "predict"
         )
-    if len(seen) == 1:  # nothing to learn, and classifiers refuse it
-        constant = np.arange(labels) == seen[0] if labels else seen
-        return None, constant[:, None].astype(float)
-    estimator = clone(template)
-    w = weights[train]
-    extra = {_weight_keyword(estimator, role): w / w.mean()} if np.ptp(w) > 0 else {}
-    try:
-        estimator.fit(features[train], y[train], **extra)
-        predict = estimator.predict_proba if labels else estimator.predict
-        return estimator, np.asarray(predict(features[test])).reshape(test.sum(), -1).T
-    except (ValueError, TypeError) as error:
-        raise RDError(f"The learner for {role} failed; check its settings. {error}") from error
+        return estimator, np.asarray(predicted, dtype=float).reshape(1, test.sum())
 
+    def classify(self, train: Ints, test: Bools) -> tuple[Any, Floats]:
+        """A label with no observations outside the fold gets probability 0."""
+        y = self.y[train].astype(int)
+        counts = np.bincount(y, minlength=self.labels)
+        try:
+            return self.probabilities(train, test, self.y[train], counts > 0)
+        except (ValueError, IndexError):
+            common = counts >= _FEW
+            if common.all() or not common.any():
+                raise
+        # Some classifiers refuse rare labels, or gaps in their numbering. They learn the common
+        # labels, numbered from 0, and each rare one gets its share of the weight.
+        ranks, kept = np.cumsum(common) - 1, common[y]
+        estimator, values = self.probabilities(train[kept], test, ranks[y[kept]], common)
+        shares = np.bincount(y, self.weights[train], self.labels) / self.weights[train].sum()
+        return estimator, np.where(common[:, None], values * shares[common].sum(), shares[:, None])
 
-def _weight_keyword(estimator: Any, role: str) -> str:
-    from sklearn.utils.validation import has_fit_parameter
-
-    if hasattr(estimator, "steps"):
-        name, last = estimator.steps[-1]
-        return f"{name}__{_weight_keyword(last, role)}"
-    if has_fit_parameter(estimator, "sample_weight"):
-        return "sample_weight"
-    if hasattr(estimator, "refit"):  # a search passes weights on to its estimator
-        return _weight_keyword(estimator.estimator, role)
-    raise RDError(
-        f"{type(estimator).__name__} takes no sample_weight, so it cannot serve as {role} "
-        "with weights=. Choose a learner that does."
-    )
+    def probabilities(
+        self, train: Ints, test: Bools, y: Floats | Ints, present: Bools
+    ) -> tuple[Any, Floats]:
+        values = np.zeros((self.labels, test.sum()))
+        if present.sum() == 1:  # nothing to learn, and classifiers refuse it
+            values[present] = 1
+            return None, values
+        estimator, predicted = self.learner.fit_predict(
+            self.features[train], y, self.weights[train], self.features[test], "predict_proba"
+        )
+        predicted = np.asarray(predicted, dtype=float)
+        if predicted.shape != (test.sum(), present.sum()):
+            raise ValueError(
+                f"Its predict_proba must give a column for each of the {present.sum()} labels, "
+                f"and gave the shape {predicted.shape}."
+            )
+        rising = np.argsort(getattr(estimator, "classes_", np.arange(present.sum())))
+        values[present] = predicted.T[rising]
+        return estimator, values

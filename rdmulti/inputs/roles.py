@@ -134,6 +134,8 @@ def check_learner(option: str, learner: Any) -> None:
             f"{option}= takes a formula such as 'x + I(x^2) + w1' or a scikit-learn estimator, "
             f"not a {type(learner).__name__}. The outcome itself stands left of the ~."
         )
-    if not hasattr(learner, method):
+    # A stack or a search may gain its methods only once it is fitted.
+    composite = hasattr(learner, "steps") or hasattr(learner, "cv")
+    if not hasattr(type(learner) if composite else learner, method):
         kind = "classifier that gives probabilities" if option == "propensity" else "regressor"
         raise RDError(f"{option}={type(learner).__name__}() has no {method}. Use a {kind}.")
