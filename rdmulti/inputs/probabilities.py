@@ -1,4 +1,4 @@
-"""Class probabilities that the user knows."""
+"""Probabilities of the cutoff groups that the user knows."""
 
 from __future__ import annotations
 
@@ -12,13 +12,14 @@ import pandas as pd
 
 from rdmulti._types import Floats
 from rdmulti.errors import RDError
-from rdmulti.inputs.axis import read_points
+from rdmulti.inputs.axis import Axis, read_points
 from rdmulti.inputs.cutoffs import Assignment
 from rdmulti.inputs.formula.evaluation import RowsInUse
 from rdmulti.inputs.frames import UserFrame, snapshot
-from rdmulti.inputs.vectors import Vector, listing, plain, rows_text
+from rdmulti.inputs.vectors import Vector, as_written, listing, plain, rows_text
 
 Known = tuple[list[Any] | None, list[Vector]]  # the keys, if there are any, and the columns
+_LEFT_OUT = -1  # the class of a cutoff or group that is not in the design
 
 
 def read_known(given: Any, table: UserFrame) -> Known:
@@ -37,7 +38,7 @@ def read_known(given: Any, table: UserFrame) -> Known:
         if matrix and len(given) != table.size:
             raise RDError(
                 f"propensity= has the shape {np.shape(given)}. It needs a row for each of the "
-                f"{table.size:,} rows of the data, and a column for each cutoff."
+                f"{table.size:,} observations, and a column for each cutoff."
             )
     else:
         raise RDError(
@@ -48,8 +49,12 @@ def read_known(given: Any, table: UserFrame) -> Known:
     return keys, [replace(table.role("propensity", part), name="propensity") for part in parts]
 
 
-def arrange_known(known: Known, sample: RowsInUse, rule: Assignment) -> Floats:
-    """Return the probabilities as classes by rows, in the order of the design's cutoffs."""
+def arrange_known(known: Known, sample: RowsInUse, rule: Assignment, cutoffs: Any = None) -> Floats:
+    """Return the probabilities as classes by rows, in the order of the design's cutoffs.
+
+    They are conditional on being in a group of the design. `cutoffs` is the user's option, or the
+    column that it names, and tells which unnamed columns are those of cutoffs that were left out.
+    """
     keys, vectors = known
     count = len(rule.cutoffs)
     columns = np.array([sample.finite(sample.select(vector)) for vector in vectors])
@@ -58,50 +63,93 @@ def arrange_known(known: Known, sample: RowsInUse, rule: Assignment) -> Floats:
             "Known probabilities must lie from 0 to 1, and propensity= runs from "
             f"{columns.min():.6g} to {columns.max():.6g}. Pass probabilities, not percentages."
         )
-    if keys is not None:
-        result = _by_key(keys, columns, rule)
-    elif len(columns) == count:
-        result = columns[:: int(rule.axis.sign)]
-    elif len(columns) == 1 and count == 2:
-        result = np.array([1 - columns[0], columns[0]])[:: int(rule.axis.sign)]
-    else:
-        raise RDError(
-            f"There are {count} cutoffs, so propensity= needs {count} columns of probabilities, "
-            f"not {len(columns)}: in the order of the rising cutoffs, or named by group or cutoff."
-        )
-    total = result.sum(axis=0)
+    classes = _by_order(len(columns), rule, cutoffs) if keys is None else _by_key(keys, rule)
+    if count == 2 and len(columns) == 1:
+        classes, columns = [classes[0], 1 - classes[0]], np.array([columns[0], 1 - columns[0]])
+    total = columns.sum(axis=0)
     if np.abs(total - 1).max() > 1e-3:
         raise RDError(
-            "The probabilities in propensity= must add up to 1 in each row, and in one they add "
-            f"up to {total[np.argmax(np.abs(total - 1))]:.6g}. Give one for each group or cutoff."
+            "The probabilities in propensity= must add up to 1 for each observation, and for one "
+            f"they add up to {total[np.argmax(np.abs(total - 1))]:.6g}. Give one for each group or "
+            "cutoff."
         )
+    result = np.zeros((count, sample.size))
+    for k, column in zip(classes, columns, strict=True):
+        if k != _LEFT_OUT:
+            result[k] += column
     impossible = int((result[rule.classes, np.arange(sample.size)] == 0).sum())
     if impossible:
         raise RDError(
-            f"In {rows_text(impossible)}, propensity= gives no chance to the cutoff that the row "
-            "does face. Check the order: a single column is the chance of the higher cutoff."
+            f"In {rows_text(impossible)}, propensity= gives no chance to the cutoff that is in "
+            "fact faced. Check the order: a single column is the probability of the higher cutoff."
         )
-    return np.ascontiguousarray(result / total)
+    if _LEFT_OUT in classes:
+        sample.notes.append(
+            "The known probabilities were rescaled to add up to 1 over the groups in the fit."
+        )
+    return result / result.sum(axis=0)
 
 
-def _by_key(keys: list[Any], columns: Floats, rule: Assignment) -> Floats:
-    axis, count = rule.axis, len(rule.cutoffs)
-    groups = rule.groups.find(keys)
-    points = [read_points(key, axis.dates, axis.zone)[0] for key in keys]
-    if keys and min(groups) >= 0 and len(set(groups)) == len(keys):
-        classes = rule.group_classes[groups].tolist()
-    elif keys and all(point in axis.marks for point in points) and len(set(points)) == len(keys):
-        classes = [axis.marks.index(point) for point in points]
+def _by_order(width: int, rule: Assignment, cutoffs: Any) -> list[int]:
+    """The class of each unnamed column. They follow the rising cutoffs."""
+    axis = rule.axis
+    rising = sorted(axis.marks)
+    if width == 1 and len(rising) == 2:
+        return _classes_at(rising[1:], axis)
+    if width == len(rising):
+        return _classes_at(rising, axis)
+    offered = _offered(cutoffs, axis)
+    if width == len(offered) and set(rising) <= set(offered):
+        return _classes_at(offered, axis)
+    raise RDError(
+        f"There are {len(rising)} cutoffs in use, so propensity= needs {len(rising)} columns of "
+        f"probabilities, not {width}: in the order of the rising cutoffs, or named by group or "
+        "cutoff."
+    )
+
+
+def _offered(cutoffs: Any, axis: Axis) -> list[float]:
+    """Every distinct cutoff that the user gave, rising."""
+    if isinstance(cutoffs, Vector):
+        column = cutoffs.dated(axis.zone)
+        points = np.unique(column.numbers())
+        points = as_written(points) if column.single else points
     else:
-        raise RDError(
-            f"The columns of propensity= are named {listing(keys)}. Name them by the groups "
-            f"({listing(rule.groups.levels)}) or by the cutoffs "
-            f"({', '.join(map(axis.text, rule.cutoffs))}), or pass an array in the order of the "
-            "rising cutoffs."
-        )
-    result = np.zeros((count, columns.shape[1]))
-    for k, column in zip(classes, columns, strict=True):
-        result[k] += column
-    if count == 2 and len(keys) == 1:
-        result[1 - classes[0]] = 1 - columns[0]
-    return result
+        values = cutoffs.values() if isinstance(cutoffs, Mapping) else cutoffs
+        points = _points([] if values is None else list(values), axis)
+    return np.unique(points[np.isfinite(points)]).tolist()
+
+
+def _by_key(keys: list[Any], rule: Assignment) -> list[int]:
+    """The class of each named column. The names are groups, or else cutoffs."""
+    axis = rule.axis
+    groups, points = rule.groups.find(keys), _points(keys, axis).tolist()
+    readings = []
+    if _fits(groups, len(rule.groups.levels)):
+        readings.append([int(rule.group_classes[k]) if k >= 0 else _LEFT_OUT for k in groups])
+    if np.isfinite(points).all() and _fits(_classes_at(points, axis), len(axis.marks)):
+        readings.append(_classes_at(points, axis))
+    for classes in readings:
+        if _LEFT_OUT not in classes or classes == readings[0] == readings[-1]:
+            return classes
+    raise RDError(
+        f"The columns of propensity= are named {listing(keys)}. Name them by the groups "
+        f"({listing(rule.groups.levels)}) or by the cutoffs "
+        f"({listing(rule.cutoffs.tolist(), write=axis.text)}), or pass an array in the order of "
+        "the rising cutoffs."
+    )
+
+
+def _fits(positions: list[int], count: int) -> bool:
+    """Whether names are distinct, and any that is unknown stands beside all the known ones."""
+    found = [k for k in positions if k >= 0]
+    return 0 < len(found) == len(set(found)) and len(found) in (len(positions), count)
+
+
+def _points(values: list[Any], axis: Axis) -> Floats:
+    return np.array([read_points(value, axis.dates, axis.zone)[0] for value in values])
+
+
+def _classes_at(points: list[float], axis: Axis) -> list[int]:
+    classes = {mark: k for k, mark in enumerate(axis.marks)}
+    return [classes.get(point, _LEFT_OUT) for point in points]
