@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import re
+import reprlib
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,8 +14,11 @@ import pandas as pd
 
 from rdmulti._types import Floats
 from rdmulti.errors import RDError
-from rdmulti.inputs.dates import from_days, read_days
+from rdmulti.inputs.dates import from_days, in_zone, period_bounds, read_days, read_period
 from rdmulti.inputs.vectors import read_number
+
+_MONTHS = {"month": 1, "quarter": 3, "year": 12}
+_DAYS_IN_A_MONTH = 365.25 / 12
 
 
 @dataclass(frozen=True)
@@ -27,19 +31,20 @@ class Axis:
     dates: bool = False  # then a unit is a day
     zone: Any = None  # the time zone of the dates
     marks: tuple[float, ...] = ()  # the classes' cutoffs in the user's units, in the inner order
+    period: str | None = None  # the pandas frequency, where the dates start periods
 
     @cached_property
-    def _cutoffs(self) -> tuple[Floats, Floats]:
-        """In the user's units, and on the inner scale."""
-        marks = np.array(self.marks)
-        return marks, self.sign * (marks - self.origin)
+    def cutoffs(self) -> tuple[Floats, Floats]:
+        """The cutoffs in the user's units, and on the inner scale."""
+        marks = np.fromiter(self.marks, float, len(self.marks))
+        return marks, self.sign * (marks - self.origin) + 0.0
 
     def inward(self, values: Any, what: str = "x") -> Floats:
         """Read a number or a sequence of finite numbers (or dates), given as option `what`."""
-        numbers = read_points(values, self.dates, self.zone)
+        numbers = read_points(values, self.dates, self.zone, self.period)
         if not numbers.size or not np.isfinite(numbers).all():
             kind = "dates such as '2024-01-31'" if self.dates else "finite values"
-            raise RDError(f"{what} must hold {kind} of {self.name}, not {values!r}.")
+            raise RDError(f"{what} must hold {kind} of {self.name}, not {reprlib.repr(values)}.")
         return self.sign * (numbers - self.origin) + 0.0
 
     def outward(self, inner: Any) -> pd.Index:
@@ -58,7 +63,7 @@ class Axis:
             )
             values = np.where(np.abs(short - values) <= 2 * np.spacing(size), short, values)
         if self.marks:  # a cutoff comes back as it was given
-            marks, cutoffs = self._cutoffs
+            marks, cutoffs = self.cutoffs
             nearest = cutoffs.searchsorted(inner).clip(max=len(marks) - 1)
             values = np.where(cutoffs[nearest] == inner, marks[nearest], values)
         return pd.Index(values + 0.0, name=self.name)
@@ -72,14 +77,22 @@ class Axis:
         span = isinstance(value, datetime.timedelta | np.timedelta64)
         number = np.nan if span or isinstance(value, bool | np.bool_) else read_number(value)
         if self.dates and (span or (isinstance(value, str) and re.match(r"[\d.]+ ?[^\d.]", value))):
-            try:
-                number = pd.Timedelta(value) / pd.Timedelta(days=1)
-            except ValueError:
-                number = np.nan
+            number = _span_in_days(value)
         if not np.isfinite(number):
             kind = "a number of days or a time span" if self.dates else "a finite number"
             raise RDError(f"A distance along {self.name} must be {kind}, not {value!r}.")
         return float(number)
+
+
+def _span_in_days(span: Any) -> float:
+    """Read a time span. Months, quarters and years have their average length."""
+    try:
+        if words := re.fullmatch(r"([\d.]+) ?(week|month|quarter|year)s?", str(span).lower()):
+            days = 7 if words[2] == "week" else _MONTHS[words[2]] * _DAYS_IN_A_MONTH
+            return float(words[1]) * days
+        return pd.Timedelta(span) / pd.Timedelta(days=1)
+    except ValueError:
+        return np.nan
 
 
 def point_text(value: Any) -> str:
@@ -89,8 +102,10 @@ def point_text(value: Any) -> str:
     return f"{value:.12g}"
 
 
-def read_points(values: Any, dates: bool, zone: Any) -> Floats:
+def read_points(values: Any, dates: bool, zone: Any, period: str | None = None) -> Floats:
     """Read one value of the running variable or several, with NaN for any that is not one."""
+    if dates and isinstance(values, pd.Index | pd.Series) and values.dtype.kind == "M":
+        return in_zone(pd.DatetimeIndex(values), zone)
     try:
         array = np.atleast_1d(np.asarray(values))
     except (TypeError, ValueError):
@@ -98,7 +113,17 @@ def read_points(values: Any, dates: bool, zone: Any) -> Floats:
     if array.ndim != 1 or (not dates and array.dtype.kind not in "iufUO"):
         return np.array([np.nan])
     if dates:
-        return read_days(array, zone)
+        return _read_dates(array, zone, period)
     if array.dtype.kind in "iuf":
         return array.astype(float)
     return np.array([read_number(value) for value in array], dtype=float)
+
+
+def _read_dates(array: Any, zone: Any, frequency: str | None) -> Floats:
+    if array.dtype.kind == "M":
+        return in_zone(pd.DatetimeIndex(array), zone)
+    days = read_days(array, zone)
+    for position in np.flatnonzero(np.isnan(days)):
+        if (period := read_period(array[position], frequency)) is not None:
+            days[position] = period_bounds(period, zone)[0]
+    return days

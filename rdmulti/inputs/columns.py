@@ -61,11 +61,13 @@ def _read(series: pd.Series, name: str) -> Vector:
         vector = _coded("factor", codes, dtype.categories.tolist(), name)
         return replace(vector, ordered=bool(dtype.ordered))
     if isinstance(dtype, pd.PeriodDtype):
-        return _read(series.dt.to_timestamp(), name)
+        return replace(_read(series.dt.to_timestamp(), name), period=series.array.freqstr)
 
     content = types.infer_dtype(series, skipna=True) if dtype.kind == "O" else ""
     if content.startswith("mixed"):  # the missing values may be of several types
         content = types.infer_dtype(series.dropna())
+    if content == "period":
+        return _read(pd.Series(pd.PeriodIndex(series)), name)
     if dtype.kind == "c" or content == "complex":
         raise TypeError("it holds complex numbers")
     if dtype.kind == "b" or content == "boolean":

@@ -6,14 +6,23 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rdmulti._types import Bools, Floats
-from rdmulti.errors import RDError
-from rdmulti.inputs.dates import from_days, is_date, read_days
+from rdmulti._types import Bools, Floats, Ints
+from rdmulti.errors import RDError, warn
+from rdmulti.inputs.dates import (
+    date_labels,
+    from_days,
+    in_zone,
+    is_date,
+    period_bounds,
+    read_days,
+    read_period,
+)
 from rdmulti.inputs.formula.syntax import spell
 
 NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[iI]nf)")
@@ -47,6 +56,7 @@ class Vector:
     single: bool = False  # stored in single precision
     zone: Any = None
     clock: bool = False  # a date with a time of day, as R's POSIXct: its values are still days
+    period: str | None = None  # the pandas frequency, where each date starts a period
     expand: Callable[[Floats], Any] | None = None  # gives rows by columns
 
     @property
@@ -114,13 +124,15 @@ class Vector:
         """Treat each distinct value as a level, in rising order."""
         if self.coded:
             return replace(self, kind="factor")
-        codes, distinct = pd.factorize(self.numbers(), sort=True)
+        codes, distinct = _factorize(self.numbers())
         distinct = as_written(distinct) if self.single else distinct
-        levels = [bool(value) if self.kind == "logical" else plain(value) for value in distinct]
-        if self.value_labels:
-            levels = [self.value_labels.get(level, level) for level in levels]
         if self.kind == "date":
-            levels = [str(day).removesuffix(" 00:00:00") for day in from_days(distinct, self.zone)]
+            levels: list[Any] = date_labels(distinct, self.zone)
+        elif self.kind == "logical":
+            levels = distinct.astype(bool).tolist()
+        else:
+            labels, numbers = self.value_labels, _plain_numbers(distinct)
+            levels = [labels.get(number, number) for number in numbers] if labels else numbers
         return Vector("factor", codes, self.name, tuple(levels), distinct, constant=self.constant)
 
     def dated(self, zone: Any = None) -> Vector:
@@ -138,13 +150,47 @@ class Vector:
         days = present.by_level(days)
         return Vector("date", days, self.name, constant=self.constant, zone=zone, clock=clock)
 
+    def periods(self, frequency: str | None = None) -> Vector:
+        """Read text that holds only periods, such as 2001-10 or 2001q4, as their first days.
+
+        Beside data of a yearly `frequency`, whole numbers are years. Anything else stays as it is.
+        """
+        years = self.kind == "number" and read_period(2001, frequency) is not None
+        if not (self.coded or years) or self.value_labels:
+            return self
+        present = self.as_factor().trimmed()
+        found = list(takewhile(bool, (read_period(level, frequency) for level in present.levels)))
+        if not found or len(found) < len(present.levels):
+            return self
+        if frequency is None and len(found) > 1 and all(map(_is_school_year, present.levels)):
+            return self
+        days = present.by_level([period_bounds(period)[0] for period in filter(None, found)])
+        return Vector("date", days, self.name, constant=self.constant)
+
+    def beside(self, other: str, zone: Any) -> Vector:
+        """Put dates on the clock of `other`, whose time zone is `zone`."""
+        if zone is None and self.zone is not None:
+            stamps = from_days(self.values, self.zone)
+            if not stamps.tz_localize(None).equals(stamps.tz_convert(None)):
+                warn(
+                    f"{self.name} has a time zone and {other} has none, so the latter was read as "
+                    "UTC. Give both a time zone, or neither."
+                )
+        if zone is None or self.zone is not None:
+            return self
+        return replace(self, values=in_zone(from_days(self.values), zone), zone=zone)
+
     def find(self, labels: Sequence[Any]) -> list[int]:
         """Return the position of each label among the levels, or -1 if none or several fit.
 
         An exact match comes first. Failing that, 1, 1.0 and "1" are the same, and so are a
         labelled number and its label.
         """
+        if tuple(labels) == self.levels:
+            return list(range(len(labels)))
         exact = {level: position for position, level in enumerate(self.levels)}
+        if all(label in exact for label in labels):
+            return [exact[label] for label in labels]
         loose: dict[Any, int] = {}
         for position, level in enumerate(self.levels):
             keys = {_loosely(level)}
@@ -199,7 +245,19 @@ def plain(value: Any) -> Any:
 
 def as_written(singles: Floats) -> Floats:
     """Undo the rounding to single precision: 57.21 rather than 57.209999084472656."""
-    return np.array([float(str(np.float32(value))) if value % 1 else value for value in singles])
+    result = np.array(singles, dtype=float)
+    todo = np.flatnonzero(np.isfinite(result) & (np.floor(result) != result))
+    stored = result[todo].astype(np.float32)
+    # Most need six to nine digits, and rounding to those is far quicker than printing them.
+    exponent = np.floor(np.log10(np.abs(result[todo])))
+    for digits in (9, 8, 7, 6):
+        power = 10.0 ** (digits - 1 - exponent)
+        short = np.rint(stored * power) / power
+        fits = short.astype(np.float32) == stored
+        result[todo[fits]] = short[fits]
+    tiny = exponent < -13  # where the powers of ten are not exact
+    result[todo[tiny]] = [float(str(value)) for value in stored[tiny]]
+    return result
 
 
 def tidy(label: Any) -> str:
@@ -218,15 +276,15 @@ def read_number(value: Any) -> float:
         return np.nan
 
 
-def listing(items: Sequence[Any], most: int = 8, write: Callable[[Any], str] = repr) -> str:
+def listing(items: Sequence[Any] | Ints, most: int = 8, write: Callable[[Any], str] = repr) -> str:
     """Write the first few items for a message."""
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(map(write, items[:most])) + rest
 
 
 def rows_text(count: int) -> str:
-    """Write a number of rows."""
-    return "1 row" if count == 1 else f"{count:,} rows"
+    """Write a number of observations."""
+    return "1 observation" if count == 1 else f"{count:,} observations"
 
 
 def not_a_number(vector: Vector, value: Any) -> str:
@@ -249,6 +307,32 @@ def not_a_number(vector: Vector, value: Any) -> str:
             "of a number in Stata or SPSS, load the file with rdmulti.read_data."
         )
     return f"{vector.name} must hold numbers, but it holds {value!r}. {remedy}"
+
+
+def _factorize(numbers: Floats) -> tuple[Ints, Floats]:
+    """Return each number's position among the distinct ones, rising, with -1 for NaN."""
+    start = numbers[:5000]
+    if len(pd.unique(start)) < 0.98 * len(start) or np.isnan(numbers).any():
+        return pd.factorize(numbers, sort=True)
+    distinct, codes = np.unique(numbers, return_inverse=True)  # quicker where few repeat
+    return codes, distinct
+
+
+def _plain_numbers(numbers: Floats) -> list[Any]:
+    """Apply `plain` to each number."""
+    whole = (np.floor(numbers) == numbers) & (np.abs(numbers) < 2**53)
+    if whole.all():
+        return numbers.astype(np.int64).tolist()
+    result = numbers.tolist()
+    for position in np.flatnonzero(whole).tolist():
+        result[position] = int(result[position])
+    return result
+
+
+def _is_school_year(label: Any) -> bool:
+    """Tell whether a label such as 2001-02 could be two years rather than a month."""
+    match = re.fullmatch(r"(\d{4})-(\d\d)", str(label))
+    return match is not None and (int(match[1]) + 1) % 100 == int(match[2])
 
 
 def _loosely(label: Any) -> Any:

@@ -55,7 +55,10 @@ def test_labels_match_keys_of_another_type(dtype, keys):
         ({"cutoffs": 2}, "at least two cutoffs"),
         ({"cutoffs": [2, 4, 6]}, "3 values for the 2 groups"),
         ({"cutoffs": [2, np.inf]}, "'south' must be one finite number"),
-        ({"cutoffs": [2, 60]}, "cutoff 60 of 'south' lies outside its data.*no row is treated"),
+        (
+            {"cutoffs": [2, 60]},
+            "cutoff 60 of 'south' lies outside its data.*no observation is treated",
+        ),
         ({"cutoffs": "cutoff", "group": "f"}, "varies within the group '.': it is 2, 6"),
         ({"cutoffs": "x", "group": None}, "names the running variable x itself"),
         ({"cutoffs": DATA.cutoff}, "pass its name"),
@@ -93,7 +96,7 @@ def test_options_that_cannot_work_are_refused(options, message):
 def test_groups_that_share_a_cutoff_form_a_class():
     built = design(DATA, group="k", cutoffs={1: 6, 2: 2, 3: 6, 4: 4, 5: 3})
     assert (built.group_labels, built.group_classes) == ((1, 2, 3, 4), (2, 0, 2, 1))
-    assert built.notes == ("Groups with a cutoff but no rows were left out: 5.",)
+    assert built.notes == ("Groups with a cutoff but no observations were left out: 5.",)
 
 
 @pytest.mark.parametrize(("rule", "test"), [(">", "gt"), (">=", "ge"), ("<", "lt"), ("<=", "le")])
@@ -122,7 +125,7 @@ def test_a_tie_up_to_single_precision_is_a_tie(dtypes, through_text):
     data = exact.astype(dtypes)
     if through_text:
         data["x"] = [float(f"{value:.15g}") for value in data.x]
-    with pytest.warns(RDWarning, match=f"on the cutoff in {ties} rows"):
+    with pytest.warns(RDWarning, match=f"on the cutoff in {ties} observations"):
         built = design(data, cutoffs="cutoff")
     np.testing.assert_array_equal(built.treated, exact.x > exact.cutoff)
     built = design(data, cutoffs="cutoff", treated=">=")
@@ -143,7 +146,7 @@ def test_the_seven_near_ties_of_ser_pilo_paga_stay_treated(public_data):
     options = {"formula": "spadies_any ~ sisben_score", "group": "sisben_area", "cutoffs": "cutoff"}
     built = design(data, treated=">=", **options)
     np.testing.assert_array_equal(built.treated, data.sisben_score >= data.cutoff)
-    with pytest.warns(RDWarning, match=r"7 rows \(7 up to single precision\)"):
+    with pytest.warns(RDWarning, match=r"7 observations \(7 up to single precision\)"):
         design(data, **options)
 
 

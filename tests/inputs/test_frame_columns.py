@@ -93,7 +93,7 @@ def test_numbers_stored_as_text_with_a_mark_for_missing_are_numbers(column, mark
         ([f"{1 + k % 28}/3/2020" for k in range(400)], "w must hold numbers.*If these are dates"),
         ([f"pupil{k}" for k in range(400)], "w has 400 distinct values.*'pupil0'"),
         ([str(k % 50) for k in range(400)], r"whole numbers as text.*factor\(w\)"),
-        (put(DATA, "w", [3], np.inf).w, "w is infinite in 1 row.*index 3"),
+        (put(DATA, "w", [3], np.inf).w, "w is infinite in 1 observation.*index 3"),
         (put(DATA, "w", [3], 8.99e307).w, "w is beyond the limit.*index 3"),
         (DATA.w + 1j, "complex"),
         ([[1]] * 400, "cannot be used"),

@@ -40,7 +40,7 @@ def test_a_subset_of_the_data_gets_its_own_rows_of_the_design(terms):
 
 
 def test_incomplete_rows_are_dropped_with_a_warning():
-    with pytest.warns(RDWarning, match=r"Dropped from the target.*1 row, in w \(1\)"):
+    with pytest.warns(RDWarning, match=r"Dropped from the target.*1 observation, in w \(1\)"):
         assert len(build_population(design(DATA), put(DATA, "w", [0], np.nan)).x) == 399
 
 
@@ -50,7 +50,7 @@ def test_incomplete_rows_are_dropped_with_a_warning():
         (DATA.drop(columns="w"), "no column 'w' in the target"),
         (put(DATA, "f", [0], "z"), "levels 'z', which the fitted rows lack"),
         (DATA.assign(w="high"), "w must hold numbers"),
-        (put(DATA, "v", [0], np.inf), "infinite in 1 row of the target"),
+        (put(DATA, "v", [0], np.inf), "infinite in 1 observation of the target"),
         (DATA.assign(x=pd.Timestamp("2020-01-01")), "dates in only one"),
     ],
 )

@@ -1,0 +1,215 @@
+"""The groups and the cutoff of each, from a column, a mapping or a sequence."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rdmulti._types import Floats, Ints
+from rdmulti.errors import RDError, nearest, warn
+from rdmulti.inputs.axis import read_points
+from rdmulti.inputs.dates import period_bounds, read_period
+from rdmulti.inputs.formula.evaluation import RowsInUse
+from rdmulti.inputs.vectors import Vector, as_written, listing, plain
+
+_FORMS = (
+    "a mapping such as {'north': 2, 'south': 6}, a sequence in the order of the group's levels, "
+    "or the name of a column"
+)
+_ROUNDING = 1e-13  # relative: cutoffs this close differ only by the arithmetic that made them
+
+
+def from_column(
+    sample: RowsInUse, running: Vector, group: Vector | None, column: Vector
+) -> tuple[Vector, Floats]:
+    """Read a column of cutoffs. Without `group`, each cutoff forms a group."""
+    if column.name == running.name:
+        raise RDError(
+            f"cutoffs= names the running variable {running.name} itself. Name the column with the "
+            "cutoff that each observation faces."
+        )
+    points = _column_points(sample, running, column)
+    if group is None:
+        groups = points.as_factor()
+        marks = groups.level_numbers
+        assert marks is not None
+        if (joined := _join_roundings(marks, groups.values, running)) is not None:
+            groups = replace(points, values=joined[groups.values]).as_factor()
+            marks = np.unique(joined)
+        return groups, marks
+
+    groups = sample.select(group).as_factor().trimmed()
+    marks = np.empty(len(groups.levels))
+    marks[groups.values] = points.values
+    if (marks[groups.values] != points.values).any():
+        distinct, codes = np.unique(points.values, return_inverse=True)
+        if (joined := _join_roundings(distinct, codes, running)) is not None:
+            points = replace(points, values=joined[codes])
+            marks[groups.values] = points.values
+        _refuse_varying(groups, marks, points)
+    return groups, as_written(marks) if column.single else marks
+
+
+def _column_points(sample: RowsInUse, running: Vector, column: Vector) -> Vector:
+    dates = running.kind == "date"
+    column = column.dated(running.zone)
+    if dates:
+        column = column.periods(running.period)
+    if (column.kind == "date") != dates:
+        raise RDError(
+            f"Only one of {running.name} and {column.name} holds dates. Convert the other with "
+            "pandas.to_datetime."
+        )
+    if dates:
+        column = column.beside(running.name, running.zone)
+    kind = "date" if dates else "number"
+    return Vector(kind, sample.finite(column), column.name, single=column.single, zone=column.zone)
+
+
+def _join_roundings(distinct: Floats, codes: Ints, running: Vector) -> Floats | None:
+    """Replace rising cutoffs that all but agree by the commonest of them. None if there are none.
+
+    They arise when a cutoff is rebuilt as the running variable less its centred copy.
+    """
+    size = min(np.abs(distinct).max(), max(-running.values.min(), running.values.max()))
+    apart = np.diff(distinct) > _ROUNDING * size
+    if apart.all():
+        return None
+    run = np.append(0, np.cumsum(apart))
+    commonest = pd.Series(np.bincount(codes)).groupby(run).idxmax().to_numpy()
+    return distinct[commonest][run]
+
+
+def _refuse_varying(groups: Vector, marks: Floats, points: Vector) -> None:
+    varies = marks[groups.values] != points.values
+    if varies.any():
+        code = groups.values[np.argmax(varies)]
+        seen = points.take(groups.values == code).as_factor().levels
+        raise RDError(
+            f"The cutoff {points.name} varies within the group {groups.levels[code]!r}: it is "
+            f"{listing(seen, 4)}. Correct it, or leave out group= so that each cutoff forms a "
+            "group."
+        )
+
+
+def from_labels(
+    sample: RowsInUse, running: Vector, group: Vector, cutoffs: Any, rule: str
+) -> tuple[Vector, Floats]:
+    """Read cutoffs that are given by group."""
+    keys, values = _entries(cutoffs, sample, group)
+    positions = _in_order(group, len(values)) if keys is None else _by_label(group, keys)
+    entry = np.full(len(group.levels), -1)
+    entry[positions[positions >= 0]] = np.flatnonzero(positions >= 0)
+
+    selected = sample.select(group)
+    present = selected.used()
+    used = np.flatnonzero(present)
+    if (entry[used] < 0).any():
+        lacking = [group.levels[k] for k in used[entry[used] < 0]]
+        keys = [plain(key) for key in keys or []]
+        spare = [keys[k] for k in np.flatnonzero(positions < 0)[:1000]]
+        raise RDError(
+            f"cutoffs= has no cutoff for {listing(lacking)}. The groups in {group.name} are "
+            f"{listing([group.levels[k] for k in used])}, and the keys of cutoffs are "
+            f"{listing(keys) or 'none'}. Give each group a cutoff, or drop its observations."
+            + nearest(lacking[0], spare)
+        )
+    unused = np.flatnonzero(~np.append(present, False)[positions])
+    if len(unused):
+        idle = [plain(keys[k]) if keys else group.levels[positions[k]] for k in unused]
+        sample.notes.append(
+            f"Groups with a cutoff but no observations were left out: {listing(idle)}."
+        )
+    groups = selected.with_levels(used)
+    values = [values[k] for k in entry[used].tolist()]
+    marks = _read_marks(values, groups, running)
+    if running.kind == "date":
+        _check_dates(values, groups, running, rule)
+    return groups, marks
+
+
+def _entries(cutoffs: Any, sample: RowsInUse, group: Vector) -> tuple[list[Any] | None, list[Any]]:
+    """Return the keys, if there are any, and the values."""
+    if isinstance(cutoffs, pd.Series):
+        if len(cutoffs) == sample.table.size > len(group.levels):
+            raise RDError(
+                "To take each observation's cutoff from a column, pass its name as cutoffs=."
+            )
+        unlabelled = cutoffs.index.equals(pd.RangeIndex(len(cutoffs)))
+        return None if unlabelled else cutoffs.index.tolist(), cutoffs.tolist()
+    if isinstance(cutoffs, Mapping):
+        return list(cutoffs), list(cutoffs.values())
+    if isinstance(cutoffs, set | frozenset) or not np.iterable(cutoffs):
+        raise RDError(f"cutoffs= needs at least two cutoffs, as {_FORMS}, not {cutoffs!r}.")
+    return None, list(cutoffs)
+
+
+def _by_label(group: Vector, keys: list[Any]) -> Ints:
+    positions = np.array(group.find(keys), dtype=np.intp)
+    counts = np.bincount(positions[positions >= 0], minlength=1)
+    if counts.max() > 1:
+        raise RDError(
+            f"Several keys of cutoffs= stand for the group {group.levels[counts.argmax()]!r}. The "
+            f"groups are {listing(group.levels)}, and the keys {listing(keys)}. Keep one each."
+        )
+    return positions
+
+
+def _in_order(group: Vector, count: int) -> Ints:
+    positions = np.arange(len(group.levels))
+    if count != len(positions):
+        positions = np.flatnonzero(group.used())
+    if count != len(positions):
+        raise RDError(
+            f"cutoffs= has {count:,} values for the {len(positions):,} groups in "
+            f"{group.name}: {listing([group.levels[k] for k in positions])}. Give {_FORMS}."
+        )
+    return positions
+
+
+def _read_marks(values: list[Any], groups: Vector, running: Vector) -> Floats:
+    dates = running.kind == "date"
+    scale = (dates, running.zone, running.period)
+    if set(map(type, values)) <= {int, float, np.float64, np.int64, str}:
+        marks = read_points(values, *scale)
+    else:
+        marks = np.full(len(values), np.nan)
+    for k in np.flatnonzero(~np.isfinite(marks)):
+        point = read_points(values[k], *scale)
+        if point.shape != (1,) or not np.isfinite(point[0]):
+            kind = "a date such as '2024-01-31' or '2024-01'" if dates else "one finite number"
+            if running.zone is not None:
+                kind += ", and not a time that the clocks skip or repeat"
+            raise RDError(
+                f"The cutoff of {groups.levels[k]!r} must be {kind}, like {running.name}, "
+                f"not {values[k]!r}."
+            )
+        marks[k] = point[0]
+    return marks
+
+
+def _check_dates(values: list[Any], groups: Vector, running: Vector, rule: str) -> None:
+    """Question cutoffs that have two readings beside these dates."""
+    if running.zone is None and any(getattr(v, "tzinfo", None) and v.utcoffset() for v in values):
+        warn(
+            f"The cutoffs have a time zone and {running.name} has none, so it was read as UTC. "
+            "Give both a time zone, or neither."
+        )
+    if rule in (">=", "<"):  # these split at the period's start under any reading
+        return
+    rising = None
+    for label, value in zip(groups.levels, values, strict=True):
+        if (period := read_period(value, running.period)) is None:
+            continue
+        rising = np.unique(running.values) if rising is None else rising
+        start, stop = period_bounds(period, running.zone)
+        if rising.searchsorted(start, "right") < rising.searchsorted(stop):
+            raise RDError(
+                f"The cutoff of {label!r} is the period {value}, and {running.name} has dates "
+                f"within it, so treated={rule!r} could refer to its start or its end. Give the "
+                "date itself, or pass treated='>=' or '<' to split at the period's start."
+            )
