@@ -1,21 +1,18 @@
-"""Charts of the checks: overlap, balance, the bandwidth search and ignorability."""
+"""Charts of the checks: overlap, balance and the bandwidth search."""
 
 from __future__ import annotations
 
-from itertools import cycle
 from typing import Any
 
 import numpy as np
 
 from rdmulti.analysis.fit import Fit
-from rdmulti.analysis.ignorability import gap_curves
 from rdmulti.analysis.overlap import balance as balance_frame
-from rdmulti.errors import level, number
-from rdmulti.estimation.options import STATES
-from rdmulti.figures import guides, words
+from rdmulti.errors import number
+from rdmulti.figures import words
 from rdmulti.figures.guides import ROLES
 from rdmulti.report import numbers
-from rdmulti.report.chart import MARKERS, Chart, Panel, Scale, layer
+from rdmulti.report.chart import Chart, Panel, Scale, layer
 
 _MOST_COVARIATES = 30
 _BALANCED = 0.1  # the usual bound on a standardised difference
@@ -34,9 +31,10 @@ def overlap(fit: Fit, *, bins: int = 25) -> Chart:
         layers.append(layer("bars", ROLES[state], label, width=1.3, **bars))
     if clip := fit.options.clip:
         layers.append(layer("vlines", "cutoff", f"Clipped at {clip:.2g}", x=[clip, 1 - clip]))
-    title = f"Probability of being {statuses[1].lower()}, given {fit.axis.name}"
-    title += " and the covariates" * sample.has_covariates
-    y = Scale("Share of observations between the cutoffs", "percent")
+    title = (
+        f"Propensity score, given {fit.axis.name}" + " and the covariates" * sample.has_covariates
+    )
+    y = Scale("Share between the cutoffs", "percent")
     return Chart((Panel(Scale(title), y, (*layers,)),), traits=words.traits(fit))
 
 
@@ -74,33 +72,5 @@ def bandwidth(fit: Fit, *, curve: str = "effect") -> Chart:
             layer("vlines", role, f"Bandwidth used: {numbers.number(used)}", width=0.7, x=[used]),
         ]
     unit = "days" if fit.axis.dates else f"units of {fit.axis.name}"
-    x, y = Scale(f"Bandwidth, in {unit}", "log"), Scale("CV criterion, less its minimum")
+    x, y = Scale(f"Bandwidth, in {unit}", "log"), Scale("CV criterion, minus its minimum")
     return Chart((Panel(x, y, (*layers,)),), legend_columns=2, traits=words.traits(fit))
-
-
-def ignorability(fit: Fit, *, alpha: float = 0.05) -> Chart:
-    gaps, statuses = gap_curves(fit, level(alpha)), words.statuses(fit)
-    shapes = dict(zip(gaps["comparison"].unique(), cycle(MARKERS)))
-    named, layers = len(shapes) <= 4, []
-    for (name, word), gap in gaps.groupby(["comparison", "state"], sort=False):
-        state, x = STATES.index(word), gap["x"]
-        if named:  # more would hide each other
-            layers.append(
-                layer("ribbon", ROLES[state], x=x, lower=gap["ci_lower"], upper=gap["ci_upper"])
-            )
-        marker = shapes[name] if named and len(shapes) > 1 else None
-        label = f"{name if named else 'Neighbouring groups'}, both {statuses[state].lower()}"
-        line = {"x": x, "y": gap["estimate"], "marked": np.arange(len(gap)) % 10 == 0}
-        width = 1.4 if named else 0.6
-        layers.append(
-            layer("line", ROLES[state], label, marker=marker, width=width, size=4, **line)
-        )
-    if named:
-        layers.append(
-            layer("ribbon", "neutral", f"{numbers.percent(1 - alpha)} pointwise interval")
-        )
-    limits = guides.view(flaring=(gaps["ci_lower"], gaps["ci_upper"]), room=1)
-    limits, zero = guides.with_zero(limits, always=True)
-    y = Scale(f"Adjusted gap in {fit.design.names['outcome']}", limits=limits)
-    panel = Panel(guides.running_scale(fit.axis), y, (*layers, *zero, *guides.cutoff_layers(fit)))
-    return Chart((panel,), legend_columns=2, traits=words.traits(fit))

@@ -8,17 +8,17 @@ from typing import Any
 
 from rdmulti.analysis.fit import Fit
 from rdmulti.errors import choose, refuse_unknown
-from rdmulti.figures import check_charts, curve_charts
+from rdmulti.figures import check_charts, curves_chart, effect_chart, gap_charts
 from rdmulti.report.chart import Chart
 
 KINDS: dict[str, Callable[..., Chart]] = {
-    "effect": curve_charts.effect,
-    "curves": curve_charts.curves,
+    "effect": effect_chart.effect,
+    "curves": curves_chart.curves,
     "overlap": check_charts.overlap,
     "balance": check_charts.balance,
     "bandwidth": check_charts.bandwidth,
-    "ignorability": check_charts.ignorability,
-    "first-stage": curve_charts.first_stage,
+    "ignorability": gap_charts.ignorability,
+    "first-stage": effect_chart.first_stage,
 }
 
 

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from rdmulti.analysis.fit import Fit
+from rdmulti.errors import RDError
 from rdmulti.estimation.options import STATES
 from rdmulti.report.escape import one_line
 
@@ -15,17 +16,38 @@ def statuses(fit: Fit) -> tuple[str, str]:
     return ("Ineligible", "Eligible") if fit.estimator.fuzzy else ("Untreated", "Treated")
 
 
-def quantity(fit: Fit, curve: str) -> str:
+def quantity(fit: Fit, curve: str) -> tuple[str, str, str]:
+    """What a curve measures: in full, without its population, and without its variable."""
     names = fit.design.names
     if curve in STATES:
         text = f"Mean {names['outcome']} if {statuses(fit)[STATES.index(curve)].lower()}"
+        general = f"Mean {names['outcome']}"
     elif curve == "effect":
         whose = "Compliers' effect" if fit.estimator.fuzzy else "Effect"
-        text = f"{whose} on {names['outcome']}"
+        text, general = f"{whose} on {names['outcome']}", "Effect"
     else:
         moved = names["treatment" if curve == "first-stage" else "outcome"]
-        text = f"Effect of eligibility on {moved}"
-    return f"{text} ({fit.target_name})" if fit.target_name else text
+        text, general = f"Effect of eligibility on {moved}", "Effect"
+    whom = population(fit)
+    return f"{text} ({whom})" if whom else text, text, general
+
+
+def population(fit: Fit) -> str:
+    """Whose curves these are; empty if they are everyone's."""
+    target = fit.options.target
+    if target is None:
+        return fit.target_name or ""
+    return _groups(fit, [target], 32)[0]
+
+
+def traits(fit: Fit, curve: str = "effect") -> dict[str, str]:
+    """Words for the settings that can tell a fit from another on the same axes."""
+    return {"outcome": fit.design.names["outcome"], "method": str(fit.options.method)}
+
+
+def capital(text: str) -> str:
+    """Start a label with a capital, unless it starts with a name of the user's."""
+    return re.sub("^(?:both|group at) ", lambda start: start[0].capitalize(), text)
 
 
 def minus(text: str) -> str:
@@ -45,17 +67,44 @@ def shortened(names: Iterable[str], most: int = 32) -> list[str]:
 
 def group_names(fit: Fit, groups: Sequence[int], most: int = 24) -> list[str]:
     """The names of some cutoff groups, each with its cutoff."""
-    names = [fit.sample.class_names[k] for k in groups]
-    cutoffs = [fit.axis.text(fit.sample.cutoffs[k]) for k in groups]
-    return [
-        f"c = {cutoff}" if name.removesuffix(".0") == cutoff else f"{short} (c = {cutoff})"
-        for name, short, cutoff in zip(names, shortened(names, most), cutoffs, strict=True)
-    ]
+    cutoffs = [f"c = {minus(fit.axis.text(fit.sample.cutoffs[k]))}" for k in groups]
+    names = _own_names(fit, groups, most, "{}")
+    return [f"{name} ({c})" if name else c for name, c in zip(names, cutoffs, strict=True)]
 
 
-def traits(fit: Fit) -> dict[str, str]:
-    """The words that can tell a fit from another on the same axes, the most telling first."""
-    return {"outcome": fit.design.names["outcome"], "method": str(fit.options.method)}
+def differences(fit: Fit, pairs: Sequence[tuple[int, int]]) -> list[str]:
+    """For pairs of cutoff groups, words for the first less the second that read only one way."""
+    groups = sorted({k for pair in pairs for k in pair})
+    names = dict(zip(groups, _groups(fit, groups, 24, "“{}”"), strict=True))
+    return [f"{names[first]} minus {names[second]}" for first, second in pairs]
+
+
+def _groups(fit: Fit, groups: Sequence[int], most: int, form: str = "{}") -> list[str]:
+    names = _own_names(fit, groups, most, form)
+    cutoffs = (minus(fit.axis.text(fit.sample.cutoffs[k])) for k in groups)
+    return [name or f"group at {c}" for name, c in zip(names, cutoffs, strict=True)]
+
+
+def _own_names(fit: Fit, groups: Sequence[int], most: int, form: str) -> list[str]:
+    """Empty for a group known only by its cutoff. Bare numbers get the name of their column."""
+    whole, column = [fit.sample.class_names[k] for k in groups], fit.design.names.get("group", "")
+    names = []
+    for k, name, short in zip(groups, whole, shortened(whole, most), strict=True):
+        if _is_cutoff(fit, k, name):
+            names.append("")
+        elif re.fullmatch(r"[-\d., ]+( and \d+ more)?", name):
+            names.append(f"{_cut(one_line(column), most)} {short}")
+        else:
+            names.append(form.format(short))
+    return names
+
+
+def _is_cutoff(fit: Fit, group: int, name: str) -> bool:
+    cutoff = fit.axis.text(fit.sample.cutoffs[group])
+    try:
+        return name == cutoff or fit.axis.text(fit.axis.inward(name)[0]) == cutoff
+    except RDError:
+        return False
 
 
 def _cut(text: str, most: int) -> str:

@@ -9,9 +9,11 @@ import pandas as pd
 
 Kind = Literal["line", "ribbon", "points", "intervals", "bars", "vlines", "hlines", "rug", "notes"]
 Marker = Literal["circle", "square", "triangle", "diamond", "down", "left", "tick"]
+Dash = Literal["solid", "dashed", "dotted", "dashdot"]
 Role = Literal[
     "estimate",
     "secondary",
+    "centre",
     "interval",
     "band",
     "treated",
@@ -23,7 +25,7 @@ Role = Literal[
 ]
 
 MARKERS: tuple[Marker, ...] = ("circle", "square", "triangle", "diamond", "down", "left")
-INK, ACCENT, GREY, WHITE = "#14375f", "#c8641e", "#808080", "#ffffff"
+INK, ACCENT, GREY = "#14375f", "#c8641e", "#808080"
 DARK_SHADE, LIGHT_SHADE = "#a9bacd", "#e0e7ef"
 
 
@@ -33,7 +35,7 @@ class Look:
 
     colour: str  # of lines, and of the edges of markers and bars
     fill: str | None  # of markers, bars and ribbons; None is hollow
-    line: Literal["solid", "dashed", "dotted"] = "solid"
+    line: Dash = "solid"
     width: float = 1.6
     size: float = 6.0
     opacity: float = 1.0
@@ -44,6 +46,7 @@ class Look:
 LOOKS: dict[Role, Look] = {
     "estimate": Look(INK, INK),
     "secondary": Look(INK, None, "dashed", width=1.0),
+    "centre": Look(INK, None, "dotted", width=1.1),
     "interval": Look(DARK_SHADE, DARK_SHADE, depth=1.2),
     "band": Look(LIGHT_SHADE, LIGHT_SHADE, depth=1.1),
     "treated": Look(INK, INK),
@@ -112,6 +115,7 @@ class Scale:
     limits: tuple[float, float] | None = None  # what lies beyond runs off the panel
     labels: tuple[str, ...] = ()
     zone: Any = None  # the time zone of dates
+    broader: tuple[str, ...] = ()  # less exact titles, for an axis that unlike fits share
 
 
 @dataclass(frozen=True)

@@ -3,23 +3,35 @@
 from __future__ import annotations
 
 import math
+import textwrap
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from rdmulti.errors import RDError
-from rdmulti.report import legends, marks
+from rdmulti.report import legends, marks, sharing
 from rdmulti.report.chart import Chart, Panel, Scale
 from rdmulti.report.escape import one_line
-from rdmulti.report.legends import PALETTE, Drawn
 from rdmulti.report.marks import PLAIN
 from rdmulti.report.numbers import percent
+from rdmulti.report.sharing import Drawn
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
 
+_LETTERS_PER_INCH = 14  # at ten points
 _MEMORY = "_rdmulti_charts"  # the attribute in which axes keep what was drawn on them
+
+Limits = tuple[float, float]
+
+
+@dataclass
+class _Memory:
+    charts: list[Drawn] = field(default_factory=list)
+    view: Limits | None = None  # along y, before room was made for the legend
+    view_with_legend: Limits | None = None
 
 
 def draw(
@@ -32,9 +44,7 @@ def draw(
     if not (label is None or isinstance(label, str)):
         raise RDError(f"label must be text for the legend, such as 'Women', not {label!r}.")
     ax = ax or _new_axes(chart)[0]
-    charts = _draw_panel(ax, panel, Drawn(chart.traits, label, colour))
-    ours, users = legends.entries(charts), legends.users_entries(ax, charts)
-    legends.place(ax, ours, users, chart.legend_columns)
+    _draw_panel(ax, Drawn(panel, chart.traits, label, colour), chart.legend_columns)
     return ax
 
 
@@ -54,11 +64,8 @@ def draw_panels(chart: Chart, axes: Any = None) -> list[Axes]:
     targets = given or _new_axes(chart)
     keys: dict[str, Any] = {}
     for ax, panel in zip(targets, chart.panels, strict=True):
-        charts = _draw_panel(ax, panel, Drawn(chart.traits, None, None))
-        ours = legends.entries(charts)
+        ours = _draw_panel(ax, Drawn(panel, chart.traits), chart.legend_columns if given else None)
         keys |= {label: handle for handle, label in ours}
-        if given:
-            legends.place(ax, ours, legends.users_entries(ax, charts), chart.legend_columns)
     if not given:
         ours = [(handle, label) for label, handle in keys.items()]
         legends.place_beneath_all(targets[0].figure.figure, ours, chart.legend_columns)
@@ -98,53 +105,84 @@ def _new_axes(chart: Chart) -> list[Axes]:
     return axes
 
 
-def _draw_panel(ax: Axes, panel: Panel, drawn: Drawn) -> list[Drawn]:
-    """Draw a panel, and return all the charts that the axes now hold."""
-    earlier = _remembered(ax)
-    _take_turn(drawn, earlier)
-    had_data = ax.has_data()
-    for layer in panel.layers:
-        drawn.layers.append((layer, marks.draw_layer(ax, layer, drawn.look(layer))))
-    charts = [*earlier, drawn]
-    for name, scale in {"x": panel.x, "y": panel.y}.items():
-        _set_scale(ax, getattr(ax, f"{name}axis"), scale, keep_title=had_data and not drawn.is_fit)
-        _set_limits(ax, name, scale, charts)
-    for layer, artists in drawn.layers:
+def _draw_panel(ax: Axes, drawn: Drawn, legend_columns: int | None) -> list[legends.Entry]:
+    """Draw a panel beside what the axes hold, and return its legend's entries."""
+    memory = _recall(ax)
+    earlier = memory.charts
+    users = legends.users_entries(ax, earlier)
+    views = {name: _view(ax, name, memory) for name in "xy"}
+    titles = {name: one_line(sharing.title(earlier, name)) for name in "xy" if earlier}
+    sharing.join(drawn, earlier)
+    panel, memory.charts = drawn.panel, [*earlier, drawn]
+    for chart in earlier:
+        _reshade(chart)
+    drawn.artists = [marks.draw_layer(ax, layer, drawn.look(layer)) for layer in panel.layers]
+
+    for name, axis in {"x": ax.xaxis, "y": ax.yaxis}.items():
+        if titles.get(name) in (None, one_line(axis.get_label_text())):  # else the user's own
+            _set_title(ax, axis, sharing.title(memory.charts, name))
+        _set_scale(ax, axis, getattr(panel, name))
+        _set_limits(ax, name, memory.charts, views[name])
+    for layer, artists in zip(panel.layers, drawn.artists, strict=True):
         if marks.is_unbounded(layer):
             artists += marks.draw_unbounded(ax, layer, drawn.look(layer))
         if layer.kind == "notes":
             marks.draw_notes(ax, layer)
     if panel.title:
-        ax.set_title(one_line(panel.title), fontsize="medium", **PLAIN)
-    setattr(ax, _MEMORY, charts)
-    return charts
+        pad = 16 if any(layer.kind == "notes" for layer in panel.layers) else None
+        ax.set_title(one_line(panel.title), fontsize="medium", pad=pad, **PLAIN)
+
+    ours, memory.view = legends.entries(memory.charts), ax.get_ylim()
+    if legend_columns:
+        legends.place(ax, ours, users, legend_columns)
+    memory.view_with_legend = ax.get_ylim()
+    setattr(ax, _MEMORY, memory)
+    return ours
 
 
-def _remembered(ax: Axes) -> list[Drawn]:
-    """The charts drawn before, unless the user has since cleared them away."""
+def _recall(ax: Axes) -> _Memory:
+    """What was drawn before, less what the user has since cleared away."""
+    memory = getattr(ax, _MEMORY, _Memory())
     present = set(map(id, ax.get_children()))
-    return [
+    kept = [
         chart
-        for chart in getattr(ax, _MEMORY, [])
-        if any(id(each) in present for _, artists in chart.layers for each in artists)
+        for chart in memory.charts
+        if any(id(each) in present for artists in chart.artists for each in artists)
     ]
+    return replace(memory, charts=kept)
 
 
-def _take_turn(drawn: Drawn, earlier: list[Drawn]) -> None:
-    """Give a fit that joins others a colour that none of them has."""
-    fits = [chart for chart in earlier if chart.is_fit]
-    if fits and drawn.is_fit:
-        used = {fit.colour or PALETTE[0] for fit in fits}
-        free = [colour for colour in PALETTE if colour not in used]
-        drawn.turn = len(fits)
-        drawn.colour = drawn.colour or (free[0] if free else PALETTE[len(fits) % len(PALETTE)])
+def _reshade(chart: Drawn) -> None:
+    """Let a later fit show through an earlier one's intervals."""
+    for layer, artists in zip(chart.panel.layers, chart.artists, strict=True):
+        if layer.kind == "ribbon" and layer.role in sharing.SHADES:
+            look = chart.look(layer)
+            for artist in artists:
+                artist.set(facecolor=look.fill, alpha=look.opacity)
 
 
-def _set_scale(ax: Axes, axis: Axis, scale: Scale, keep_title: bool) -> None:
+def _view(ax: Axes, name: str, memory: _Memory) -> Limits | None:
+    """The limits within which the axes, or those that share this scale, show anything so far."""
+    if name == "y" and memory.view and ax.get_ylim() == memory.view_with_legend and memory.charts:
+        ax.set_ylim(memory.view, auto=None)
+    siblings = getattr(ax, f"get_shared_{name}_axes")().get_siblings(ax)
+    ends = [getattr(each.dataLim, f"interval{name}") for each in siblings]
+    return getattr(ax, f"get_{name}lim")() if np.isfinite(ends).any() else None
+
+
+def _set_title(ax: Axes, axis: Axis, title: str) -> None:
+    """Break a title that is longer than its axis into lines."""
+    inches = (ax.bbox.width if axis is ax.xaxis else ax.bbox.height) / ax.figure.dpi
+    letters = max(
+        int(inches * _LETTERS_PER_INCH * 10 / axis.label.get_fontproperties().get_size()), 20
+    )
+    lines = textwrap.fill(one_line(title), letters, break_long_words=False, break_on_hyphens=False)
+    axis.set_label_text(lines, **PLAIN)
+
+
+def _set_scale(ax: Axes, axis: Axis, scale: Scale) -> None:
     from matplotlib import dates, ticker
 
-    if not (keep_title and axis.get_label_text()):
-        axis.set_label_text(one_line(scale.title), **PLAIN)
     if scale.kind == "log":
         (ax.set_xscale if axis is ax.xaxis else ax.set_yscale)("log")
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
@@ -164,13 +202,29 @@ def _percent(share: float, _: int) -> str:
     return percent(share)
 
 
-def _set_limits(ax: Axes, name: str, scale: Scale, charts: list[Drawn]) -> None:
-    """Let the view hold what each chart wants seen."""
-    get, put = getattr(ax, f"get_{name}lim"), getattr(ax, f"set_{name}lim")
-    if scale.kind == "category":
-        put((-0.6, len(scale.labels) - 0.4)[:: 1 if name == "x" else -1])
-    elif scale.limits is not None and getattr(ax, f"get_autoscale{name}_on")():
-        get()  # settles matplotlib's own view, which would else replace ours
-        charts[-1].limits[name] = scale.limits
-        wanted = [chart.limits[name] for chart in charts if name in chart.limits]
-        put(np.min(wanted), np.max(wanted), auto=None)
+def _set_limits(ax: Axes, name: str, charts: list[Drawn], before: Limits | None) -> None:
+    """Widen the view `before` to take in the newest chart. Limits that the user fixed stay."""
+    scales: list[Scale] = [getattr(chart.panel, name) for chart in charts]
+    put, wanted = getattr(ax, f"set_{name}lim"), scales[-1].limits
+    if scales[-1].kind == "category":
+        put((-0.6, len(scales[-1].labels) - 0.4)[:: 1 if name == "x" else -1])
+    elif any(scale.limits for scale in scales) and getattr(ax, f"get_autoscale{name}_on")():
+        automatic = getattr(ax, f"get_{name}lim")()  # settled now, or it would replace ours later
+        ends = [*(wanted or _extent(charts[-1].panel, name, before)), *(before or ())]
+        put((min(ends), max(ends))[:: 1 if automatic[0] < automatic[1] else -1], auto=None)
+
+
+def _extent(panel: Panel, name: str, before: Limits | None) -> list[float]:
+    """The least and greatest finite positions along an axis, with a margin."""
+    columns = [
+        layer.data[column]
+        for layer in panel.layers
+        for column in ([name] if name in layer.data else ["lower", "upper"])
+        if column in layer.data
+    ]
+    values = np.hstack([np.empty(0), *columns]).astype(float)
+    values = values[np.isfinite(values)]
+    if not values.size:
+        return []
+    margin = 0.05 * np.ptp(np.append(values, before or []))
+    return [values.min() - margin, values.max() + margin]

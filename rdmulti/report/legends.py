@@ -1,115 +1,79 @@
-"""The legend of a figure, and the names and colours of fits that share its axes."""
+"""Gathers the entries of a legend, and puts it where it hides nothing."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+import textwrap
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from rdmulti.report import marks
-from rdmulti.report.chart import GREY, INK, Layer, Look
+from rdmulti.report import marks, sharing
+from rdmulti.report.chart import GREY, Layer
 from rdmulti.report.escape import one_line
+from rdmulti.report.sharing import OWN_ROLES, SHADES, Drawn
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-# For fits on one pair of axes, in turn. Lines differ too, for greyscale.
-PALETTE = (INK, "#c8641e", "#1b8a6b", "#a0458f", "#5a9bd0", "#8a7a12")
-_DASHES = ("solid", "dashed", "dotted")
-_OPACITY = {"interval": 0.22, "band": 0.1}
-_OWN = ("estimate", "secondary", "treated", "untreated", "highlight")  # roles in a fit's colour
-
 Entry = tuple["Artist", str]
 
 
-@dataclass
-class Drawn:
-    """One chart on some axes. They remember it, so that a later one can stand beside it."""
-
-    traits: dict[str, str]
-    label: str | None
-    colour: str | None
-    turn: int = 0  # how many fits were there before
-    limits: dict[str, tuple[float, float]] = field(default_factory=dict)
-    layers: list[tuple[Layer, list[Artist]]] = field(default_factory=list)
-
-    @property
-    def is_fit(self) -> bool:
-        """False for marks that only add to a figure, such as ordinary RD estimates."""
-        return bool(self.traits or self.label or self.colour)
-
-    def look(self, layer: Layer) -> Look:
-        look = layer.look
-        if self.colour is None:
-            return look
-        if layer.role in _OPACITY:
-            return replace(look, colour=self.colour, fill=self.colour, opacity=_OPACITY[layer.role])
-        if layer.role not in _OWN:
-            return look
-        if layer.role == "estimate" and layer.kind == "line":
-            look = replace(look, line=_DASHES[self.turn % len(_DASHES)])  # type: ignore[arg-type]
-        if layer.kind == "bars":
-            return replace(look, colour=self.colour, fill=None)
-        return replace(look, colour=self.colour, fill=look.fill and self.colour)
-
-
-def fit_names(fits: list[Drawn]) -> list[str | None]:
-    """Each fit's label, or else the settings in which it differs from the others."""
-    if len(fits) == 1:
-        return [fits[0].label]
-    names = [""] * len(fits)
-    for trait in dict.fromkeys(name for fit in fits for name in fit.traits):
-        words = [fit.traits.get(trait, "") for fit in fits]
-        longer = [", ".join(filter(None, pair)) for pair in zip(names, words, strict=True)]
-        if len(set(longer)) > len(set(names)):
-            names = longer
-    numbered = [
-        name[0].upper() + name[1:] if name and names.count(name) == 1 else _numbered(name, k + 1)
-        for k, name in enumerate(names)
-    ]
-    return [fit.label or name for fit, name in zip(fits, numbered, strict=True)]
-
-
-def _numbered(name: str, number: int) -> str:
-    return f"Fit {number}: {name}" if name else f"Fit {number}"
-
-
 def entries(charts: list[Drawn]) -> list[Entry]:
-    """The keys of the charts on some axes: each fit's own, then those that they share."""
-    fits = [chart for chart in charts if chart.is_fit]
-    names = dict(zip(map(id, fits), fit_names(fits), strict=True))
+    """The keys of the charts on some axes: each one's own, then in grey those that fits share.
+
+    The artists are labelled too, for a legend that the user makes later.
+    """
+    several = sum(bool(chart.traits) for chart in charts) > 1
     own: dict[tuple[str, int], Artist] = {}
     shared: dict[tuple[str, int], Artist] = {}
-    for chart in charts:
-        name = names.get(id(chart))
-        for layer, artists in chart.layers:
+    for number, (chart, name) in enumerate(zip(charts, sharing.names(charts), strict=True)):
+        for layer, artists in zip(chart.panel.layers, chart.artists, strict=True):
             if layer.label is None:
                 continue
-            look, label = chart.look(layer), layer.label
-            is_own = name is not None and layer.role in _OWN
-            if is_own:
-                label = name if layer.role == "estimate" else f"{name}: {label}"  # type: ignore[assignment]
-            if len(fits) > 1 and layer.role == "secondary":
-                is_own, label, look = False, layer.label, replace(look, colour=GREY)
-            if len(fits) > 1 and layer.role in _OPACITY:
-                look = replace(look, fill=GREY, opacity=0.45 if layer.role == "interval" else 0.15)
-            keys = own if is_own or len(fits) < 2 else shared
-            keys.setdefault((label, id(chart) * is_own), marks.key(layer, look))
-            if artists:  # for a legend that the user makes later
-                artists[0].set_label(one_line(label).replace("$", r"\$"))
+            look, keys, owner = chart.look(layer), own, number
+            if several and (layer.role == "centre" or layer.role not in OWN_ROLES):
+                keys, owner = shared, -1
+                if layer.role == "centre":
+                    look = replace(look, colour=GREY)
+                elif layer.role in SHADES:
+                    look = replace(look, fill=GREY, opacity=2 * look.opacity)
+            label = _label(chart, layer, name)
+            repeated = (label, owner) in keys
+            keys.setdefault((label, owner), marks.key(layer, look))
+            if artists:
+                artists[0].set_label("_repeated" if repeated else _escaped(label))
     return [(handle, label) for (label, _), handle in (own | shared).items()]
 
 
+def _label(chart: Drawn, layer: Layer, name: str | None) -> str:
+    """A chart's name replaces the label of its main marks, and precedes those of its others."""
+    label = str(layer.label)
+    if name is None or layer.role == "centre" or layer.role not in OWN_ROLES:
+        return label
+    labels = {each.label for each in chart.panel.layers if each.role in OWN_ROLES} - {None}
+    return name if len(labels) == 1 or label == "Estimate" else f"{name}: {label}"
+
+
+def _escaped(label: str) -> str:
+    return one_line(label).replace("$", r"\$")
+
+
 def users_entries(ax: Axes, charts: list[Drawn]) -> list[Entry]:
-    """The labelled lines and areas that the user drew."""
-    ours = {id(each) for chart in charts for _, artists in chart.layers for each in artists}
-    labelled = zip(*ax.get_legend_handles_labels(), strict=True)
-    return [(handle, label) for handle, label in labelled if id(handle) not in ours]
+    """The user's labelled artists, and whatever else they put in the legend."""
+    ours = {id(each) for chart in charts for artists in chart.artists for each in artists}
+    labelled = list(zip(*ax.get_legend_handles_labels(), strict=True))
+    found = {label: handle for handle, label in labelled if id(handle) not in ours}
+    if (legend := ax.get_legend()) is not None:
+        taken = {label for _, label in labelled}
+        for handle, text in zip(legend.legend_handles, legend.get_texts(), strict=True):
+            if handle is not None and text.get_gid() != "ours" and text.get_text() not in taken:
+                found[text.get_text()] = handle
+    return [(handle, label) for label, handle in found.items()]
 
 
 def place(ax: Axes, ours: list[Entry], users: list[Entry], columns: int) -> None:
-    """A legend that hides nothing, in as many of `columns` as fit.
+    """A legend in as many of `columns` as fit.
 
     It stands beneath the axes if the figure lays itself out, and else in room added above the data.
     """
@@ -150,16 +114,28 @@ def _fitted(
     room: float,
     style: dict[str, Any],
 ) -> Any:
+    """The legend with the most columns that are together no wider than `room`."""
     handles = [handle for handle, _ in ours + users]
+    # Our labels are set afterwards: matplotlib skips one that starts with an underscore.
+    labels = ["?"] * len(ours) + [label for _, label in users]
+    style = style | {"fontsize": "small", "edgecolor": "none"}
     for count in range(columns, 0, -1):
-        # The labels are set afterwards: matplotlib skips one that starts with an underscore.
-        labels = ["?"] * len(ours) + [label for _, label in users]
-        box = owner.legend(
-            handles, labels, ncols=count, fontsize="small", edgecolor="none", **style
-        )
+        box = owner.legend(handles, labels, ncols=count, **style)
         for text, (_, label) in zip(box.get_texts(), ours, strict=False):
-            text.set(text=one_line(label), **marks.PLAIN)
+            text.set(text=one_line(label), gid="ours", **marks.PLAIN)
         if count == 1 or box.get_window_extent().width <= room:
             break
         box.remove()
+    if box.get_window_extent().width > room:
+        _wrap(box, room)
     return box
+
+
+def _wrap(box: Any, room: float) -> None:
+    """Break long labels into lines, so that no name need be cut."""
+    widths = [text.get_window_extent().width for text in box.get_texts()]
+    free = max(room - (box.get_window_extent().width - max(widths)), room / 3)
+    for text, width in zip(box.get_texts(), widths, strict=True):
+        if width > free and text.get_gid() == "ours":
+            letters = int(0.9 * len(text.get_text()) * free / width)
+            text.set_text(textwrap.fill(text.get_text(), max(letters, 12), break_on_hyphens=False))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rdmulti._types import Floats
-from rdmulti.report.chart import WHITE, Layer, Look
+from rdmulti.report.chart import Layer, Look
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -71,13 +71,24 @@ def draw_notes(ax: Axes, layer: Layer) -> None:
     if np.diff(places).min(initial=np.inf) <= character * max(map(len, texts)):
         texts = layer.data["short"]
     earlier: list[Any] = [text for text in ax.texts if text.get_gid() == "note"]
-    taken = [(note.xy[0], len(note.get_text())) for note in earlier]
-    style: dict[str, Any] = {"ha": "center", "va": "bottom", "fontsize": "small", "color": "0.3"}
-    style |= {"xycoords": _top(ax), "textcoords": "offset points", "gid": "note", **PLAIN}
-    for place, text in zip(places, texts, strict=True):
-        if all(abs(place - at) >= character * (len(text) + size) / 2 for at, size in taken):
-            taken.append((place, len(text)))
-            ax.annotate(text, (place, 1), (0, 2), **style)
+    taken = [_span(t.xy[0], character * len(t.get_text()), t.get_ha()) for t in earlier]
+    style: dict[str, Any] = {"va": "bottom", "fontsize": "small", "color": "0.3", "gid": "note"}
+    style |= {"xycoords": _top(ax), "textcoords": "offset points", **PLAIN}
+    for place, after, text in zip(places, [*places[1:], np.inf], texts, strict=True):
+        width, sides = character * len(text), ["center"]
+        if len(places) <= 3 and place not in [note.xy[0] for note in earlier]:
+            sides = ["right"] if after - place < width else ["center", "left"]  # close ones part
+        for side in sides:
+            left, right = _span(place, width, side)
+            if all(left >= end or right <= start for start, end in taken):
+                taken.append((left, right))
+                ax.annotate(text, (place, 1), (0, 2), ha=side, **style)
+                break
+
+
+def _span(place: float, width: float, side: str) -> tuple[float, float]:
+    left = place - width * {"left": 0.0, "center": 0.5, "right": 1.0}[side]
+    return left, left + width
 
 
 def key(layer: Layer, look: Look) -> Artist:
@@ -118,7 +129,7 @@ def _line(layer: Layer, look: Look) -> dict[str, Any]:
         style |= {"markersize": look.size, "markeredgewidth": look.width}
     elif layer.marker or layer.kind == "points":
         style |= {"marker": _SYMBOLS[layer.marker or "circle"], "markersize": look.size}
-        style |= {"markerfacecolor": "w" if look.fill in (None, WHITE) else look.fill}
+        style |= {"markerfacecolor": look.fill or "w"}
         style |= {"markeredgewidth": 0.8}
     return style
 

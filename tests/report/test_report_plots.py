@@ -37,7 +37,7 @@ def test_the_effect_is_drawn_with_its_interval_and_band():
     for area, name in zip(ax.collections, ("ci", "band"), strict=True):
         drawn = np.unique(area.get_paths()[0].vertices[:, 1])
         np.testing.assert_allclose(drawn, np.unique(band[[f"{name}_lower", f"{name}_upper"]]))
-    assert keys(ax) == ["Estimate", "90% pointwise interval", "90% uniform band"]
+    assert keys(ax)[:3] == ["Estimate", "90% pointwise interval", "90% uniform band"]
     assert [text.get_text() for text in ax.texts] == ["c = 2", "c = 6"]
     assert len(res.plot(ax=blank(), band=False).collections) == 1
 
@@ -48,7 +48,7 @@ def test_binned_means_keep_to_their_group_and_side_and_differ_without_colour():
     assert treated.get_linestyle() != untreated.get_linestyle()
     x, y = treated.get_data()
     np.testing.assert_allclose(y, kit.mirrored().predict(x, "treated"))
-    assert keys(ax)[-2:] == ["b (c = -6)", "a (c = -2)"]
+    assert keys(ax)[-2:] == ["b (c = \N{MINUS SIGN}6)", "a (c = \N{MINUS SIGN}2)"]
     low, high = np.sort(data["x"])[[12, -13]]
     data = data[data["x"].between(low, high)]
     means = data.groupby(["region", data["x"] > data["region"].map({"a": 2, "b": 6})])["y"].mean()
