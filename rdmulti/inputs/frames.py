@@ -31,7 +31,7 @@ def snapshot(data: Any) -> pd.DataFrame:
         return _from_polars(data.lazy().collect())
     try:
         if isinstance(data, Mapping):
-            return pd.DataFrame(dict(data), copy=True)
+            return _from_mapping(data)
         if isinstance(data, np.ndarray) and data.dtype.names:
             return pd.DataFrame(data, copy=True)
         if hasattr(data, "__arrow_c_stream__") and not isinstance(data, pd.Series):
@@ -46,6 +46,19 @@ def snapshot(data: Any) -> pd.DataFrame:
         "The data must be a pandas or polars frame, an Arrow table or a dict of columns, "
         f"not a {type(data).__name__}."
     )
+
+
+def _from_mapping(columns: Mapping[Any, Any]) -> pd.DataFrame:
+    """Refuse series that pandas would pad with missing values to match their indexes."""
+    frame = pd.DataFrame(dict(columns), copy=True)
+    for name, column in columns.items():
+        if isinstance(column, pd.Series) and len(column) != len(frame):
+            raise RDError(
+                f"The column {name} has {len(column):,} values, and the columns together span "
+                f"{len(frame):,} observations. Give columns of equal length and with one index, or "
+                "align them yourself with pandas.DataFrame(data)."
+            )
+    return frame
 
 
 def _from_polars(frame: Any) -> pd.DataFrame:
@@ -77,7 +90,7 @@ class UserFrame:
         if isinstance(frame.columns, pd.MultiIndex):
             raise RDError(f"The columns of {title} have several levels. Give each a single name.")
         if not len(frame):
-            raise RDError(f"There are no rows in {title}. Check the filter or file they came from.")
+            raise RDError(f"There are no observations in {title}. Check your filter or file.")
         self.frame = frame
         self.title = title
         self.size = len(frame)
@@ -106,7 +119,7 @@ class UserFrame:
         return self.read[name]
 
     def role(self, option: str, given: Any) -> Vector:
-        """Read an option that is a column's name, or one value for each row."""
+        """Read an option that is a column's name, or one value for each observation."""
         if isinstance(given, str):
             return self.column(given)
         if isinstance(given, int) and str(given) in self:
@@ -134,7 +147,7 @@ class UserFrame:
         if len(given) == self.size and not given.index.equals(self.frame.index):
             raise RDError(
                 f"{option}= has another index than {self.title}. Use .reindex(data.index) to "
-                "match rows by label, or .to_numpy() to match them by position."
+                "match observations by label, or .to_numpy() to match them by position."
             )
 
     def _advice(self, name: str) -> str:

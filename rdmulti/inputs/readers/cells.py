@@ -31,6 +31,16 @@ _TO_PYTHON = {
 }
 
 
+@dataclass(frozen=True)
+class Style:
+    """How a file writes its cells."""
+
+    decimal: str | None
+    na_values: frozenset[str] | None
+    usual_point: bool  # whether a lone 1.234 is beyond doubt a fraction
+    shortest_code: int  # the digits from which a leading zero makes a column codes, not numbers
+
+
 @dataclass
 class _Column:
     name: str
@@ -46,24 +56,17 @@ class _Column:
         return f"{next(telling, marked[0])!r} in {self.name}" if marked else ""
 
 
-def convert(
-    frame: pd.DataFrame,
-    source: str,
-    decimal: str | None,
-    na_values: frozenset[str] | None,
-    usual_point: bool,
-) -> pd.DataFrame:
-    """Give each column of cells its type. With `usual_point`, a lone 1.234 is not in doubt."""
+def convert(frame: pd.DataFrame, source: str, style: Style) -> pd.DataFrame:
+    """Give each column of cells its type."""
     columns = {
-        k: _survey(frame.iloc[:, k], na_values)
+        k: _survey(frame.iloc[:, k], style.na_values)
         for k, dtype in enumerate(frame.dtypes)
         if dtype.kind == "O"
     }
-    if decimal is None:
-        decimal = _decimal_mark(list(columns.values()), source, usual_point)
+    decimal = style.decimal or _decimal_mark(list(columns.values()), source, style.usual_point)
     result = frame.copy(deep=False)
     for k, column in columns.items():
-        result.isetitem(k, _typed(column, decimal, source, na_values))
+        result.isetitem(k, _typed(column, decimal, source, style))
     return result
 
 
@@ -110,7 +113,8 @@ def _decimal_mark(columns: list[_Column], source: str, usual_point: bool) -> str
     return "."
 
 
-def _typed(column: _Column, decimal: str, source: str, na_values: frozenset[str] | None) -> Any:
+def _typed(column: _Column, decimal: str, source: str, style: Style) -> Any:
+    na_values = style.na_values
     numbers = {c: c.translate(_TO_PYTHON[decimal]) for c in column.spelt if decimal in column.marks}
     typed = [cell for cell in column.cells if not isinstance(cell, str | None)]
     words = {cell.lower() for cell in column.spelt}
@@ -118,6 +122,11 @@ def _typed(column: _Column, decimal: str, source: str, na_values: frozenset[str]
     if any(len(text) > 15 and text.isdigit() for text in numbers.values()):
         # Identifiers this long would merge as floats.
         values = [numbers.get(c) if isinstance(c, str) else c for c in column.cells]
+    elif _are_codes(column.spelt, typed, style.shortest_code):
+        values = [
+            (cell if cell in numbers else None) if isinstance(cell, str | None) else str(int(cell))
+            for cell in column.cells
+        ]
     elif numbers or (typed and not words):
         dash = next((c for c in column.cells if isinstance(c, str) and set(c) == {"-"}), None)
         if dash:
@@ -147,6 +156,14 @@ def _typed(column: _Column, decimal: str, source: str, na_values: frozenset[str]
     if table.isna().all():
         table = table.astype(float)
     return table.iloc[column.codes].reset_index(drop=True)
+
+
+def _are_codes(spelt: list[str], typed: list[Any], shortest: int) -> bool:
+    """Tell whether cells are codes such as 01234, which would lose their zeros as numbers."""
+    if not any(len(cell) >= shortest and cell[0] == "0" for cell in spelt):
+        return False
+    whole = all(isinstance(cell, int | float) and cell % 1 == 0 for cell in typed)
+    return whole and all(cell.isdecimal() for cell in spelt)
 
 
 def _parse(text: str | None) -> float | None:

@@ -9,6 +9,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
@@ -29,6 +30,8 @@ _BYTE_ORDER_MARKS = {
 # Before 3.1, the default parser of pandas could miss the nearest float, and so a tie with a cutoff.
 _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _EXACT = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
+_SHORTEST_CODE = 4  # text has no types, and 01 or 007 is as often a month or a count
+_PADDED = re.compile(rf"0\d{{{_SHORTEST_CODE - 1},}}")
 _OTHER_FORMATS = {b"PK\x03\x04": ".xlsx", b"<stata_dta>": ".dta", b"PAR1\x15": ".parquet"}
 
 
@@ -76,7 +79,8 @@ def read_delimited(
     if frame is None:
         raise RDError(f"A quotation mark in {source} is never closed. Correct or remove it.")
     frame = layout.trim(frame, names, source)
-    return layout.name_unnamed(cells.convert(frame, source, decimal, na_values, sep == ","))
+    style = cells.Style(decimal, na_values, usual_point=sep == ",", shortest_code=_SHORTEST_CODE)
+    return layout.name_unnamed(cells.convert(frame, source, style))
 
 
 def _decode(raw: bytes, encoding: str | None, source: str) -> str:
@@ -169,26 +173,38 @@ def _parse(
     # A first row of the right length keeps pandas from taking extra fields for an index.
     guard = sep.join(f"c{k}" for k in range(width)) + "\n"
     absent = {f"c{k}": [*USUAL_MISSING] if k in (numeric or ()) else [""] for k in range(width)}
+    raw = (guard + body).encode()
+    read = partial(
+        pd.read_csv,
+        sep=r"\s+" if sep == " " else sep,
+        decimal=decimal,
+        keep_default_na=False,
+        na_values=absent,
+        skipinitialspace=True,
+        low_memory=False,
+        header=0,
+        **_EXACT,
+    )
     try:
-        frame = pd.read_csv(
-            io.BytesIO((guard + body).encode()),
-            sep=r"\s+" if sep == " " else sep,
-            dtype=object if numeric is None else None,
-            decimal=decimal,
-            keep_default_na=False,
-            na_values=absent,
-            skipinitialspace=True,
-            low_memory=False,
-            header=0,
-            **_EXACT,
-        )
+        frame = read(io.BytesIO(raw), dtype=object if numeric is None else None)
     except pd.errors.ParserError:
         return None
     if not isinstance(frame.index, pd.RangeIndex) or len(next(_rows(body, sep))[1]) > width:
         return None
     if (frame.select_dtypes("floating").abs() >= 2**53).any(axis=None):
         return _parse(body, sep, width, decimal, None)  # perhaps identifiers
+    whole = [name for name, v in frame.select_dtypes("number").items() if not (v % 1 > 0).any()]
+    if whole and _has_padded_cell(raw, sep):
+        for name, texts in read(io.BytesIO(raw), dtype=object, usecols=whole).items():
+            if any(_PADDED.fullmatch(text.strip()) for text in texts.dropna().unique()):
+                frame[name] = texts
     return frame
+
+
+def _has_padded_cell(raw: bytes, sep: str) -> bool:
+    """Look for a cell such as 01234. A fixed first character keeps each search quick."""
+    starts = (re.escape(start) for start in {sep, "\n", '"', " "})
+    return any(re.search((start + _PADDED.pattern).encode(), raw) for start in starts)
 
 
 def _check_rows(body: str, sep: str, names: list[str], header: int, source: str) -> None:

@@ -11,15 +11,19 @@ import pandas as pd
 
 from rdmulti.errors import require
 from rdmulti.inputs.frames import VALUE_LABELS
+from rdmulti.inputs.readers.date_formats import convert_dates, spss_reading, stata_reading
 from rdmulti.inputs.vectors import plain
 
 
 def read_stata(path: Path) -> pd.DataFrame:
     """Read a .dta file. Every kind of missing value becomes NaN."""
-    with pd.read_stata(path, iterator=True, convert_categoricals=False) as reader:
+    options = {"convert_categoricals": False, "convert_dates": False}
+    with pd.read_stata(path, iterator=True, **options) as reader:
         frame = reader.read()
         sets = reader.value_labels()
-        # pandas has no public record of which set of labels belongs to which column.
+        # pandas has no public record of which format and set of labels belongs to which column.
+        formats = dict(zip(frame.columns, reader._fmtlist, strict=True))
+        convert_dates(frame, formats, stata_reading, path.name)
         chosen = zip(frame.columns, reader._lbllist, strict=True)
         return attach_labels(frame, {name: sets[key] for name, key in chosen if key in sets})
 
@@ -27,7 +31,10 @@ def read_stata(path: Path) -> pd.DataFrame:
 def read_spss(path: Path, encoding: str | None = None) -> pd.DataFrame:
     """Read a .sav file. Values that it declares missing become NaN."""
     pyreadstat = require("pyreadstat", "io", "Reading an SPSS file")
-    frame, details = pyreadstat.read_sav(str(path), encoding=encoding)
+    frame, details = pyreadstat.read_sav(
+        str(path), encoding=encoding, disable_datetime_conversion=True
+    )
+    convert_dates(frame, details.original_variable_types, spss_reading, path.name)
     return attach_labels(frame, details.variable_value_labels)
 
 
