@@ -11,8 +11,8 @@ if _typing.TYPE_CHECKING:
     from rdmulti import datasets, simulation
     from rdmulti.inputs.data_files import read_data
     from rdmulti.model import MultiRD
-    from rdmulti.report.tables import table
     from rdmulti.results import MultiRDResults
+    from rdmulti.tables import table
 
     rd = MultiRD.from_formula
 
@@ -34,7 +34,7 @@ _HOMES = {
     "MultiRD": "model",
     "MultiRDResults": "results",
     "read_data": "inputs.data_files",
-    "table": "report.tables",
+    "table": "tables",
 }
 
 

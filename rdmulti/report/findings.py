@@ -1,90 +1,43 @@
-"""The tables of a fit's curves, of optimal thresholds and of tests."""
+"""The tables of optimal thresholds and of tests."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from rdmulti.analysis import effects
-from rdmulti.analysis.fit import Fit
-from rdmulti.analysis.threshold import OptimalThreshold
-from rdmulti.errors import RDError
+from rdmulti.analysis.description import ThresholdFindings
 from rdmulti.inference.hypotheses import HypothesisTest
-from rdmulti.inputs.axis import point_text
 from rdmulti.report import numbers, wording
-from rdmulti.report.sheet import W_DR, Sheet, joined, rich
+from rdmulti.report.sheet import Number, Sheet
 from rdmulti.report.style import Style
 
-_GRID = 9  # points of a curve table, by default
-_G = [rich(f"g{k}", f"$g_{k}$", f"<i>g</i><sub>{k}</sub>") for k in (0, 1)]
+THRESHOLD_NOTES = (
+    "The gain, spending and budget are per head of the whole population, in the outcome's units. "
+    "Spending covers treatment between the cutoffs.",
+    "The confidence set holds each cutoff that is not significantly worse than another. It treats "
+    "the distribution of the running variable, and so the spending, as known.",
+)
 
 
-def curves_sheet(fit: Fit, x: Any, style: Style) -> Sheet:
-    points = fit.axis.outward(fit.points(x, "effect", count=_GRID))
-    band = effects.conf_band(fit, points, "effect", style.alpha)
-    places = style.places(numbers.precision(band["estimate"], band["std_error"]))
-    confidence = numbers.percent(1 - style.alpha)
-
-    def shown(values: Any) -> list[str]:
-        return [numbers.number(value, places) for value in values]
-
-    where = list(map(point_text, points))
-    if not fit.axis.dates:
-        size = numbers.exact_decimals(points)
-        where = [numbers.number(point, size, commas=False) for point in points]
-    columns: list[tuple[str, str, Sequence[str]]] = [("", fit.axis.name, where)]
-    for heading, curve in zip(_G, ("untreated", "treated"), strict=True):
-        columns.append(("Mean outcome", heading, shown(effects.predict(fit, points, curve))))
-    columns += [("Effect", "Estimate", shown(band["estimate"]))]
-    columns += [("Effect", "Std. err.", shown(band["std_error"]))]
-    notes = _curve_notes(fit, style)
-    if fit.options.method != "constant-gap":
-        variances = effects.asymptotic_variance(fit, points, "effect")
-        columns.append(("Effect", W_DR, numbers.variances(variances)))
-        width = numbers.number(fit.estimator.curve("effect").bandwidth())
-        sizes = f" is the asymptotic variance, with n = {fit.sample.nobs:,} and h = {width}."
-        notes.append(joined([W_DR, rich("/(nh)", "$/(nh)$"), sizes]))
-    for name, words in {"ci": "interval", "band": "uniform band"}.items():
-        for end in ("lower", "upper"):
-            columns.append((f"{confidence} {words}", end.title(), shown(band[f"{name}_{end}"])))
-
-    kept = [column for column in columns if style.shows(*column[:2])]
-    if not kept:
-        raise RDError("labels= leaves out every column. Keep at least one.")
-    spanners, headings, cells = zip(*kept, strict=True)
-    return Sheet(
-        [style.label(heading) for heading in headings],
-        [list(zip(*cells, strict=True))],
-        "r" * len(kept),
-        [spanner and style.label(spanner) for spanner in spanners],
-        notes=notes,
-    )
+def threshold_facts(best: ThresholdFindings, places: int) -> dict[str, str]:
+    pieces = [" to ".join(dict.fromkeys(piece)) for piece in best.conf_set]
+    facts = {
+        "Best common cutoff": best.threshold if best.dates else Number(best.threshold),
+        f"{numbers.percent(1 - best.alpha)} confidence set": ", ".join(pieces),
+        f"Gain over {best.baseline}": numbers.number(best.gain, places),
+        "Standard error of the gain": numbers.number(best.gain_std_error, places),
+        "Spending": numbers.number(best.spending, places),
+        "Budget": "None" if best.budget is None else numbers.number(best.budget, places),
+        "Cutoffs today": wording.cutoffs(best.cutoffs),
+    }
+    return facts | ({"Target": best.target} if best.target else {})
 
 
-def _curve_notes(fit: Fit, style: Style) -> list[str]:
-    untreated, treated = (state.lower() for state in wording.states(fit))
-    outcome = style.label(fit.design.names["outcome"])
-    states = [f" if {untreated} (", _G[0], f") and if {treated} (", _G[1], ")."]
-    notes = [joined(["Local linear estimates of the mean of ", outcome, *states])]
-    if fit.estimator.fuzzy:
-        notes.append("The effect is the compliers'.")
-    elif fit.options.method == "dr":
-        notes.append("The effect is smoothed directly, so it is not exactly their difference.")
-    if fit.target_name:
-        notes.append(joined(["The target is ", style.label(fit.target_name), "."]))
-    if fit.options.bias_correction:
-        notes.append("Intervals and the band are centred on the bias-corrected estimate.")
-    else:
-        notes.append("Intervals and the band are not bias-corrected.")
-    return [*notes, f"Standard errors: {wording.errors(fit).lower()}."]
-
-
-def thresholds_sheet(thresholds: Sequence[OptimalThreshold], style: Style) -> Sheet:
+def thresholds_sheet(thresholds: Sequence[ThresholdFindings], style: Style) -> Sheet:
     gains, errors = np.transpose([(each.gain, each.gain_std_error) for each in thresholds])
     places = style.places(numbers.precision(gains, errors))
-    columns = [wording.threshold_facts(each, places) for each in thresholds]
+    columns = [threshold_facts(each, places) for each in thresholds]
     names = sorted(
         dict.fromkeys(name for column in columns for name in column),
         key=lambda name: next(list(column).index(name) for column in columns if name in column),
@@ -95,10 +48,10 @@ def thresholds_sheet(thresholds: Sequence[OptimalThreshold], style: Style) -> Sh
     ]
     headings = style.headings(len(thresholds))
     notes = [
-        joined([heading, ": ", each.verdict]) if len(thresholds) > 1 else each.verdict
-        for heading, each in zip(headings, thresholds, strict=True)
+        *wording.by_column(headings, [[each.verdict] for each in thresholds]),
+        *wording.by_column(headings, [each.caveats for each in thresholds]),
+        *THRESHOLD_NOTES,
     ]
-    notes += wording.THRESHOLD_NOTES
     return Sheet(["", *headings], [rows], "l" + "c" * len(columns), notes=notes)
 
 

@@ -1,8 +1,9 @@
-"""The table of a frame: headings in words, and digits by column."""
+"""The table of a frame: digits by column, and headings in words if the frame is ours."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from itertools import groupby
 from numbers import Integral, Real
 from typing import Any
@@ -10,6 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdmulti._types import Floats
+from rdmulti.analysis.headings import Layout
 from rdmulti.errors import RDError
 from rdmulti.inputs.axis import point_text
 from rdmulti.report import numbers
@@ -18,70 +21,50 @@ from rdmulti.report.style import Style
 from rdmulti.report.writing import with_index
 
 MOST_CELLS = 50_000
-_WORDS = (
-    "state covariate comparison drift breakdown cutoff groups bandwidth welfare spending feasible "
-    "mean median samples failed term statistic curve method estimator table paper kernel"
+# What any frame of ours means by these columns.
+_COMMON = Layout(
+    headings={
+        "std_error": "Std. err.",
+        "estimate_bc": ("Bias-corrected", "Estimate"),
+        "std_error_bc": ("Bias-corrected", "Std. err."),
+        "ci_lower": ("Conf. interval", "Lower"),
+        "ci_upper": ("Conf. interval", "Upper"),
+        "band_lower": ("Uniform band", "Lower"),
+        "band_upper": ("Uniform band", "Upper"),
+        "pvalue": "p-value",
+        "x": "x",
+        "state": "Status",
+        "n": "Observations",
+        "nobs": "Observations",
+        "n_eff": "Effective obs.",
+        "W_DR": W_DR,
+    },
+    words={"state": {"treated": "Treated", "untreated": "Untreated"}},
+    probabilities=("pvalue",),
+    points=("x", "cutoff"),
+    estimates=(
+        *("estimate", "std_error", "estimate_bc", "std_error_bc"),
+        *("ci_lower", "ci_upper", "band_lower", "band_upper"),
+    ),
+    counts=("n_eff",),
 )
-# The columns of the package's own frames: a spanner and a heading, or a heading alone.
-_HEADINGS: dict[str, str | tuple[str, str]] = {
-    "estimate": "Estimate",
-    "std_error": "Std. err.",
-    "estimate_bc": ("Bias-corrected", "Estimate"),
-    "std_error_bc": ("Bias-corrected", "Std. err."),
-    "ci_lower": ("Conf. interval", "Lower"),
-    "ci_upper": ("Conf. interval", "Upper"),
-    "band_lower": ("Uniform band", "Lower"),
-    "band_upper": ("Uniform band", "Upper"),
-    "lower": ("Bounds", "Lower"),
-    "upper": ("Bounds", "Upper"),
-    "x_lower": ("Range", "From"),
-    "x_upper": ("Range", "To"),
-    "p_min": ("Probability of the state", "Min."),
-    "p_05": ("Probability of the state", "5%"),
-    "p_median": ("Probability of the state", "Median"),
-    "p_max": ("Probability of the state", "Max."),
-    "mean_treated": ("Mean", "Treated"),
-    "mean_untreated": ("Mean", "Untreated"),
-    "smd_before": ("Standardised difference", "Unweighted"),
-    "smd_after": ("Standardised difference", "Weighted"),
-    "n": "Rows",
-    "n_seen": "In state",
-    "n_clipped": "Clipped",
-    "n_eff": "Eff. rows",
-    "n_within": "Rows within",
-    "pvalue": "p-value",
-    "mc_error": "MC error",
-    "in_conf_set": "In conf. set",
-    "W_DR": W_DR,
-    "nobs": "Observations",
-    "nobs_between": "Between cutoffs",
-    "n_cutoffs": "Cutoffs",
-    "n_clusters": "Clusters",
-    "vcov_type": "Standard errors",
-    "average_effect": ("Average effect", "Estimate"),
-    "average_std_error": ("Average effect", "Std. err."),
-    **{word: word.capitalize() for word in _WORDS.split()},
-}
-# The words in the cells of those columns, and in the index of a Monte Carlo run.
-_MEASURES = {
-    "ise": "Integrated squared error",
-    "ci_coverage": "Pointwise coverage",
-    "band_coverage": "Uniform coverage",
-    "ci_width": "Width of the interval",
-    "band_width": "Width of the band",
-    "bandwidth": "Bandwidth",
-}
-_CURVES = {word: word.capitalize() for word in ("treated", "untreated", "effect")}
-_POOLED = {word: word.capitalize() for word in ("weighted", "pooled")}
-_VALUES = {"": _MEASURES, "state": _CURVES, "curve": _CURVES, "cutoff": _POOLED}
 _BROOM = {"p.value": "pvalue", "conf.low": "ci_lower", "conf.high": "ci_upper"}
-_POINTS = {"x", "x_lower", "x_upper", "cutoff", "drift"}
-_PROBABILITIES = {"pvalue", "p_min", "p_05", "p_median", "p_max"}
-# These are in one unit along a row, and so take the same decimals.
-_ESTIMATES = {"estimate", "std_error", "estimate_bc", "std_error_bc", "welfare", "lower", "upper"}
-_ESTIMATES |= {"ci_lower", "ci_upper", "band_lower", "band_upper"}
-# Here the unit changes from row to row.
-_SIMULATED, _MEANS = ("mean", "median", "mc_error"), ("mean_treated", "mean_untreated")
+_KINDS = ("by_row", "probabilities", "points", "estimates", "counts")
+
+
+@dataclass(frozen=True)
+class _FrameColumn:
+    name: str  # in the frame
+    key: str  # in our own spelling, which broom's names are put into
+    spanner: str
+    heading: str
+    kind: str  # one of _KINDS; "ours" for any other column of ours; "" for a user's
+    words: Mapping[str, str]
+    values: pd.Series
+
+    @property
+    def floats(self) -> Floats:
+        return np.array([float(value) if _is_number(value) else np.nan for value in self.values])
 
 
 def frame_sheet(frame: pd.DataFrame, style: Style) -> Sheet:
@@ -90,88 +73,88 @@ def frame_sheet(frame: pd.DataFrame, style: Style) -> Sheet:
             f"The frame has {frame.size:,} cells, and a table takes from 1 to {MOST_CELLS:,}. "
             "Select the rows and columns to show."
         )
-    flat = with_index(frame)
-    stub = max(flat.shape[1] - frame.shape[1], 1)
-    keys = [_key(name) for name in flat.columns]
-    series = [flat.iloc[:, k] for k in range(len(keys))]
-    by_key = dict(zip(keys, series, strict=True))
-    spanners, headings, columns, align = [], [], [], ""
-    for name, key, values in zip(flat.columns, keys, series, strict=True):
-        above, heading = _heading(name, key, style)
-        if style.shows(key, str(name), heading):
-            spanners.append(above)
-            headings.append(heading)
-            columns.append(_cells(key, values, _places(key, values, by_key), style))
-            align += "r" if any(map(_is_number, values)) else "l"
-    if not columns:
+    layout, flat = Layout.of(frame), with_index(frame)
+    columns = [_read(name, flat.iloc[:, k], layout) for k, name in enumerate(flat.columns)]
+    shown = [each for each in columns if style.shows(each.key, each.name, each.heading)]
+    if not shown:
         raise RDError("labels= leaves out every column. Keep at least one.")
-    rows: list[Row] = list(zip(*columns, strict=True))
-    if not _is_number(series[0].iloc[0]):
-        named = zip(series[0], rows, strict=True)
+    cells = [_cells(column, _places(column, columns), style) for column in shown]
+    rows: list[Row] = list(zip(*cells, strict=True))
+    if not _is_number(columns[0].values.iloc[0]):
+        named = zip(columns[0].values, rows, strict=True)
         rows = [row for name, row in named if style.shows(str(name), row[0])]
-    sections = _sections(rows) if align[0] == "l" else [rows]
-    return Sheet(headings, sections, align, spanners, stub, notes=_notes(set(keys)))
-
-
-def _key(name: Any) -> str:
-    text = str(
-        next((part for part in name[::-1] if part != ""), "") if isinstance(name, tuple) else name
+    align = "".join("r" if any(map(_is_number, each.values)) else "l" for each in shown)
+    ours = [each.name for each in shown if each.kind]
+    return Sheet(
+        [style.label(each.name, style.label(each.key, each.heading)) for each in shown],
+        _sections(rows) if align[0] == "l" else [rows],
+        align,
+        [each.spanner and style.label(each.spanner) for each in shown],
+        stub=max(flat.shape[1] - frame.shape[1], 1),
+        notes=[note for key, note in layout.notes.items() if note and key in ("", *ours)],
     )
-    ours = _BROOM.get(text, text.replace(".", "_"))
-    return ours if ours in _HEADINGS else text
 
 
-def _heading(name: Any, key: str, style: Style) -> tuple[str, str]:
-    known = _HEADINGS.get(key, key)
-    above, heading = known if isinstance(known, tuple) else ("", known)
-    if isinstance(name, tuple):
-        upper = [str(part) for part in name if part != ""][:-1]
-        above = ": ".join(filter(None, [*upper, above]))
-    return above and style.label(above), style.label(str(name), style.label(key, heading))
+def _read(label: Any, values: pd.Series, layout: Layout) -> _FrameColumn:
+    parts = [str(part) for part in label if part != ""] if isinstance(label, tuple) else []
+    *above, name = parts or [str(label) * (not isinstance(label, tuple))]
+    if name not in layout.columns:
+        return _FrameColumn(str(label), name, ": ".join(above), name, "", {}, values)
+    key = _BROOM.get(name, name.replace(".", "_"))
+    words = key.replace("_", " ")
+    declared = layout.headings.get(name, _COMMON.headings.get(key, words[:1].upper() + words[1:]))
+    *over, heading = [declared] if isinstance(declared, str) else declared
+    kinds = [kind for kind in _KINDS if name in getattr(layout, kind)]
+    kinds += [kind for kind in _KINDS if key in getattr(_COMMON, kind)]
+    cell_words = layout.words.get(name, _COMMON.words.get(key, {}))
+    spanner = ": ".join([*above, *over])
+    return _FrameColumn(str(label), key, spanner, heading, [*kinds, "ours"][0], cell_words, values)
 
 
 def _is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and not pd.isna(value)
 
 
-def _floats(values: pd.Series) -> Any:
-    return np.array([float(value) if _is_number(value) else np.nan for value in values])
-
-
-def _places(key: str, values: pd.Series, by_key: dict[str, pd.Series]) -> list[int]:
+def _places(column: _FrameColumn, columns: Sequence[_FrameColumn]) -> list[int]:
     """The decimals of each cell of a column."""
-    floats = _floats(values)
-    if key in {"paper", *_SIMULATED} and {"paper", *_SIMULATED} <= by_key.keys():
-        return [1] * len(values)  # as published
-    for group in (_SIMULATED, _MEANS):
-        if key in group and set(group) <= by_key.keys():
-            sizes = np.abs([_floats(by_key[name]) for name in group])
-            least = [3 * (size[0] <= 1) for size in sizes.T]  # shares
-            return list(map(max, map(numbers.decimals, np.fmax.reduce(sizes)), least))
+    ours = {each.key: each for each in columns if each.kind}
+    floats = column.floats
     finite = floats[np.isfinite(floats)]
-    if key in _ESTIMATES and {"estimate", "std_error"} & by_key.keys():
-        centres = _floats(by_key.get("estimate", values))
-        spreads = centres
-        if "std_error" in by_key:
-            spreads = _floats(by_key["std_error"])
-        elif {"ci_lower", "ci_upper"} <= by_key.keys():
-            spreads = (_floats(by_key["ci_upper"]) - _floats(by_key["ci_lower"])) / 4
+    if column.kind == "by_row":
+        return _places_by_row([each for each in columns if each.kind == "by_row"])
+    if column.kind == "estimates" and ("estimate" in ours or "std_error" in ours):
+        centres = spreads = ours.get("estimate", column).floats
+        if "std_error" in ours:
+            spreads = ours["std_error"].floats
+        elif "ci_lower" in ours and "ci_upper" in ours:
+            spreads = (ours["ci_upper"].floats - ours["ci_lower"].floats) / 4
         places = numbers.precision(centres, spreads)
-    elif key in _POINTS:
+    elif column.kind == "points":
         places = numbers.exact_decimals(finite)
-    elif key in _PROBABILITIES or key.startswith("smd_"):
+    elif column.kind and column.key.startswith("smd_"):
         places = 3
-    elif key == "n_eff" or (finite == finite.round()).all():
+    elif column.kind == "counts" or (finite == finite.round()).all():
         places = 0
     else:  # the smaller values keep two digits, unless they are negligible
         sizes = np.abs(finite[finite != 0])
         smallest = max(sizes.min(), np.median(sizes) / 100)
         places = max(numbers.decimals(sizes), numbers.decimals(smallest) - 1)
-    return [places] * len(values)
+    return [places] * len(floats)
 
 
-def _cells(key: str, values: pd.Series, places: Sequence[int], style: Style) -> list[str]:
-    counts = key == "n_eff" or key in _POINTS
+def _places_by_row(columns: Sequence[_FrameColumn]) -> list[int]:
+    """A row's decimals suit its standard error if it has one, and else its largest number."""
+    by_key = {each.key: np.abs(each.floats) for each in columns}
+    sizes = np.fmax.reduce(list(by_key.values()))
+    if "paper" in by_key:
+        return [1] * len(sizes)  # as published
+    if "std_error" in by_key:
+        return list(map(numbers.precision, sizes, by_key["std_error"]))
+    return [max(numbers.decimals(size), 3 * (size <= 1)) for size in sizes]  # shares keep three
+
+
+def _cells(column: _FrameColumn, places: Sequence[int], style: Style) -> list[str]:
+    kind = column.kind
 
     def cell(value: Any, automatic: int) -> str:
         if isinstance(value, bool | np.bool_):
@@ -181,44 +164,19 @@ def _cells(key: str, values: pd.Series, places: Sequence[int], style: Style) -> 
         if isinstance(value, pd.Timestamp):
             return point_text(value)
         if not isinstance(value, Real):
-            return style.label(str(value), _VALUES.get(key, {}).get(str(value)))
-        if key in _PROBABILITIES:
+            return style.label(str(value), column.words.get(str(value)))
+        if kind == "probabilities":
             return numbers.probability(float(value))
         if isinstance(value, Integral):
-            year = abs(int(value)) < 10_000 and key not in _HEADINGS  # it may be one
-            return numbers.number(int(value), 0, commas=not (year or key in _POINTS))
-        size = automatic if counts else style.places(automatic)
-        return numbers.number(float(value), size, commas=key not in _POINTS)
+            year = abs(int(value)) < 10_000 and not kind  # it may be one
+            return numbers.number(int(value), 0, commas=not (year or kind == "points"))
+        size = automatic if kind in ("counts", "points") else style.places(automatic)
+        return numbers.number(float(value), size, commas=kind != "points")
 
-    return list(map(cell, values, places))
+    return list(map(cell, column.values, places))
 
 
 def _sections(rows: Sequence[Row]) -> list[Sequence[Row]]:
     """Rule off runs of rows that start with the same word."""
     runs: list[Sequence[Row]] = [list(run) for _, run in groupby(rows, lambda row: row[0])]
     return runs if runs and min(map(len, runs)) > 1 else [rows]
-
-
-def _notes(keys: set[str]) -> list[str]:
-    """What a reader needs for one of the package's frames, which its columns identify."""
-    notes = {
-        ("estimate_bc", "ci_lower"): "Intervals and tests rest on the bias-corrected estimate.",
-        ("n_seen", "p_min"): (
-            "Of the rows in each range, those in the state are weighted by the inverse of its "
-            "probability, and then count as the effective rows."
-        ),
-        ("smd_before", "smd_after"): (
-            "Rows between the cutoffs. Differences are treated less untreated, in pooled "
-            "standard deviations."
-        ),
-        ("drift", "breakdown"): (
-            "The gap between the groups may change by the drift per unit of the running "
-            "variable. At the breakdown value the interval first holds zero."
-        ),
-        ("groups", "ci_lower", "bandwidth"): (
-            "Estimates and standard errors are conventional. Intervals and p-values are robust "
-            "bias-corrected."
-        ),
-        ("mc_error", "failed"): "Simulated data. MC error is the standard error of the mean.",
-    }
-    return [note for needed, note in notes.items() if keys.issuperset(needed)]

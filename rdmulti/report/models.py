@@ -1,128 +1,132 @@
-"""The table of fitted models side by side."""
+"""The table of estimates, with a column for each result."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import contextlib
+import re
+from collections.abc import Sequence
 
-from rdmulti.report.model_columns import AVERAGE, FACTS, Entry, ModelColumn
-from rdmulti.report.numbers import decimals, interval, number, percent, precision, probability
-from rdmulti.report.sheet import Number, Row, Sheet, joined, rich
+import pandas as pd
+
+from rdmulti.analysis.description import AVERAGE, Coefficient, ResultColumn
+from rdmulti.report import consistency, model_notes, wording
+from rdmulti.report.model_columns import ORDER, SettingRows, setting_rows
+from rdmulti.report.numbers import decimals, interval, number, precision, probability
+from rdmulti.report.sheet import Number, Row, Sheet, joined
 from rdmulti.report.style import Style
 
 
-def models_sheet(columns: Sequence[ModelColumn], style: Style) -> Sheet:
+def models_sheet(columns: Sequence[ResultColumn], style: Style) -> Sheet:
     headings = style.headings(len(columns))
-    places = [_places(column, columns) for column in columns]
+    settings = [setting_rows(column, style) for column in columns]
+    names = row_names(columns, style)
+    by_key = [{each.key: each for each in column.coefficients} for column in columns]
+    places = _places(columns, settings)
     terms: list[Row] = []
-    for key, name in _terms(columns, style).items():
+    for key, name in names.items():
         cells = [
-            _cells(column.entries.get(key), size, style)
-            for column, size in zip(columns, places, strict=True)
+            _cells(own.get(key), size, style) for own, size in zip(by_key, places, strict=True)
         ]
         terms += zip([name, *[""] * len(style.statistics)], *cells, strict=True)
+    present = dict.fromkeys(name for rows in settings for name in rows.cells)
     facts = [
-        [style.label(fact), *((column.defaults | column.facts).get(fact, "") for column in columns)]
-        for fact in FACTS
-        if style.shows(fact) and any(fact in column.facts for column in columns)
+        [style.label(name), *((rows.defaults | rows.cells).get(name, "") for rows in settings)]
+        for name in dict.fromkeys([*ORDER, *present])
+        if name in present and style.shows(name)
     ]
+    if "se" in style.statistics:
+        _check_errors(columns, headings, names, style)
     return Sheet(
         ["", *headings],
         [section for section in (terms, facts) if section],
         "l" + "c" * len(columns),
-        notes=_notes(columns, headings, style),
+        notes=model_notes.notes(columns, settings, headings, style),
     )
 
 
-def _terms(columns: Sequence[ModelColumn], style: Style) -> dict[str, str]:
-    """The names of the rows, by key: effects by rising point, their average, then the rest."""
-    entries = {key: entry for column in columns[::-1] for key, entry in column.entries.items()}
-    keys = dict.fromkeys(key for column in columns for key in column.entries)
+def row_names(columns: Sequence[ResultColumn], style: Style) -> dict[str, str]:
+    """By key: effects by rising point, their average, then the rest."""
+    names: dict[str, str] = {}
+    for column in columns:
+        for each in column.coefficients:
+            names.setdefault(each.key, _name(each, "", style))
+    for column in columns[::-1]:  # ours know the running variable's name
+        if column.running:
+            names |= {each.key: _name(each, column.running, style) for each in column.coefficients}
 
     def place(key: str) -> tuple[int, float]:
-        point = entries[key].point
+        point = _point(key)
         return (0, point) if point is not None else (1 if key == AVERAGE else 2, 0.0)
 
-    names = {key: entries[key].name for key in sorted(keys, key=place)}
-    for column in columns[::-1]:  # ours know the running variable's name
-        if column.ours:
-            names |= {key: entry.name for key, entry in column.entries.items()}
-    return {key: style.label(key, name) for key, name in names.items() if style.shows(key, name)}
+    shown = (key for key in sorted(names, key=place) if style.shows(key, names[key]))
+    return {key: style.label(key, names[key]) for key in shown}
 
 
-def _places(column: ModelColumn, columns: Sequence[ModelColumn]) -> int:
+def _name(coefficient: Coefficient, running: str, style: Style) -> str:
+    key = coefficient.key
+    if coefficient.name or _point(key) is None:
+        return coefficient.name or key
+    where = [style.label(running), " = "] if running else []
+    return joined(["Effect at ", *where, key.removeprefix("effect(")[:-1]])
+
+
+def _point(key: str) -> float | None:
+    """The point in a key such as "effect(2.5)", which `fit_parametric` uses too."""
+    if found := re.fullmatch(r"effect\((.+)\)", key):
+        with contextlib.suppress(ValueError):
+            return float(found[1])
+        with contextlib.suppress(ValueError):
+            return pd.Timestamp(found[1]).timestamp()
+    return None
+
+
+def _places(columns: Sequence[ResultColumn], settings: Sequence[SettingRows]) -> list[int]:
     """Columns with one outcome share decimals: those that the most precise effects need."""
-    alike = [c for c in columns if c.facts.get("Outcome") == column.facts.get("Outcome")]
-    terms = [list(other.entries.values()) for other in alike]
-    effects = [[entry for entry in entries if entry.point is not None] for entries in terms]
-    return max(
-        precision([entry.estimate for entry in entries], [entry.error for entry in entries])
-        for entries in list(filter(None, effects)) or terms
-    )
+    outcomes = [rows.cells.get("Outcome") for rows in settings]
+
+    def shared(outcome: str | None) -> int:
+        pairs = zip(columns, outcomes, strict=True)
+        terms = [column.coefficients for column, own in pairs if own == outcome]
+        effects = [[each for each in own if _point(each.key) is not None] for own in terms]
+        return max(
+            precision([each.estimate for each in own], [each.std_error for each in own])
+            for own in list(filter(None, effects)) or terms
+        )
+
+    by_outcome = {outcome: shared(outcome) for outcome in set(outcomes)}
+    return [by_outcome[outcome] for outcome in outcomes]
 
 
-def _cells(entry: Entry | None, places: int, style: Style) -> list[str]:
-    if entry is None:
+def own_places(coefficient: Coefficient, shared: int) -> int:
+    """A coefficient that is no effect at a point has a scale of its own."""
+    error = coefficient.std_error
+    if _point(coefficient.key) is None and 1e-9 * abs(coefficient.estimate) < error < float("inf"):
+        return max(shared, decimals(error) - 1)
+    return shared
+
+
+def _cells(coefficient: Coefficient | None, places: int, style: Style) -> list[str]:
+    if coefficient is None:
         return [""] * (1 + len(style.statistics))
-    if entry.point is None and entry.error > 1e-9 * abs(entry.estimate):
-        places = max(places, decimals(entry.error) - 1)  # a coefficient has a scale of its own
-    places = style.places(places)
-    stars = "*" * sum(entry.pvalue < size for size in style.stars)
-    error, pvalue = number(entry.error, places), probability(entry.pvalue)
+    places = style.places(own_places(coefficient, places))
+    error, pvalue = number(coefficient.std_error, places), probability(coefficient.pvalue)
     beneath = {
         "se": error and Number(f"({error})"),
-        "ci": error and interval(entry.lower, entry.upper, places),
+        "ci": error and interval(coefficient.lower, coefficient.upper, places),
         "p": pvalue and Number(f"[{pvalue}]"),
     }
-    estimate = Number(number(entry.estimate, places) + stars)
+    stars = consistency.stars(coefficient.pvalue, style.stars)
+    estimate = Number(number(coefficient.estimate, places) + stars)
     return [estimate, *(beneath[name] for name in style.statistics)]
 
 
-def _notes(columns: Sequence[ModelColumn], headings: Sequence[str], style: Style) -> list[str]:
-    shown = {
-        "se": "standard errors in parentheses",
-        "ci": f"{percent(1 - style.alpha)} confidence intervals in brackets",
-        "p": "p-values in brackets",
-    }
-    notes = []
-    if style.statistics:
-        notes.append(_sentence(shown[name] for name in style.statistics) + ".")
-
-    def scope(chosen: Sequence[bool]) -> str:
-        names = [heading for heading, kept in zip(headings, chosen, strict=True) if kept]
-        return "" if all(chosen) else joined([" in ", joined(names, ", ")])
-
-    ours = [column.ours for column in columns]
-    if any(ours):
-        notes.append(joined(["Effects at a point", scope(ours), " are local linear estimates."]))
-    tests = ["intervals"] * ("ci" in style.statistics) + ["p-values"] * ("p" in style.statistics)
-    tests += ["stars"] * bool(style.stars)
-    sources = {
-        True: " come from the bias-corrected (local quadratic) estimate and its standard error.",
-        False: " come from that estimate, without bias correction.",
-    }
-    for corrected, source in sources.items():
-        chosen = [column.ours and column.corrected == corrected for column in columns]
-        if tests and any(chosen):
-            where = "" if chosen == ours else scope(chosen)
-            notes.append(joined(["Their ", _listing(tests), where, source]))
-    for fact in filter(style.shows, FACTS):
-        details = [column.details.get(fact) for column in columns]
-        for text in filter(None, dict.fromkeys(details)):
-            where = scope([detail == text for detail in details])
-            notes.append(joined([style.label(fact), where, ": ", text, "."]))
-    if style.stars:
-        keys = [
-            rich(f"{'*' * k} p < {size:g}", f"$^{{{'*' * k}}}p<{size:g}$")
-            for k, size in enumerate(style.stars, 1)
-        ]
-        notes.append(joined([joined(keys, ", "), "."]))
-    return notes
-
-
-def _listing(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
-
-
-def _sentence(words: Iterable[str]) -> str:
-    text = _listing(list(words))
-    return text[0].upper() + text[1:]
+def _check_errors(
+    columns: Sequence[ResultColumn], headings: Sequence[str], names: dict[str, str], style: Style
+) -> None:
+    """One warning for the table, on the first column that needs it."""
+    for k, column in enumerate(columns):
+        where = wording.scope(headings, [j == k for j in range(len(columns))])
+        shown = [(f"'{names[c.key]}'{where}", c) for c in column.coefficients if c.key in names]
+        if problem := consistency.conflict(shown, style.stars):
+            consistency.warn_of(problem, can_refit=column.settings is not None)
+            return

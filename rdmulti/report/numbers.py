@@ -24,9 +24,10 @@ def decimals(scales: Any) -> int:
 
 
 def precision(estimates: Any, errors: Any) -> int:
-    """Decimals for estimates: those of their standard errors, unless these are rounding noise."""
+    """Decimals for estimates: those of their standard errors, unless noise or infinite."""
     floor = 1e-9 * np.abs(np.asarray(estimates, dtype=float))
-    return decimals(errors if np.any(np.asarray(errors) > floor) else estimates)
+    telling = np.isfinite(errors) & (np.asarray(errors) > floor)
+    return decimals(errors if np.any(telling) else estimates)
 
 
 def exact_decimals(values: Any) -> int:
@@ -48,6 +49,16 @@ def number(value: float, places: int | None = None, *, commas: bool = True) -> N
     if abs(value) >= LARGEST or (places > MOST_DECIMALS and abs(value) < 1e-4):
         return Number(f"{value:.3e}" if value else "0")
     return Number(f"{value:z{',' * commas}.{places}f}")
+
+
+def setting(value: float, least: int = 0) -> Number:
+    """A number that a reader may type into a call: six digits, less trailing zeros past `least`."""
+    rounded = float(f"{value:.6g}")
+    written = np.format_float_positional(rounded, trim="-")
+    places = max(len(written.partition(".")[2]), least)
+    if rounded >= LARGEST or places > 2 * MOST_DECIMALS - 2:
+        return Number(f"{rounded:.5e}")
+    return Number(f"{rounded:.{places}f}")
 
 
 def variances(values: Any) -> list[Number]:

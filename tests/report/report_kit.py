@@ -8,6 +8,7 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pandas as pd
+import pytest
 from conftest import need_program
 
 import rdmulti
@@ -16,6 +17,7 @@ from rdmulti.simulation.catalogue import design
 SIGNS = r"%&_^~#${}\<>|é"
 OUTCOME, RUNNING, COVARIATE = (f"{word}{SIGNS}" for word in ("pay", "mark", "age"))
 NORTH, SOUTH = "=north $1$", "_<b>süd</b>"
+ALLOW_UNDERSTATED = pytest.mark.filterwarnings("ignore:The table.*leave out smoothing bias")
 
 
 def sample(name="curved", n=1200):

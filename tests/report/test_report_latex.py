@@ -8,6 +8,7 @@ from report_kit import SIGNS, compile_latex, fitted, pdf_text, squeezed
 from rdmulti import RDWarning, simulation, table
 from rdmulti.report.latex import document
 
+pytestmark = kit.ALLOW_UNDERSTATED
 BARE = "\\documentclass{article}\\usepackage{booktabs}\\begin{document}\n%s\\end{document}\n"
 
 

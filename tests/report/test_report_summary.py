@@ -43,12 +43,13 @@ def test_effects_are_the_results_own_numbers():
     assert numbers(columns[3]) == pytest.approx(res.asymptotic_variance(res.at).tolist(), rel=1e-3)
     assert "Local linear Bias-corrected" in words(summary)
     average = res.average_effect()
+    assert "W_DR is the asymptotic variance" in words(summary)
     assert numbers(block(summary, "Average")[1][2:4]) == pytest.approx(
         [average.estimate, average.std_error], abs=0.0051
     )
     for name, _, h, b in block(summary, "Bandwidths")[1:]:
         widths = res.bandwidths[name.lower()], res.bandwidths_bc[name.lower()]
-        assert numbers([h, b]) == pytest.approx(widths, rel=0.01)
+        assert numbers([h, b]) == pytest.approx(widths, rel=1e-5)
 
 
 def test_groups_show_their_cutoffs_and_rows_when_treatment_is_below():

@@ -1,0 +1,214 @@
+"""Plain records of what summaries and tables show. They hold no fit, and compute nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+AVERAGE = "Average effect"  # the key of its row
+Fact: TypeAlias = str | int | tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Coefficient:
+    """One estimate. A key such as "effect(2.5)" is the effect at that point."""
+
+    key: str
+    estimate: float
+    std_error: float
+    pvalue: float
+    lower: float
+    upper: float
+    name: str = ""  # of its row, where that is not the key
+    tested_error: float | None = None  # behind the p-value, where that is not `std_error`
+    df: float | None = None  # of Student's t; None for the normal law
+
+
+@dataclass(frozen=True)
+class NuisanceModel:
+    """The propensity model or the outcome model."""
+
+    kind: str  # such as "Logit" or "Least squares"
+    usual: bool  # whether that is the default kind, for two cutoffs or a few
+    terms: str | None = None  # the user's own right-hand side
+    source: str | None = None  # a learner's name or "Known", which replaces `kind`
+
+
+@dataclass(frozen=True)
+class CurveSmoothing:
+    """How much one curve is smoothed."""
+
+    curve: str  # "effect", "treated", "untreated" or "gap"
+    rule: str = "given"  # or "cv" or "plugin"
+    h: float | None = None  # of the estimate; None for a spline
+    b: float | None = None  # of the bias correction, if there is one
+    at_limit: bool = False  # cross-validation chose the largest bandwidth that it tried
+    edf: float | None = None  # a spline's effective degrees of freedom
+
+
+@dataclass(frozen=True)
+class Smoothing:
+    """How the curves are smoothed."""
+
+    name: str  # as fit() takes it
+    title: str
+    kernel: str | None
+    corrected: bool  # intervals and tests rest on a second, bias-corrected estimate
+    allows_for_bias: bool  # the one estimate's own standard error does
+    working_variance: str | None
+    curves: tuple[CurveSmoothing, ...]
+
+
+@dataclass(frozen=True)
+class ErrorSettings:
+    """How the standard errors are computed."""
+
+    cov_type: str
+    clusters: tuple[tuple[str, int], ...]  # each clustering's name, and its number of clusters
+    n_boot: int
+
+
+@dataclass(frozen=True)
+class Cutoffs:
+    """The distinct cutoffs, rising. Of many, `shown` has only the first and the last."""
+
+    count: int
+    shown: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class FitSettings:
+    """The design and the options of a fit: all that a reader needs to repeat it."""
+
+    outcome: str
+    running: str
+    dates: bool  # the running variable is a date, and distances are in days
+    rule: str
+    take_up: str | None  # the column, in a fuzzy design
+    weak: bool  # the first stage
+    nobs: int
+    cutoffs: Cutoffs
+    method: str  # its title
+    direct: bool  # the effect is smoothed directly, and is no difference of two curves
+    target: str | None
+    estimand: str
+    gap_window: float | None
+    covariates: tuple[str, ...]
+    propensity_model: NuisanceModel | None  # None where the method uses none
+    outcome_model: NuisanceModel | None
+    clip: float | None  # if the user gave one
+    weights: str | None
+    folds: int | None  # if a learner is cross-fitted
+    seed: int | None  # if estimates or standard errors depend on it
+    errors: ErrorSettings
+    smoothing: Smoothing | None
+    caveats: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class ResultColumn:
+    """A column of estimates. `facts` are its lower rows, beyond those of `settings`."""
+
+    coefficients: Sequence[Coefficient]
+    facts: Mapping[str, Fact] = field(default_factory=dict)
+    notes: Sequence[str] = ()
+    running: str = ""  # the running variable's name
+    settings: FitSettings | None = None
+
+
+@dataclass(frozen=True)
+class CurveValues:
+    """A fit's three curves at some points."""
+
+    settings: FitSettings
+    band: pd.DataFrame  # the effect, as conf_band() gives it
+    untreated: Sequence[float]
+    treated: Sequence[float]
+    variances: Sequence[float] | None  # W_DR, where it applies
+    bandwidth: float | None  # the h that goes with W_DR
+    seed: int
+
+
+@dataclass(frozen=True)
+class ThresholdFindings:
+    """The best common cutoff. Values of the running variable are written out already."""
+
+    verdict: str
+    threshold: str
+    dates: bool
+    conf_set: tuple[tuple[str, str], ...]
+    alpha: float
+    gain: float
+    gain_std_error: float
+    baseline: str
+    spending: float
+    budget: float | None
+    cutoffs: Cutoffs
+    target: str | None
+    caveats: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class GroupCounts:
+    """Observations by group. Where groups are many, by cutoff or by range of cutoffs."""
+
+    variable: str | None  # None where the groups have no names of their own
+    n_groups: int
+    pooled: bool  # a row covers several cutoffs
+    names: Sequence[str]  # of the groups, or their number where a row covers several
+    cutoffs: Sequence[str]
+    counts: Sequence[Sequence[int]]  # all, untreated, treated, and between the cutoffs
+
+
+@dataclass(frozen=True)
+class AverageRow:
+    """The average effect, and the observations that it is over."""
+
+    coefficient: Coefficient
+    lower: Any
+    upper: Any
+    nobs: int
+
+
+@dataclass(frozen=True)
+class OverlapFacts:
+    poor: bool
+    thin: float  # the share of observations with hardly any like them in the other status
+    smallest: float
+    clip: float
+    clipped: int
+    effective: tuple[float, float]  # untreated, treated
+
+
+@dataclass(frozen=True)
+class AssumptionFacts:
+    """The test of the assumption that a fit makes."""
+
+    name: str
+    law: str
+    statistic: float
+    pvalue: float
+
+
+@dataclass(frozen=True)
+class FitSummary:
+    """All that the summary of a fit shows. A part that the data do not allow is None."""
+
+    settings: FitSettings
+    alpha: float
+    nobs_between: int
+    groups: GroupCounts
+    points: Sequence[str]
+    effects: Sequence[Coefficient]
+    centres: Sequence[float]  # the estimates on which intervals and tests rest
+    variances: Sequence[float] | None
+    average: AverageRow | None
+    first_stage: pd.DataFrame | None  # estimate, std_error and F at the points
+    weak_sets: Sequence[Sequence[tuple[float, float]]] | None  # Anderson-Rubin, by point
+    gaps: pd.DataFrame | None
+    overlap: OverlapFacts | None
+    assumption: AssumptionFacts | None
+    notes: Sequence[str]

@@ -1,0 +1,235 @@
+"""Describes a fit for its tables: the settings, the estimates, the curves and a threshold."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from rdmulti.analysis import effects, fuzzy
+from rdmulti.analysis.description import (
+    AVERAGE,
+    Coefficient,
+    CurveSmoothing,
+    CurveValues,
+    Cutoffs,
+    ErrorSettings,
+    FitSettings,
+    NuisanceModel,
+    ResultColumn,
+    Smoothing,
+    ThresholdFindings,
+)
+from rdmulti.analysis.fit import Fit
+from rdmulti.errors import RDError
+from rdmulti.inference.distribution import Distribution
+from rdmulti.inputs.axis import point_text
+
+MOST_CUTOFFS = 10  # that are listed
+_GRID = 9  # points of a table of curves, by default
+_METHODS = {
+    "dr": "Doubly robust",
+    "ipw": "IPW",
+    "naive": "Naive",
+    "dr-paper": "DR (published)",
+    "ipw-paper": "IPW (published)",
+    "naive-paper": "Naive (published)",
+    "constant-gap": "Constant gap",
+}
+
+
+def caveats(fit: Fit, alpha: float) -> list[str]:
+    return []
+
+
+def _uses(fit: Fit) -> tuple[bool, bool]:
+    method = fit.options.method
+    if method == "constant-gap":
+        return fit.sample.has_covariates, fit.sample.has_covariates
+    return not method.startswith("naive"), method.startswith("dr")
+
+
+def describe_column(fit: Fit, alpha: float) -> ResultColumn:
+    """The effect at `at` and its average, with the settings and the caveats."""
+    coefficients = effect_coefficients(fit, alpha)
+    with contextlib.suppress(RDError):  # the cell stays empty; the summary says why
+        coefficients.append(average_coefficient(effects.average_effect(fit, None, None), alpha))
+    return ResultColumn(coefficients, running=fit.axis.name, settings=describe_settings(fit))
+
+
+def effect_coefficients(fit: Fit, alpha: float) -> list[Coefficient]:
+    return _coefficients(fit.labels, fit.effects.linear, fit.effects.corrected, alpha)
+
+
+def average_coefficient(average: effects.AverageEffect, alpha: float) -> Coefficient:
+    return _coefficients([AVERAGE], average._measured, average._measured, alpha)[0]
+
+
+def _coefficients(
+    keys: Sequence[str], shown: Distribution, tested: Distribution, alpha: float
+) -> list[Coefficient]:
+    numbers = [shown.values, shown.std_errors, tested.pvalues, *tested.interval(alpha)]
+    errors = tested.std_errors.tolist()
+    dfs = np.broadcast_to(np.array(tested.df), len(keys)).tolist()
+    return [
+        Coefficient(key, *values, tested_error=error, df=df)  # type: ignore[misc]
+        for key, values, error, df in zip(
+            keys, np.transpose(numbers).tolist(), errors, dfs, strict=True
+        )
+    ]
+
+
+def describe_curves(fit: Fit, x: Any, alpha: float) -> CurveValues:
+    points = fit.axis.outward(fit.points(x, "effect", count=_GRID))
+    variances = describe_variances(fit, points)
+    return CurveValues(
+        settings=describe_settings(fit, curves=("effect", "treated", "untreated")),
+        band=effects.conf_band(fit, points, "effect", alpha),
+        untreated=effects.predict(fit, points, "untreated").tolist(),
+        treated=effects.predict(fit, points, "treated").tolist(),
+        variances=variances,
+        bandwidth=fit.estimator.curve("effect").bandwidth() if variances else None,
+        seed=fit.options.seed,
+    )
+
+
+def describe_variances(fit: Fit, points: Any) -> list[float] | None:
+    """W_DR, for the methods and smoothers that it describes."""
+    if fit.options.method == "constant-gap":
+        return None
+    return list(effects.asymptotic_variance(fit, points, "effect"))
+
+
+def describe_threshold(fit: Fit, best: Any) -> ThresholdFindings:
+    """`best` has the public attributes of an `OptimalThreshold`."""
+    return ThresholdFindings(
+        verdict=best.verdict,
+        threshold=_rounded(fit, best.threshold),
+        dates=fit.axis.dates,
+        conf_set=tuple((_rounded(fit, low), _rounded(fit, high)) for low, high in best.conf_set),
+        alpha=best.alpha,
+        gain=best.gain,
+        gain_std_error=best.gain_std_error,
+        baseline=best.baseline,
+        spending=best.spending,
+        budget=best.budget,
+        cutoffs=_cutoffs(fit),
+        target=fit.target_name,
+        caveats=tuple(caveats(fit, best.alpha)),
+    )
+
+
+def _rounded(fit: Fit, value: Any) -> str:
+    """A computed point, to a ten-thousandth of the range between the cutoffs."""
+    if fit.axis.dates:
+        return point_text(value)
+    power = int(f"{fit.sample.cutoffs[-1]:e}".partition("e")[2])
+    return point_text(round(value, 4 - power))
+
+
+def describe_settings(
+    fit: Fit, smoothing: bool = True, *, curves: Sequence[str] = ("effect",), warned: bool = True
+) -> FitSettings:
+    """With `smoothing`, that of `curves` is described too. `warned` adds the caveats."""
+    design, options, is_fuzzy = fit.design, fit.options, fit.estimator.fuzzy
+    uses_propensity, uses_outcome = _uses(fit)
+    random = design.cross_fitted or options.cov_type == "bootstrap"
+    clusters = tuple((each.name, len(each.labels)) for each in design.clusterings)
+    return FitSettings(
+        outcome=design.names["outcome"],
+        running=fit.axis.name,
+        dates=fit.axis.dates,
+        rule=design.rule,
+        take_up=design.names["treatment"] if is_fuzzy else None,
+        weak=is_fuzzy and smoothing and bool(fuzzy.first_stage(fit)["F"].min() < fuzzy.WEAK),
+        nobs=fit.sample.nobs,
+        cutoffs=_cutoffs(fit),
+        method=_METHODS[options.method],
+        direct=options.method == "dr",
+        target=fit.target_name,
+        estimand="all",
+        gap_window=None,
+        covariates=_covariates(fit),
+        propensity_model=_propensity_model(fit) if uses_propensity else None,
+        outcome_model=_outcome_model(fit) if uses_outcome else None,
+        clip=None,
+        weights=None if design.weights is None else design.names["weights"],
+        folds=options.folds if design.cross_fitted else None,
+        seed=options.seed if random else None,
+        errors=ErrorSettings(options.cov_type, clusters, options.n_boot),
+        smoothing=_smoothing(fit, curves) if smoothing else None,
+        caveats=tuple(caveats(fit, 0.05)) if warned else (),
+    )
+
+
+def _cutoffs(fit: Fit) -> Cutoffs:
+    rising = fit.sample.cutoffs[:: int(fit.axis.sign)]
+    shown = rising if len(rising) <= MOST_CUTOFFS else rising[[0, -1]]
+    return Cutoffs(len(rising), tuple(map(fit.axis.text, shown)))
+
+
+def _covariates(fit: Fit) -> tuple[str, ...]:
+    """The variables that the method adjusts for. One of many columns counts once."""
+    terms = fit.design.covariates
+    given = zip((fit.design.propensity, fit.design.outcome), _uses(fit), strict=True)
+    models = [model for model, used in given if used]
+    if not any(model is None or hasattr(model, "fit") for model in models):
+        return ("As in the models",) * any(hasattr(model, "formula") for model in models)
+    if not terms.names:
+        return ()
+    names = [pattern.name for pattern in terms.recipe.patterns]
+    crossed = (":".join(names[k] for k, _ in block) for block in terms.recipe.blocks)
+    return tuple(dict.fromkeys(filter(None, crossed)))
+
+
+def _propensity_model(fit: Fit) -> NuisanceModel:
+    design = fit.design
+    kind = (
+        (design.link or "logit").capitalize() if len(design.cutoffs) == 2 else "Multinomial logit"
+    )
+    return _nuisance_model(design.propensity, kind, kind in ("Logit", "Multinomial logit"))
+
+
+def _outcome_model(fit: Fit) -> NuisanceModel:
+    usual = fit.design.family == "gaussian"
+    kind = "Least squares" if usual else fit.design.family.capitalize()
+    return _nuisance_model(fit.design.outcome, kind, usual)
+
+
+def _nuisance_model(given: Any, kind: str, usual: bool) -> NuisanceModel:
+    if given is None:
+        return NuisanceModel(kind, usual)
+    if hasattr(given, "fit"):
+        return NuisanceModel(kind, usual, source=type(given).__name__)
+    if hasattr(given, "formula"):
+        return NuisanceModel(kind, usual, terms=given.formula or "1")
+    return NuisanceModel(kind, usual, source="Known")
+
+
+def _smoothing(fit: Fit, curves: Iterable[str]) -> Smoothing:
+    options, variance = fit.options, fit.options.working_variance
+    terms = (term for curve in curves for term in fit.estimator.curve(curve).terms)
+    smoothed = dict.fromkeys(term.smoother.name for term in terms)
+    return Smoothing(
+        name="local-linear",
+        title="Local linear",
+        kernel=options.kernel.name,
+        corrected=options.bias_correction,
+        allows_for_bias=False,
+        working_variance=variance if variance is None or isinstance(variance, str) else "given",
+        curves=tuple(_curve_smoothing(fit, name) for name in smoothed),
+    )
+
+
+def _curve_smoothing(fit: Fit, name: str) -> CurveSmoothing:
+    pilot, rule = fit.estimator.pilot(name), fit.options.bandwidth[name]
+    h, b = pilot.bandwidths
+    return CurveSmoothing(
+        curve=name,
+        rule=rule if isinstance(rule, str) else "given",
+        h=h,
+        b=b if fit.options.bias_correction else None,
+        at_limit=rule == "cv" and h == max(pilot.search.criterion),
+    )

@@ -1,0 +1,100 @@
+"""The notes beneath a table of estimates."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from rdmulti.analysis.description import ResultColumn, Smoothing
+from rdmulti.report import wording
+from rdmulti.report.model_columns import SettingRows
+from rdmulti.report.numbers import percent
+from rdmulti.report.sheet import joined, rich
+from rdmulti.report.style import Style
+
+
+def notes(
+    columns: Sequence[ResultColumn],
+    settings: Sequence[SettingRows],
+    headings: Sequence[str],
+    style: Style,
+) -> list[str]:
+    caveats = [column.settings.caveats if column.settings else () for column in columns]
+    return [
+        *_statistics(style),
+        *_smoothers(columns, headings, style),
+        *wording.by_column(headings, [column.notes for column in columns]),
+        *_details(settings, headings, style),
+        *wording.by_column(headings, caveats),
+        *_star_key(style),
+    ]
+
+
+def _statistics(style: Style) -> list[str]:
+    words = {
+        "se": "standard errors in parentheses",
+        "ci": f"{percent(1 - style.alpha)} confidence intervals in brackets",
+        "p": "p-values in brackets",
+    }
+    if not style.statistics:
+        return []
+    text = wording.listing([words[name] for name in style.statistics])
+    return [f"{text[0].upper()}{text[1:]}."]
+
+
+def _smoothers(columns: Sequence[ResultColumn], headings: Sequence[str], style: Style) -> list[str]:
+    """What the effects at a point are, and what stands behind their tests."""
+    tests = ["intervals"] * ("ci" in style.statistics) + ["p-values"] * ("p" in style.statistics)
+    tests += ["stars"] * bool(style.stars)
+    smoothings = [column.settings and column.settings.smoothing for column in columns]
+    texts = [each and explained(each, "se" in style.statistics, tests) for each in smoothings]
+    return [
+        joined(["Effects at a point", wording.scope(headings, [t == text for t in texts]), text])
+        for text in dict.fromkeys(texts)
+        if isinstance(text, str)
+    ]
+
+
+def explained(smoothing: Smoothing, errors: bool, tests: Sequence[str]) -> str:
+    """The rest of a sentence on some estimates, and more on their `errors` and `tests`."""
+    if smoothing.allows_for_bias:
+        kind = " are local quadratic (bias-corrected) estimates"
+        if not smoothing.kernel:
+            kind = " come from a penalised spline, averaged over its smoothness"
+        parts = ["standard errors"] * errors + list(tests)
+        allow = f". Their {wording.listing(parts)} allow for smoothing bias" if parts else ""
+        return f"{kind}{allow}."
+    text = " are local linear estimates."
+    if not smoothing.corrected:
+        parts = ["standard errors"] * errors + list(tests)
+        return text + (
+            f" Their {wording.listing(parts)} leave out smoothing bias." if parts else ""
+        )
+    if errors:
+        text += (
+            " Their standard errors leave out smoothing bias, and so understate the uncertainty."
+        )
+    if tests:
+        text += (
+            f" Their {wording.listing(tests)} are robust: they come from the bias-corrected (local "
+            "quadratic) estimate and its own standard error."
+        )
+    return text
+
+
+def _details(settings: Sequence[SettingRows], headings: Sequence[str], style: Style) -> list[str]:
+    """What was too long for a cell."""
+    found = []
+    for name in filter(style.shows, dict.fromkeys(k for rows in settings for k in rows.details)):
+        details = [rows.details.get(name) for rows in settings]
+        for text in filter(None, dict.fromkeys(details)):
+            where = wording.scope(headings, [detail == text for detail in details])
+            found.append(joined([style.label(name), where, ": ", text, "."]))
+    return found
+
+
+def _star_key(style: Style) -> list[str]:
+    keys = [
+        rich(f"{'*' * k} p < {size:g}", f"$^{{{'*' * k}}}p<{size:g}$")
+        for k, size in enumerate(style.stars, 1)
+    ]
+    return [joined([joined(keys, ", "), "."])] if keys else []

@@ -1,0 +1,70 @@
+"""The last blocks of a fit's summary: the gaps, the checks, and the notes that follow from them."""
+
+from __future__ import annotations
+
+from rdmulti.analysis.description import FitSummary
+from rdmulti.report import wording
+from rdmulti.report.consistency import REFIT
+from rdmulti.report.numbers import count, number, probability
+from rdmulti.report.sheet import Row, Sheet
+
+_FAR = 3  # times b, past which h gives a very different estimate
+
+
+def gaps(found: FitSummary) -> Sheet | None:
+    return None
+
+
+def checks(found: FitSummary) -> Sheet | None:
+    rows: list[Row] = []
+    if overlap := found.overlap:
+        untreated, treated = (status.lower() for status in wording.statuses(found.settings))
+        rows += [
+            ("Overlap between the cutoffs", "Poor" if overlap.poor else "Adequate"),
+            (f"Smallest probability of being {treated} or {untreated}", f"{overlap.smallest:.2g}"),
+        ]
+        if found.settings.propensity_model:
+            floor = f"at {overlap.clip:.2g}" if overlap.clip else "(clipping is off)"
+            rows.append(
+                (f"Observations with the propensity score clipped {floor}", f"{overlap.clipped:,}")
+            )
+        sizes = " and ".join(count(size) for size in overlap.effective[::-1])
+        rows.append((f"Effective observations after weighting, {treated} and {untreated}", sizes))
+    if test := found.assumption:
+        name = f"Test of {test.name}, p-value ({test.law} = {number(test.statistic, 2)})"
+        rows.append((name, str(probability(test.pvalue))))
+    return Sheet((), [rows], "lr", title="Checks") if rows else None
+
+
+def notes(found: FitSummary) -> list[str]:
+    return [*_poor_overlap(found), *_wide_bandwidth(found)]
+
+
+def _poor_overlap(found: FitSummary) -> list[str]:
+    overlap, settings = found.overlap, found.settings
+    if not (overlap and overlap.poor):
+        return []
+    rests = "the outcome model" if settings.outcome_model else "very few observations"
+    return [
+        f"Overlap is poor: {overlap.thin:.0%} of the observations between the cutoffs have hardly "
+        f"any like them with the other treatment status, so their effect rests on {rests}. See "
+        "overlap() and plot('overlap')."
+    ]
+
+
+def _wide_bandwidth(found: FitSummary) -> list[str]:
+    smoothing = found.settings.smoothing
+    assert smoothing is not None
+    sentences = []
+    if stopped := [each.curve for each in smoothing.curves if each.at_limit]:
+        which = f"the {wording.listing(stopped)} curve{'s' * (len(stopped) > 1)}"
+        sentences.append(
+            f"Cross-validation stopped at its largest bandwidth for {which}: it found no "
+            "curvature, so the estimate is close to a straight line."
+        )
+    if any(each.h and each.b and each.h > _FAR * each.b for each in smoothing.curves):
+        sentences.append(
+            "With h far above b, the local linear S.E. can be much too small, and the robust "
+            f"intervals may exclude the estimate. Report the intervals, or {REFIT}."
+        )
+    return [" ".join(sentences)] if sentences else []
