@@ -86,7 +86,7 @@ def _read(series: pd.Series, name: str) -> Vector:
         clock = stamps.tz is not None or bool((np.floor(days) < days).any())
         return Vector("date", days, name, zone=stamps.tz, clock=clock)
     if dtype.kind == "m" or content in ("timedelta", "timedelta64"):
-        return Vector("number", to_days(pd.TimedeltaIndex(series)), name)
+        return Vector("number", to_days(pd.TimedeltaIndex(series)), name, duration=True)
     codes, distinct = pd.factorize(series)
     return _coded("text", codes, distinct.tolist(), name)
 

@@ -90,7 +90,7 @@ class UserFrame:
         if isinstance(frame.columns, pd.MultiIndex):
             raise RDError(f"The columns of {title} have several levels. Give each a single name.")
         if not len(frame):
-            raise RDError(f"There are no observations in {title}. Check your filter or file.")
+            raise RDError(f"There are no rows in {title}. Check the filter or file they came from.")
         self.frame = frame
         self.title = title
         self.size = len(frame)

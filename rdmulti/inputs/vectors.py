@@ -56,6 +56,7 @@ class Vector:
     single: bool = False  # stored in single precision
     zone: Any = None
     clock: bool = False  # a date with a time of day, as R's POSIXct: its values are still days
+    duration: bool = False  # a number of days between two times
     period: str | None = None  # the pandas frequency, where each date starts a period
     expand: Callable[[Floats], Any] | None = None  # gives rows by columns
 
