@@ -33,8 +33,8 @@ def scholarship(n: int = 7200) -> pd.DataFrame:
 
     # Better-off students live where the cutoff is low, so a plain comparison flatters the award.
     advantage = 0.6 * (parents - 1) + 0.8 * means + 0.5 * (urban - 0.5) + 0.002 * points
-    chances = softmax(np.outer([0.6, 0.2, -0.2, -0.6], advantage), axis=0)
-    region = (rng.random(n) > chances.cumsum(axis=0)[:-1]).sum(axis=0)
+    propensities = softmax(np.outer([0.6, 0.2, -0.2, -0.6], advantage), axis=0)
+    region = (rng.random(n) > propensities.cumsum(axis=0)[:-1]).sum(axis=0)
     cutoff = np.array([250, 280, 315, 350])[region]
     awarded = score >= cutoff
 
@@ -47,12 +47,12 @@ def scholarship(n: int = 7200) -> pd.DataFrame:
     earnings += awarded * (4020 + 40 * points - 0.16 * points**2)
     earnings *= rng.gamma(64, 1 / 64, n)
     readiness = 0.01 * points + 0.8 * (parents - 1) + means + 0.3 * female + 0.4 * quality
-    chance = 0.1 + 0.6 * expit(readiness) + awarded * (0.12 + 0.0008 * points)
+    probability = 0.1 + 0.6 * expit(readiness) + awarded * (0.12 + 0.0008 * points)
 
     frame = pd.DataFrame(
         {
             "earnings": pd.array(np.round(earnings), dtype="Int64"),
-            "graduated": (rng.random(n) < chance).astype(int),
+            "graduated": (rng.random(n) < probability).astype(int),
             "score": score,
             "region": np.array(["north", "east", "south", "west"])[region],
             "cutoff": cutoff,

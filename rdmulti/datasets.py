@@ -19,8 +19,18 @@ def load(name: str) -> pd.DataFrame:
     Parameters
     ----------
     name
-        "paper" (the paper's design), "scholarship" (four cutoffs, an integer score, clusters and
-        missing values) or "fuzzy" (incomplete take-up).
+        "paper" (the paper's design), "scholarship" (four cutoffs, whole-number test scores,
+        clusters and missing values) or "fuzzy" (incomplete take-up).
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns are those that `describe` lists.
+
+    Examples
+    --------
+    >>> list(rdmulti.datasets.load("paper"))
+    ['y', 'x', 'w1', 'w2', 'region']
     """
     return pd.read_csv(_path(name))
 
@@ -32,6 +42,10 @@ def describe(name: str) -> str:
     ----------
     name
         As in `load`.
+
+    Returns
+    -------
+    str
     """
     heading = f"## {choose('name', name, _NAMES)}\n"
     codebook = (_folder() / "README.md").read_text(encoding="utf-8")

@@ -14,7 +14,7 @@ import pandas as pd
 
 from rdmulti._types import Floats
 from rdmulti.errors import RDError
-from rdmulti.inputs.dates import from_days, in_zone, period_bounds, read_days, read_period
+from rdmulti.inputs.dates import from_days, in_zone, period_starts, read_days, read_period
 from rdmulti.inputs.vectors import read_number
 
 _MONTHS = {"month": 1, "quarter": 3, "year": 12}
@@ -122,8 +122,11 @@ def read_points(values: Any, dates: bool, zone: Any, period: str | None = None) 
 def _read_dates(array: Any, zone: Any, frequency: str | None) -> Floats:
     if array.dtype.kind == "M":
         return in_zone(pd.DatetimeIndex(array), zone)
-    days = read_days(array, zone)
-    for position in np.flatnonzero(np.isnan(days)):
-        if (period := read_period(array[position], frequency)) is not None:
-            days[position] = period_bounds(period, zone)[0]
-    return days
+    try:
+        codes, distinct = pd.factorize(array)
+    except TypeError:
+        return np.array([np.nan])
+    days = read_days(distinct, zone)
+    others = np.flatnonzero(np.isnan(days))
+    days[others] = period_starts([read_period(distinct[k], frequency) for k in others], zone)
+    return np.append(days, np.nan)[codes]

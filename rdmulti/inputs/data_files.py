@@ -71,7 +71,17 @@ def read_data(
     -------
     pandas.DataFrame
         Value labels are kept in ``attrs["value_labels"]``, so that `rd` can use a labelled
-        column as its numbers or by its labels.
+        column as its numbers or by its labels. Columns with a date format are dates, and codes
+        such as 01234 are text.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "pupils.csv")
+    ...     _ = path.write_text("postcode;grade\\n01234;2,5\\n90210;3,0\\n")
+    ...     rdmulti.read_data(path).to_dict("list")
+    {'postcode': ['01234', '90210'], 'grade': [2.5, 3.0]}
     """
     file = _locate(path)
     suffix = Path(file.name.lower().removesuffix(".gz")).suffix

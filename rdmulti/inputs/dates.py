@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ _OFFSET = re.compile(r":\d\d[\d.]* ?(?:[-+]\d|[A-Z]{1,3}$)")
 # As pandas and Stata print them: 2001-10, 2001m10, 2001Q4, 2001h2.
 _PERIOD = re.compile(r"(\d{4})(?:-(\d\d)|[- ]?([mqh])(\d\d?))", re.I)
 _MONTHS = {"m": 1, "q": 3, "h": 6}
+_YEAR_LAST = re.compile(r"\w{1,9}[-/., ]*\w{1,9}[-/., ]*\d{4}")
+_YEAR_LAST_FORMATS = ("%d %m %Y", "%m %d %Y", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y")
 _TICKS_IN_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
@@ -74,6 +77,26 @@ def read_days(values: Any, zone: Any = None) -> Floats:
     return days
 
 
+def read_year_last(texts: Sequence[Any]) -> Floats | None:
+    """Read texts such as 31/01/2024 or 31jan2024, if exactly one reading fits them all."""
+    if not len(texts) or not all(_YEAR_LAST.fullmatch(str(text)) for text in texts):
+        return None
+    spaced = [" ".join(re.findall(r"\d+|[^\W\d]+", str(text))) for text in texts]
+    readings = [
+        to_days(pd.to_datetime(spaced, format=form, errors="coerce")) for form in _YEAR_LAST_FORMATS
+    ]
+    fitting = [days for days in readings if not np.isnan(days).any()]
+    agree = all(np.array_equal(days, fitting[0]) for days in fitting)
+    return fitting[0] if fitting and agree else None
+
+
+def utc_offset(value: Any) -> datetime.timedelta | None:
+    """Return how far a date-time or its text is ahead of UTC, if it says so."""
+    if isinstance(value, str):
+        return pd.Timestamp(value).utcoffset() if _OFFSET.search(value) else None
+    return value.utcoffset() if isinstance(value, datetime.datetime) else None
+
+
 def read_period(value: Any, frequency: str | None = None) -> pd.Period | None:
     """Return the period that a value names, if any.
 
@@ -85,8 +108,10 @@ def read_period(value: Any, frequency: str | None = None) -> pd.Period | None:
     if frequency.startswith(("Y", "A")) and re.fullmatch(r"[1-9]\d{3}(\.0)?", text):
         return pd.Period(year=int(text[:4]), month=1, freq=frequency)
     if frequency.startswith("W") and re.fullmatch(r"\d{4}-\d\d-\d\d/\d{4}-\d\d-\d\d", text):
-        week = pd.to_datetime(text[:10], errors="coerce")
-        return week.to_period(frequency) if pd.notna(week) else None
+        try:
+            return pd.Period(text[:10], frequency)
+        except ValueError:
+            return None
     match = _PERIOD.fullmatch(text)
     if match is None:
         return None
@@ -100,7 +125,8 @@ def read_period(value: Any, frequency: str | None = None) -> pd.Period | None:
     return pd.Period(year=year, month=1 + months * (number - 1), freq=f"{months}M")
 
 
-def period_bounds(period: pd.Period, zone: Any = None) -> Floats:
-    """Return, in days, the start of a period and the start of the next."""
-    starts = pd.DatetimeIndex([period.start_time, (period + 1).start_time])
-    return to_days(starts.tz_localize(zone, ambiguous=True, nonexistent="shift_forward"))
+def period_starts(periods: Sequence[pd.Period | None], zone: Any = None) -> Floats:
+    """Return the start of each period in days, and NaN for None."""
+    starts = pd.DatetimeIndex([None if period is None else period.start_time for period in periods])
+    summer = np.ones(len(starts), dtype=bool)
+    return to_days(starts.tz_localize(zone, ambiguous=summer, nonexistent="shift_forward"))

@@ -12,9 +12,10 @@ import pandas as pd
 from rdmulti._types import Floats, Ints
 from rdmulti.errors import RDError, nearest, warn
 from rdmulti.inputs.axis import read_points
-from rdmulti.inputs.dates import period_bounds, read_period
+from rdmulti.inputs.dates import period_starts, read_period, utc_offset
 from rdmulti.inputs.formula.evaluation import RowsInUse
-from rdmulti.inputs.vectors import Vector, as_written, listing, plain
+from rdmulti.inputs.running import read_calendar
+from rdmulti.inputs.vectors import Vector, as_written, listing, not_a_number, plain
 
 _FORMS = (
     "a mapping such as {'north': 2, 'south': 6}, a sequence in the order of the group's levels, "
@@ -56,9 +57,9 @@ def from_column(
 
 def _column_points(sample: RowsInUse, running: Vector, column: Vector) -> Vector:
     dates = running.kind == "date"
-    column = column.dated(running.zone)
-    if dates:
-        column = column.periods(running.period)
+    column = read_calendar(column, running.period)
+    if dates and column.coded and column.level_numbers is None:
+        raise RDError(not_a_number(column, column.trimmed().levels[0]))
     if (column.kind == "date") != dates:
         raise RDError(
             f"Only one of {running.name} and {column.name} holds dates. Convert the other with "
@@ -194,7 +195,7 @@ def _read_marks(values: list[Any], groups: Vector, running: Vector) -> Floats:
 
 def _check_dates(values: list[Any], groups: Vector, running: Vector, rule: str) -> None:
     """Question cutoffs that have two readings beside these dates."""
-    if running.zone is None and any(getattr(v, "tzinfo", None) and v.utcoffset() for v in values):
+    if running.zone is None and any(map(utc_offset, values)):
         warn(
             f"The cutoffs have a time zone and {running.name} has none, so it was read as UTC. "
             "Give both a time zone, or neither."
@@ -206,7 +207,7 @@ def _check_dates(values: list[Any], groups: Vector, running: Vector, rule: str) 
         if (period := read_period(value, running.period)) is None:
             continue
         rising = np.unique(running.values) if rising is None else rising
-        start, stop = period_bounds(period, running.zone)
+        start, stop = period_starts([period, period + 1], running.zone)
         if rising.searchsorted(start, "right") < rising.searchsorted(stop):
             raise RDError(
                 f"The cutoff of {label!r} is the period {value}, and {running.name} has dates "

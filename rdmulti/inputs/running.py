@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import datetime
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from rdmulti.errors import warn
+from rdmulti.inputs.dates import read_year_last, utc_offset
 from rdmulti.inputs.formula.evaluation import RowsInUse
 from rdmulti.inputs.formula.syntax import Node, spell
 from rdmulti.inputs.vectors import Vector
@@ -20,10 +24,36 @@ def read_running(node: Node, sample: RowsInUse, period: str | None = None) -> Ve
 
     `period` is the frequency of the fit's own data, where these are other data.
     """
-    vector = sample.variable(node).dated().periods(period)
+    vector = read_calendar(sample.variable(node), period)
     if vector.kind in ("number", "date"):
         return vector
     return Vector("number", vector.numbers(), vector.name)
+
+
+def read_calendar(vector: Vector, period: str | None = None) -> Vector:
+    """Read text as dates or periods, where it has one reading. Leave anything else as it is."""
+    dates = vector.dated().periods(period)
+    if not vector.coded:
+        return dates
+    texts = vector.trimmed()
+    if dates.kind == "date":
+        return replace(dates, zone=_written_zone(texts))
+    days = None if vector.value_labels else read_year_last(texts.levels)
+    return vector if days is None else Vector("date", texts.by_level(days), vector.name)
+
+
+def _written_zone(texts: Vector) -> datetime.timezone | None:
+    """Return the time zone of texts such as 2024-01-31 08:00+01:00."""
+    if utc_offset(texts.levels[0]) is None:
+        return None
+    offsets = {utc_offset(text) for text in texts.levels}
+    if len(offsets) == 1:
+        return datetime.timezone(offsets.pop() or datetime.timedelta(0))
+    warn(
+        f"{texts.name} is text with several offsets from UTC, so a cutoff or point without one is "
+        "read as UTC. For local times, convert it with pandas.to_datetime, and set its time zone."
+    )
+    return datetime.UTC
 
 
 def warn_if_packed_dates(running: Vector) -> None:

@@ -19,7 +19,7 @@ from rdmulti.inputs.dates import (
     from_days,
     in_zone,
     is_date,
-    period_bounds,
+    period_starts,
     read_days,
     read_period,
 )
@@ -165,7 +165,7 @@ class Vector:
             return self
         if frequency is None and len(found) > 1 and all(map(_is_school_year, present.levels)):
             return self
-        days = present.by_level([period_bounds(period)[0] for period in filter(None, found)])
+        days = present.by_level(period_starts(found))
         return Vector("date", days, self.name, constant=self.constant)
 
     def beside(self, other: str, zone: Any) -> Vector:
