@@ -116,7 +116,7 @@ def describe_threshold(fit: Fit, best: Any) -> ThresholdFindings:
         spending=best.spending,
         budget=best.budget,
         cutoffs=_cutoffs(fit),
-        target=fit.target_name,
+        target=_target(fit),
         caveats=tuple(caveats(fit, best.alpha)),
     )
 
@@ -148,7 +148,7 @@ def describe_settings(
         cutoffs=_cutoffs(fit),
         method=_METHODS[options.method],
         direct=options.method == "dr",
-        target=fit.target_name,
+        target=_target(fit),
         estimand="all",
         gap_window=None,
         covariates=_covariates(fit),
@@ -162,6 +162,15 @@ def describe_settings(
         smoothing=_smoothing(fit, curves) if smoothing else None,
         caveats=tuple(caveats(fit, 0.05)) if warned else (),
     )
+
+
+def _target(fit: Fit) -> str | None:
+    """Without group=, a group is known by its cutoff."""
+    name, target = fit.target_name, fit.options.target
+    if name is None or target is None:
+        return name
+    cutoff = fit.axis.text(fit.sample.cutoffs[target])
+    return f"Cutoff {cutoff}" if name.removesuffix(".0") == cutoff else name
 
 
 def _cutoffs(fit: Fit) -> Cutoffs:

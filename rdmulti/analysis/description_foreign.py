@@ -22,7 +22,7 @@ _STATSMODELS = """
     ZeroInflatedPoisson L1ZeroInflatedPoisson ZeroInflatedNegativeBinomial
     L1ZeroInflatedNegativeBinomial ZeroInflatedGeneralizedPoisson L1ZeroInflatedGeneralizedPoisson
     TruncatedLFPoisson TruncatedNegativeBinomial L1TruncatedLFGeneric HurdleCount Beta PHReg
-    GenericLikelihoodModel ProcessMLE MICE MI RecursiveLS AutoReg ARDL UECM MLE ARIMA SARIMAX
+    GenericLikelihoodModel MICE MI RecursiveLS AutoReg ARDL UECM MLE ARIMA SARIMAX
     UnobservedComponents ExponentialSmoothing ETS MarkovRegression MarkovAutoregression VARMAX
     DynamicFactor
 """
@@ -66,11 +66,17 @@ def describe_foreign(result: Any, alpha: float) -> ResultColumn:
             "Pass its params, a frame, to table() alone."
         )
     package, kind = known_class(result)
-    if package == "linearmodels":
-        columns = [result.params, result.std_errors, result.pvalues, result.conf_int(1 - alpha)]
-    else:
-        columns = [result.params, result.bse, result.pvalues, result.conf_int(alpha)]
-    numbers = np.column_stack(columns)
+    try:
+        if package == "linearmodels":
+            inference = [result.std_errors, result.pvalues, result.conf_int(1 - alpha)]
+        else:
+            inference = [result.bse, result.pvalues, result.conf_int(alpha)]
+    except (ValueError, LookupError, AttributeError, NotImplementedError) as error:
+        raise RDError(
+            f"The {type(model).__name__} has no standard errors ({error!r}). Fit it in a way that "
+            "gives them, or pass its params to table() alone."
+        ) from error
+    numbers = np.column_stack([result.params, *inference])
     if kind == "MixedLMResults":
         _restore_variances(result, numbers)
     rows = zip(_names(result), numbers.tolist(), strict=True)

@@ -130,7 +130,7 @@ def _places(column: _FrameColumn, columns: Sequence[_FrameColumn]) -> list[int]:
             spreads = (ours["ci_upper"].floats - ours["ci_lower"].floats) / 4
         places = numbers.precision(centres, spreads)
     elif column.kind == "points":
-        places = numbers.exact_decimals(finite)
+        places = numbers.exact_decimals(finite, spare=2)
     elif column.kind and column.key.startswith("smd_"):
         places = 3
     elif column.kind == "counts" or (finite == finite.round()).all():

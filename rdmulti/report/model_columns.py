@@ -19,13 +19,15 @@ ORDER = (
     "Observations",
     "Clusters",
     "Cutoffs",
-    "Treated if",
+    "Treated side",
     "Method",
     "Gap window",
     "Smoother",
     "Kernel",
     "Bandwidth",
     "Bias bandwidth",
+    "Gap bandwidth",
+    "Gap bias bandwidth",
     "Effective parameters",
     "Covariates",
     "Propensity model",
@@ -39,6 +41,7 @@ ORDER = (
     "Folds",
     "Seed",
 )
+_SIDES = {">": "Above", ">=": "At or above", "<": "Below", "<=": "At or below"}
 _ROOM = 20  # characters; a longer list goes to the notes
 
 
@@ -96,8 +99,7 @@ def _design(rows: SettingRows, settings: FitSettings) -> None:
     if cutoffs.count > len(cutoffs.shown):
         rows.cells["Cutoffs"] = f"{cutoffs.count:,} cutoffs"
         rows.details["Cutoffs"] = f"from {cutoffs.shown[0]} to {cutoffs.shown[-1]}"
-    running = rows.style.label(settings.running)
-    rows.cells["Treated if"] = joined([running, f" {settings.rule} cutoff"])
+    rows.add("Treated side", _SIDES[settings.rule])
     rows.add("Weights", settings.weights, "None")
 
 
@@ -137,7 +139,7 @@ def _smoothing(rows: SettingRows, smoothing: Smoothing, dates: bool) -> None:
     rows.add("Kernel", smoothing.kernel and smoothing.kernel.capitalize())
     variance = smoothing.working_variance
     rows.add("Working variance", variance and variance.capitalize(), "Constant")
-    curves = smoothing.curves
+    curves = [each for each in smoothing.curves if each.curve != "gap"]
     order = " / ".join(f"{each.curve} curve" for each in curves)
     widths = {
         "Bandwidth": [each.h for each in curves],
@@ -148,6 +150,9 @@ def _smoothing(rows: SettingRows, smoothing: Smoothing, dates: bool) -> None:
             rows.cells[name] = _distances(known, dates)
             if " / " in rows.cells[name]:
                 rows.details["Bandwidth"] = order
+    for gap in (each for each in smoothing.curves if each.curve == "gap"):
+        for name, width in {"Gap bandwidth": gap.h, "Gap bias bandwidth": gap.b}.items():
+            rows.add(name, _distances([width], dates) if width else None)
     if not (smoothing.corrected or smoothing.allows_for_bias):
         rows.add("Bias bandwidth", None, "None")
     if sizes := [number(each.edf, 1) for each in curves if each.edf is not None]:

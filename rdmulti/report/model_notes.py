@@ -70,9 +70,7 @@ def explained(smoothing: Smoothing, errors: bool, tests: Sequence[str]) -> str:
             f" Their {wording.listing(parts)} leave out smoothing bias." if parts else ""
         )
     if errors:
-        text += (
-            " Their standard errors leave out smoothing bias, and so understate the uncertainty."
-        )
+        text += " Their standard errors leave out smoothing bias, and so can be too small."
     if tests:
         text += (
             f" Their {wording.listing(tests)} are robust: they come from the bias-corrected (local "

@@ -30,12 +30,16 @@ def precision(estimates: Any, errors: Any) -> int:
     return decimals(errors if np.any(telling) else estimates)
 
 
-def exact_decimals(values: Any) -> int:
-    """The fewest decimals that show points in full, or else tell them well apart."""
+def exact_decimals(values: Any, spare: int = 0) -> int:
+    """The fewest decimals that show points in full, or else tell them well apart.
+
+    To show them in full, it may take `spare` more than that needs.
+    """
     points = np.unique(np.asarray(values, dtype=float))
     points = points[np.isfinite(points)]
     most = decimals(np.diff(points).min() if len(points) > 1 else points) + 1
-    fits = (k for k in range(most) if np.allclose(points.round(k), points, rtol=1e-14, atol=0))
+    tried = range(most + 1 + spare)
+    fits = (k for k in tried if np.allclose(points.round(k), points, rtol=1e-14, atol=0))
     return next(fits, most)
 
 

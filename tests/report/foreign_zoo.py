@@ -14,11 +14,11 @@ from statsmodels.imputation import mice
 from statsmodels.miscmodels.ordinal_model import OrderedModel
 from statsmodels.miscmodels.tmodel import TLinearModel
 from statsmodels.othermod.betareg import BetaModel
-from statsmodels.regression.process_regression import ProcessMLE
 from statsmodels.regression.rolling import RollingOLS
 from statsmodels.sandbox.regression import gmm, penalized
 from statsmodels.tsa import api as tsa
 from statsmodels.tsa.statespace.exponential_smoothing import ExponentialSmoothing
+from statsmodels.tsa.statespace.mlemodel import MLEModel
 
 N = 120
 
@@ -57,6 +57,26 @@ class Laplacian(GenericLikelihoodModel):
         return -np.log(np.cosh(self.endog - self.exog @ params))
 
 
+class Mean(gmm.GMM):
+    """A user's own moments."""
+
+    def momcond(self, params):
+        return self.instrument * (self.endog - self.exog @ params)[:, None]
+
+
+class Autoregression(MLEModel):
+    """A user's own state space model."""
+
+    start_params, param_names = (0.1, 1.0), ("slope", "variance")
+
+    def __init__(self, series):
+        super().__init__(series, k_states=1, initialization="approximate_diffuse")
+        self["design", 0, 0] = self["selection", 0, 0] = 1
+
+    def update(self, params, **options):
+        self["transition", 0, 0], self["state_cov", 0, 0] = super().update(params, **options)
+
+
 def counts(model, data=D):
     return model(data["count"], data[["const", "a"]])
 
@@ -68,14 +88,13 @@ def imputed():
 
 def bayes_imputed():
     data = D[["y", "a", "b"]].assign(b=D["b"].where(D["year"] > 0))
-    arguments = {"model_args_fn": lambda d: (d["y"], d[["a", "b"]]), "burn": 1, "rep": 2, "skip": 1}
+    arguments = {
+        "model_args_fn": lambda d: (d["y"], d[["a", "b"]]),
+        "burn": 1,
+        "nrep": 3,
+        "skip": 1,
+    }
     return sm.MI(sm.BayesGaussMI(data), sm.OLS, **arguments).fit()
-
-
-def process():
-    ones = D[["const"]][:36]
-    arrays = (D["series"][:36], X[:36], ones, ones, ones, D["year"][:36], D["firm"][:36])
-    return ProcessMLE(*arrays).fit(maxiter=3)
 
 
 def system(model, **options):
@@ -145,7 +164,6 @@ ZOO = {
     "PHReg, clustered": lambda: sm.PHReg(D["share"], D[["a"]], D["binary"]).fit(groups=D["firm"]),
     "own likelihood": lambda: Laplacian(D["series"], X).fit(method="bfgs", **QUIET),
     "TLinearModel": lambda: TLinearModel(D["series"], X).fit(method="bfgs", **QUIET),
-    "ProcessMLE": process,
     "MICE": imputed,
     "MI": bayes_imputed,
     "BayesMixedGLM": lambda: sm.BinomialBayesMixedGLM.from_formula(
@@ -153,6 +171,8 @@ ZOO = {
     ).fit_vb(),
     "sandbox IV2SLS": lambda: gmm.IV2SLS(D["y"], X, Z).fit(),
     "sandbox LinearIVGMM": lambda: gmm.LinearIVGMM(D["y"], X, Z).fit(),
+    "sandbox GMM": lambda: Mean(D["y"], X, Z).fit(np.zeros(3), maxiter=1, optim_args={**QUIET}),
+    "own state space": lambda: Autoregression(D["series"]).fit(**QUIET),
     "sandbox TheilGLS": lambda: penalized.TheilGLS(D["y"], X).fit(),
     "RecursiveLS": lambda: sm.RecursiveLS(D["y"], X).fit(),
     "RollingOLS": lambda: RollingOLS(D["y"], X, 100).fit(),
@@ -165,7 +185,7 @@ ZOO = {
     "UnobservedComponents": lambda: tsa.UnobservedComponents(D["y"], "llevel").fit(**QUIET),
     "ExponentialSmoothing": lambda: ExponentialSmoothing(D["y"]).fit(**QUIET),
     "ETS": lambda: tsa.ETSModel(D["y"]).fit(**QUIET),
-    "Holt": lambda: tsa.SimpleExpSmoothing(D["y"]).fit(),
+    "Holt": lambda: tsa.SimpleExpSmoothing(D["y"], "estimated").fit(),
     "MarkovRegression": lambda: tsa.MarkovRegression(D["y"], 2).fit(maxiter=5),
     "MarkovAutoregression": lambda: tsa.MarkovAutoregression(D["y"], 2, 1).fit(maxiter=5),
     "VAR": lambda: tsa.VAR(D[["series", "a"]]).fit(1),

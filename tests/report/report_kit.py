@@ -61,12 +61,20 @@ def dated():
     return fit_to(data, cutoffs={"a": "2020-07-19", "b": "2021-08-23"}, treated=">")
 
 
-@functools.cache
-def many_cutoffs():
+def flat_data(cutoffs, groups=None, n=3000):
+    """A constant effect of 1, with evenly spaced cutoffs from 2 to 8 in the column c."""
     rng = np.random.default_rng(0)
-    data = pd.DataFrame({"x": rng.uniform(0, 10, 3000), "c": 2 + rng.integers(25, size=3000) / 4})
-    data["y"] = data["x"] + (data["x"] > data["c"]) + rng.normal(size=3000)
-    return rdmulti.rd("y ~ x", data, cutoffs="c").fit()
+    group = np.arange(n) % (groups or cutoffs)
+    data = pd.DataFrame({"x": rng.uniform(0, 10, n), "g": group})
+    data["c"] = np.linspace(2, 8, cutoffs)[group % cutoffs]
+    return data.assign(y=data["x"] + (data["x"] > data["c"]) + rng.normal(size=n))
+
+
+@functools.cache
+def many_cutoffs(cutoffs=25, **options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", rdmulti.RDWarning)
+        return rdmulti.rd("y ~ x", flat_data(cutoffs), cutoffs="c").fit(**options)
 
 
 def compile_latex(source, folder):

@@ -6,6 +6,7 @@ import report_kit as kit
 from report_kit import fitted
 from statsmodels.iolib.summary import Summary
 
+import rdmulti
 from rdmulti import RDError
 
 
@@ -161,3 +162,40 @@ def test_threshold_summary():
 def test_a_bad_level_is_refused():
     with pytest.raises(RDError, match="alpha"):
         fitted().summary(alpha=95)
+
+
+@pytest.mark.parametrize(("cutoffs", "groups"), [(3, 40), (8, 8), (9, 9), (25, 50)])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_many_groups_share_lines_whose_counts_add_up(cutoffs, groups, sign):
+    data = kit.flat_data(cutoffs, groups, 1500)
+    treated, between = data["x"] > data["c"], data["x"].between(2, 8)
+    data[["x", "c"]] *= sign
+    res = rdmulti.rd("y ~ x", data, group="g", cutoffs="c", treated=" ><"[sign]).fit("naive")
+    header, *rows = block(res.summary(), "Groups")
+    assert len(rows) <= 8
+    place, covered = header.index("Cutoffs" if cutoffs > 8 else "Cutoff"), 0
+    for row in rows:
+        ends = numbers(row[place].split(" to "))
+        own = data["c"].between(ends[0] - 1e-9, ends[-1] + 1e-9)
+        expected = [own.sum(), (own & ~treated).sum(), (own & treated).sum(), (own & between).sum()]
+        assert numbers(row[-4:]) == expected
+        if groups > 8:
+            assert int(row[1]) == data.loc[own, "g"].nunique()
+        covered += own.sum()
+    assert covered == len(data)
+
+
+def test_without_groups_a_cutoff_is_named_once():
+    res = kit.many_cutoffs(2, method="constant-gap")
+    assert [row[:2] for row in block(res.summary(), "Groups")[1:]] == [
+        ["2", "1,500"],
+        ["8", "1,500"],
+    ]
+    assert "Target: Cutoff 2 " in words(res.summary())
+
+
+def test_the_summary_says_when_cross_validation_stops_at_its_limit():
+    said, straight = "stopped at its largest bandwidth", kit.many_cutoffs(2)
+    assert straight.bandwidths["effect"] == 12 and said in words(straight.summary())
+    assert said not in words(kit.many_cutoffs(2, bandwidth=12).summary())
+    assert said not in words(fitted().summary())

@@ -35,7 +35,7 @@ def test_a_column_holds_the_fit():
         "Observations": "1,200",
         "Clusters": "50",
         "Cutoffs": "2, 6",
-        "Treated if": "x > cutoff",
+        "Treated side": "Above",
         "Method": "Doubly robust",
         "Kernel": "Epanechnikov",
         "Covariates": "w1, w2",
