@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
-from report_kit import fitted
+from report_kit import fitted, many_cutoffs
 from scipy import stats
 
 from rdmulti import RDError, RDWarning, table
@@ -70,7 +70,7 @@ def test_a_fit_warns_exactly_when_a_reader_would_be_misled(name, method):
 
 
 def test_the_warning_names_the_calls_that_help():
-    (message,) = complaints(fitted("paper"))
+    (message,) = complaints(many_cutoffs(2))
     assert "statistic='ci'" in message and "smoother='local-quadratic'" in message
 
 
@@ -83,7 +83,7 @@ def test_the_note_says_what_printed_errors_leave_out(kind):
 
 
 def test_a_table_of_curves_can_show_intervals_alone():
-    res = fitted("paper")
+    res = many_cutoffs(2)
     with pytest.warns(RDWarning, match="under half"):
         both = table(res, kind="curves").to_frame()
     alone = table(res, kind="curves", statistic="ci").to_frame()
