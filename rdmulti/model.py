@@ -5,16 +5,17 @@ from __future__ import annotations
 import copy
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
-from rdmulti.analysis.checks import check_fit
 from rdmulti.analysis.fit import DEFAULT_POINTS, Fit, even_points, parameter_names
 from rdmulti.errors import RDError, refuse_unknown, strict
-from rdmulti.inputs.build import build_population, snapshot
+from rdmulti.estimation.estimands import EstimandName
+from rdmulti.estimation.methods import MethodName
+from rdmulti.estimation.smoothers import SmootherName
+from rdmulti.inputs.build import snapshot
 from rdmulti.inputs.source import UserInput
 from rdmulti.model_checks import ModelChecks
 from rdmulti.results import MultiRDResults
-from rdmulti.settings import check_options, is_frame
 
 
 class MultiRD(ModelChecks):
@@ -25,7 +26,8 @@ class MultiRD(ModelChecks):
             raise RDError("Build a model with rdmulti.rd(...), which is MultiRD.from_formula.")
         self._source, self._design = source, source.design
         cutoffs = (0.0, float(self._design.cutoffs[-1]))
-        self._at = even_points(self._design.axis, cutoffs, DEFAULT_POINTS)
+        axis = self._design.axis
+        self._labels = parameter_names(axis, even_points(axis, cutoffs, DEFAULT_POINTS))
 
     @classmethod
     @strict
@@ -39,7 +41,7 @@ class MultiRD(ModelChecks):
         treated: str | None = None,
         propensity: Any = None,
         outcome: Any = None,
-        link: str = "logit",
+        link: Literal["logit", "probit", "ordered"] | None = None,
         family: str = "gaussian",
         weights: Any = None,
         treatment: Any = None,
@@ -110,20 +112,24 @@ class MultiRD(ModelChecks):
     @property
     def exog_names(self) -> list[str]:
         """The names of the parameters, where table packages look for them."""
-        return list(parameter_names(self._design.axis, self._at))
+        return list(self._labels)
 
     @strict
     def fit(
         self,
-        method: str = "dr",
+        method: MethodName = "dr",
         *,
-        kernel: str = "epanechnikov",
+        smoother: SmootherName = "local-linear",
+        estimand: EstimandName = "all",
+        kernel: Literal["epanechnikov", "triangular", "uniform", "biweight"] = "epanechnikov",
         bandwidth: Any = "cv",
+        bandwidth_bc: Any = None,
+        gap_window: Any = None,
         clip: str | float = "auto",
         at: Any = None,
         target: Any = None,
         working_variance: str | Callable[[Any], Any] | None = None,
-        cov_type: str = "robust",
+        cov_type: Literal["robust", "jackknife", "asymptotic", "bootstrap"] | None = None,
         cluster: Any = None,
         bias_correction: bool = True,
         seed: int | None = 0,
@@ -178,32 +184,18 @@ class MultiRD(ModelChecks):
 
         :math:`\delta_j` is the outcome model and :math:`p_j` the chance of being seen in state j.
         """
-        design = self._source.clustered(cluster).design
-        options = check_options(
-            design,
-            method=method,
-            kernel=kernel,
-            bandwidth=bandwidth,
-            clip=clip,
-            target=target,
-            working_variance=working_variance,
-            cov_type=cov_type,
-            bias_correction=bias_correction,
-            n_boot=n_boot,
-            folds=folds,
-            seed=seed,
-            n_jobs=n_jobs,
-            progress=progress,
+        arguments = {name: value for name, value in locals().items() if name != "self"}
+        return MultiRDResults(
+            self, Fit(self._source, {k: _private(v) for k, v in arguments.items()})
         )
-        fit = Fit(
-            design, options, build_population(design, target) if is_frame(target) else None, at
-        )
-        check_fit(fit)
-        model = self
-        if fit.at.tolist() != self._at.tolist():  # table packages ask the model for the names
-            model = copy.copy(self)
-            model._at = fit.at
-        return MultiRDResults(model, fit)
+
+    def _at_points(self, fit: Fit) -> MultiRD:
+        """The model that a fit's results show: table packages ask it for the parameters' names."""
+        if list(fit.labels) == self.exog_names:
+            return self
+        model = copy.copy(self)
+        model._labels = fit.labels
+        return model
 
     def __repr__(self) -> str:
         design = self._design

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -40,6 +40,15 @@ def run_tasks(
                 results += done
                 bar.update(len(done))
     return results
+
+
+def with_progress(items: Sequence[T], label: str, progress: bool | None) -> Iterable[T]:
+    """The items of a loop, behind a bar that appears after two seconds and then clears itself."""
+    if progress is False:
+        return items
+    from tqdm import tqdm
+
+    return tqdm(items, desc=label, delay=2, leave=False)
 
 
 def _batch(work: Callable[[Any], T], tasks: Sequence[Any]) -> list[T]:

@@ -2,25 +2,31 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
+
 import numpy as np
 
-from rdmulti.analysis import fuzzy
+from rdmulti.analysis import data_checks, fuzzy
 from rdmulti.analysis.fit import Fit
 from rdmulti.analysis.overlap import STRETCHES
 from rdmulti.errors import RDError, warn
+from rdmulti.estimation.gaps import GapModel
 from rdmulti.estimation.options import STATES
+from rdmulti.estimation.regression import Regression
 from rdmulti.estimation.rows import runs
 from rdmulti.inputs.vectors import listing
 
 BARE_ROWS = 20  # in a stretch of x, before it matters that all are in one state
 CROWDED = 0.1  # columns a row: in-sample residuals then understate the noise by 5%
-FEW_CLUSTERS = 20
 UNMATCHED = 0.1  # the share of an outside population that may lie beyond all our rows
 
 
 def check_fit(fit: Fit) -> None:
     """Estimate the effect, refuse what cannot be right, and add notes for the summary."""
+    for message in fit.warnings:
+        _caution(fit, message)
     _check_states(fit)
+    _warn_of(fit, data_checks.outliers)
     if fit.sample.outside is not None:
         _check_population(fit)
     curve = fit.estimator.curve("effect")
@@ -30,16 +36,13 @@ def check_fit(fit: Fit) -> None:
     _note_columns(fit)
     if fit.estimator.span != (0.0, fit.sample.cutoffs[-1]):
         shown = fit.range_text(*fit.estimator.span)
-        fit.notes.append(f"The target population has rows {shown} only, so the curves stop there.")
-    if fit.options.method == "constant-gap" and len(fit.sample.cutoffs) > 2:
+        fit.notes.append(f"The population has observations {shown} only, so the curves stop there.")
+    if fit.method.pair and len(fit.sample.cutoffs) > 2:
         first, *_, last = fit.sample.class_names
-        fit.notes.append(f"constant-gap compares {first} with {last}, not with the other groups.")
-    if (fit.sample.n_clusters or FEW_CLUSTERS) < FEW_CLUSTERS:
-        _caution(
-            fit,
-            f"There are only {fit.sample.n_clusters} clusters, so standard errors may be too "
-            "small. Cluster at a finer level if the design allows it.",
+        fit.notes.append(
+            f"{fit.method.name} compares {first} with {last}, not with the other groups."
         )
+    _warn_of(fit, data_checks.cluster_problems, data_checks.rare_events, data_checks.thin_gaps)
     if fit.estimator.fuzzy:
         strength = fuzzy.first_stage(fit)["F"].to_numpy()
         if strength.min() < fuzzy.WEAK:
@@ -53,6 +56,18 @@ def check_fit(fit: Fit) -> None:
 def _caution(fit: Fit, message: str) -> None:
     warn(message)
     fit.notes.append(message)
+
+
+def _warn_of(fit: Fit, *checks: Callable[[Fit], Iterable[tuple[str, str]]]) -> None:
+    for check in checks:
+        for message, caveat in check(fit):
+            _caution(fit, message)
+            fit.caveats += [caveat] * bool(caveat)
+
+
+def _width(model: Regression | GapModel) -> int:
+    """The levels of classes are left out: their noise is in the scores of the classes' own rows."""
+    return model.width + 1 if isinstance(model, GapModel) else model.size
 
 
 def _check_states(fit: Fit) -> None:
@@ -100,10 +115,10 @@ def _note_columns(fit: Fit) -> None:
         if regression.dropped:
             names = listing([columns.names[k] for k in regression.dropped], write=str)
             dropped.setdefault(names, []).append(model)
-        if "outcome" in model and len(regression.bread) > max(CROWDED * regression.nobs, 10):
+        if "outcome" in model and _width(regression) > max(CROWDED * regression.nobs, 10):
             _caution(
                 fit,
-                f"The {model} has {len(regression.bread)} columns, many for its rows, so standard "
+                f"The {model} has {_width(regression)} columns, many for its rows, so standard "
                 "errors may be too small. Use fewer terms, or cross-fit a learner with outcome=.",
             )
         if regression.extrapolated:

@@ -16,7 +16,7 @@ from rdmulti.estimation.options import STATES
 from rdmulti.estimation.rows import chunks, intersect, within
 from rdmulti.inference import asymptotic, averages
 from rdmulti.inference.bands import STEPS, SupLaw, band_grid
-from rdmulti.inference.distribution import Distribution, quantile
+from rdmulti.inference.distribution import Distribution
 
 _AT_ONCE = 10 * STEPS + 1  # points whose joint covariance is held
 
@@ -27,8 +27,9 @@ def predict(fit: Fit, x: Any, curve: str) -> pd.Series:
 
 
 def asymptotic_variance(fit: Fit, x: Any, curve: str) -> pd.Series:
-    points = fit.points(x, curve)
-    return _series(fit, points, asymptotic.w_dr(fit.estimator.curve(curve), points), "W_DR")
+    points, fitted = fit.points(x, curve), fit.estimator.curve(curve)
+    variance = fit.inference.asymptotic_variance(fitted, points, corrected=False)
+    return _series(fit, points, fit.sample.nobs * fitted.bandwidth() * variance, "W_DR")
 
 
 def asymptotic_bias(fit: Fit, x: Any, curve: str) -> pd.Series:
@@ -39,9 +40,7 @@ def asymptotic_bias(fit: Fit, x: Any, curve: str) -> pd.Series:
 def bandwidths(fit: Fit, corrected: bool) -> dict[str, float]:
     """By curve. Where the effect is a difference, the geometric mean of its two curves'."""
     estimator = fit.estimator
-    widths = {name: estimator.pilot(name).bandwidths[corrected] for name in STATES[::-1]}
-    if fit.options.method == "constant-gap":
-        widths["gap"] = estimator.pilot("gap").bandwidths[corrected]
+    widths = {name: estimator.pilot(name).bandwidths[corrected] for name in fit.method.smoothed}
     return {"effect": estimator.curve("effect").bandwidth(corrected), **widths}
 
 
@@ -56,13 +55,18 @@ def conf_band(fit: Fit, x: Any, curve: str, alpha: float) -> pd.DataFrame:
 
     points = grid if np.isin(asked, grid).all() else np.unique(asked)  # the grid's fit is kept
     parts = [inference.curve(curve, points[part]) for part in chunks(len(points), size=_AT_ONCE)]
-    estimate, error, centre, spread = np.hstack(
+    numbers = [
         [
-            [p.linear.values, p.linear.std_errors, p.corrected.values, p.corrected.std_errors]
-            for p in parts
+            p.linear.values,
+            p.linear.std_errors,
+            p.corrected.values,
+            p.corrected.std_errors,
+            p.corrected.critical(alpha),
         ]
-    )[:, points.searchsorted(asked)]
-    pointwise, uniform = quantile(alpha / 2, inference.df), law.critical_value(alpha)
+        for p in parts
+    ]
+    estimate, error, centre, spread, pointwise = np.hstack(numbers)[:, points.searchsorted(asked)]
+    uniform = np.maximum(law.critical_value(alpha), pointwise)
     return pd.DataFrame(
         {
             "x": fit.axis.outward(asked),
@@ -113,6 +117,21 @@ class AverageEffect:
 
 
 def average_effect(fit: Fit, lower: Any, upper: Any) -> AverageEffect:
+    ends, rows = average_rows(fit, lower, upper)
+    measured = average_distribution(fit, rows)
+    first, last = fit.axis.outward(ends).tolist()
+    numbers = (measured.values.item(), measured.std_errors.item(), measured.pvalues.item())
+    count = int(np.count_nonzero(fit.estimator.mass[rows]))
+    return AverageEffect(*numbers, first, last, count, measured)
+
+
+def average_distribution(fit: Fit, rows: slice) -> Distribution:
+    statistic = partial(averages.average_effect, rows)
+    return fit.inference.measure(statistic, ("average", rows.start, rows.stop))
+
+
+def average_rows(fit: Fit, lower: Any, upper: Any) -> tuple[Floats, slice]:
+    """The ends of the range, rising in the user's units, and its rows."""
     ends = fit.points(None, "effect", count=2).copy()
     for k, (name, value) in enumerate({"lower": lower, "upper": upper}.items()):
         if value is not None:
@@ -126,7 +145,7 @@ def average_effect(fit: Fit, lower: Any, upper: Any) -> AverageEffect:
     rows = slice(int(sample.x.searchsorted(low)), int(sample.x.searchsorted(high, "right")))
     rows = intersect(rows, sample.between)
     seen = [sample.seen(state, rows).any() for state in (0, 1)]
-    if fit.options.as_published:
+    if fit.method.published:
         responses = (fit.estimator.response(state) for state in STATES)
         seen = [response.mass[within(rows, response.rows)].any() for response in responses]
     count = int(np.count_nonzero(fit.estimator.mass[rows]))
@@ -135,11 +154,7 @@ def average_effect(fit: Fit, lower: Any, upper: Any) -> AverageEffect:
             f"The rows {fit.range_text(low, high)} do not hold both treated and untreated "
             "units to compare. Widen the range with lower= and upper=."
         )
-    statistic = partial(averages.average_effect, rows)
-    measured = fit.inference.measure(statistic, ("average", rows.start, rows.stop))
-    first, last = fit.axis.outward(ends).tolist()
-    numbers = (measured.values.item(), measured.std_errors.item(), measured.pvalues.item())
-    return AverageEffect(*numbers, first, last, count, measured)
+    return ends, rows
 
 
 def _series(fit: Fit, points: Floats, values: Floats, name: str) -> pd.Series:

@@ -2,20 +2,30 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-from typing import Any
+import copy
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property, wraps
+from typing import Any, TypeVar
 
 import numpy as np
 
-from rdmulti._types import Floats
+from rdmulti._types import Bools, Floats
+from rdmulti.analysis.reach import out_of_reach
+from rdmulti.analysis.settings import check_options, is_frame
 from rdmulti.errors import RDError, choose
 from rdmulti.estimation.estimator import FUZZY_CURVES, Estimator
-from rdmulti.estimation.options import Options
+from rdmulti.estimation.methods import METHODS
+from rdmulti.estimation.nuisance import Nuisance
 from rdmulti.estimation.sample import sort_design
 from rdmulti.inference.bands import STEPS
+from rdmulti.inference.cluster_counts import count_clusters, needs_jackknife
 from rdmulti.inference.engine import CurvePair, Inference
 from rdmulti.inputs.axis import Axis
-from rdmulti.inputs.design import Population, RDData
+from rdmulti.inputs.build import build_population
+from rdmulti.inputs.source import UserInput
+
+T = TypeVar("T")
 
 DEFAULT_POINTS = 5
 MOST_POINTS = 500
@@ -24,14 +34,32 @@ MOST_POINTS = 500
 class Fit:
     """Points are on the inner scale here; `points` and `axis.outward` convert them."""
 
-    def __init__(
-        self, design: RDData, options: Options, population: Population | None, at: Any
-    ) -> None:
-        self.design, self.options, self.axis = design, options, design.axis
+    def __init__(self, source: UserInput, arguments: dict[str, Any]) -> None:
+        """`source` has no clusters yet, and `arguments` are all those of `MultiRD.fit`."""
+        self._given, self.arguments = source, arguments
+        self.warnings: list[str] = []
+        self.caveats: list[str] = []  # short forms of the warnings that must reach any table
+        self.memo: dict[Any, Any] = {}
+        source = source.clustered(arguments["cluster"])
+        while True:
+            design = source.design
+            counts = tuple(count_clusters(design, each) for each in design.clusterings)
+            options = check_options(design, arguments, needs_jackknife(design, counts))
+            if not options.gaps:
+                break
+            unreached, message = out_of_reach(design, options)
+            if not unreached.any():
+                break
+            self.warnings.append(message)
+            source = source.narrowed(~unreached[design.classes])
+        self.source, self.design, self.options, self.axis = source, design, options, design.axis
+        target, at = arguments["target"], arguments["at"]
+        population = build_population(design, target) if is_frame(target) else None
         random = design.cross_fitted or options.cov_type == "bootstrap"
         self.sample = sort_design(design, population, break_ties=random)
         self.estimator = Estimator(self.sample, options)
-        self.inference = Inference(self.estimator)
+        self.method, self.estimand = self.estimator.method, self.estimator.estimand
+        self.inference = Inference(self.estimator, counts)
         self.at = self.points(at, "effect", "at", DEFAULT_POINTS)
         self.labels = parameter_names(self.axis, self.at)
         if len(set(self.labels)) < len(self.at) or len(self.at) > MOST_POINTS:
@@ -40,6 +68,46 @@ class Fit:
                 "use conf_band(x)."
             )
         self.notes = list(design.notes)
+
+    def changed(self, kept: Bools | None = None, **changes: Any) -> Fit:
+        """The fit with other arguments, on those of this fit's rows that are `kept`."""
+        given = self._given
+        if kept is not None:
+            given = given.narrowed(np.isin(given.design.positions, self.design.positions[kept]))
+        return Fit(given, self.arguments | {"seed": self.options.seed} | changes)
+
+    def with_gaps(self) -> Fit:
+        """The same fit with a level for each class, at the least cost: for its average effect."""
+        method = next(name for name, each in METHODS.items() if each.gaps)
+        plain: dict[str, Any] = {
+            "cov_type": None,
+            "bandwidth": "cv",
+            "bandwidth_bc": None,
+            "at": None,
+        }
+        other = self.changed(method=method, **plain)
+        if np.array_equal(other.sample.order, self.sample.order):
+            other.estimator.nuisance = self.estimator.nuisance.under(other.options)
+        return other
+
+    def nuisance(self, gaps: bool) -> Nuisance:
+        """The nuisance models with or without a level for each class, whatever the method."""
+        own = self.estimator.nuisance
+        if gaps == self.options.gaps:
+            return own
+        if "other models" not in self.memo:
+            self.memo["other models"] = own.under(replace(self.options, gaps=gaps))
+        return self.memo["other models"]
+
+    @property
+    def uses_models(self) -> tuple[bool, bool]:
+        """Whether the estimate uses the propensity model, and the outcome models."""
+        needed = self.sample.has_covariates or not self.method.pair
+        return self.method.propensity and needed, self.method.outcome and needed
+
+    @property
+    def propensity_name(self) -> str:
+        return self.estimator.nuisance.propensity.title
 
     @cached_property
     def effects(self) -> CurvePair:
@@ -75,6 +143,18 @@ class Fit:
     def range_text(self, low: float, high: float) -> str:
         first, last = (self.axis.text(end) for end in (low, high)[:: int(self.axis.sign)])
         return f"from {first} to {last}"
+
+
+def once(analysis: Callable[[Fit], T]) -> Callable[[Fit], T]:
+    """Keep an analysis's result with the fit: summaries, tables and caveats all ask for it."""
+
+    @wraps(analysis)
+    def kept(fit: Fit) -> T:
+        if analysis.__name__ not in fit.memo:
+            fit.memo[analysis.__name__] = analysis(fit)
+        return copy.deepcopy(fit.memo[analysis.__name__])
+
+    return kept
 
 
 def even_points(axis: Axis, span: tuple[float, float], count: int) -> Floats:

@@ -13,8 +13,11 @@ from statsmodels.regression.linear_model import WLS
 
 from rdmulti._types import Bools, Floats
 from rdmulti.analysis.fit import Fit
+from rdmulti.analysis.group_gaps import reference_class
+from rdmulti.estimation.gaps import GapModel
 from rdmulti.estimation.learners import CrossFit
 from rdmulti.estimation.options import STATES
+from rdmulti.estimation.ordered import OrderedLogit
 from rdmulti.estimation.regression import Regression
 from rdmulti.inputs.design import Terms
 
@@ -22,13 +25,15 @@ from rdmulti.inputs.design import Terms
 def propensity_fit(fit: Fit) -> Any:
     """The response is the rank of the row's cutoff, from 0 for the lowest."""
     design, own = fit.design, fit.estimator.nuisance.propensity.fit
-    if not isinstance(own, Regression):
+    if not isinstance(own, Regression | OrderedLogit):
         return own.estimators if isinstance(own, CrossFit) else None
     last = len(design.cutoffs) - 1
     ranks = design.classes if fit.axis.sign > 0 else last - design.classes
     endog = pd.Series(ranks, design.index, name=design.names["group"])
     exog = _regressors(fit, design.propensity, own, degree=1)
     weights = _weights(fit)
+    if isinstance(own, OrderedLogit):
+        return _ordered_fit(fit, endog, exog.iloc[:, 1:], own)
     if last > 1:
         model = MNLogit(endog, exog) if weights is None else _WeightedMNLogit(endog, exog, weights)
         return model.fit(disp=0)
@@ -41,19 +46,25 @@ def propensity_fit(fit: Fit) -> Any:
 
 def outcome_fits(fit: Fit) -> dict[str, Any]:
     """Under constant-gap there is at most one: that of the comparison group."""
-    if fit.options.method != "constant-gap":
-        return {STATES[state]: _outcome_fit(fit, state, None) for state in (1, 0)}
+    if not fit.method.pair:
+        return {STATES[j]: _outcome_fit(fit, j, None) for j in fit.estimand.states[::-1]}
     last = len(fit.sample.cutoffs) - 1
     return {"untreated": _outcome_fit(fit, 0, last)} if fit.sample.has_covariates else {}
 
 
 def _outcome_fit(fit: Fit, state: int, only: int | None) -> Any:
-    design, own = fit.design, fit.estimator.nuisance.outcome_model(state, only=only).fit
+    """With gaps, least squares is of the outcome less its class's gap; a GLM comes before them."""
+    design, model = fit.design, fit.estimator.nuisance.outcome_model(state, only=only)
+    own = model.fit or model.gaps
     if isinstance(own, CrossFit):
         return own.estimators
     assert own is not None
     rows: Bools = (design.treated == bool(state)) & (only is None or design.classes == only)
-    endog = pd.Series(design.y, design.index, name=design.names["outcome"])[rows]
+    y = design.y
+    if isinstance(own, GapModel):
+        rows &= own.counts[design.classes] > 0
+        y = y - (own.levels - own.levels[reference_class(own.counts)])[design.classes]
+    endog = pd.Series(y, design.index, name=design.names["outcome"])[rows]
     exog = _regressors(fit, design.outcome, own, degree=3)[rows]
     weights = _weights(fit)
     weights = np.ones(len(endog)) if weights is None else weights[rows]
@@ -63,12 +74,23 @@ def _outcome_fit(fit: Fit, state: int, only: int | None) -> Any:
     return GLM(endog, exog, family, var_weights=weights).fit(cov_type="HC0")
 
 
+def _ordered_fit(fit: Fit, endog: pd.Series, exog: pd.DataFrame, own: OrderedLogit) -> pd.Series:
+    """The slopes, then the thresholds, as in statsmodels: P(rank <= k) = F(t_k - slopes' W)."""
+    index = np.empty(len(own.index))
+    index[fit.sample.order] = fit.axis.sign * own.index
+    terms = np.column_stack([np.ones(len(exog)), exog])
+    shift, *slopes = np.linalg.lstsq(terms, index[: len(exog)], rcond=None)[0]
+    thresholds = fit.axis.sign * own.theta[: own.count][:: int(fit.axis.sign)] - shift
+    names = [*exog.columns, *(f"{k}/{k + 1}" for k in range(own.count))]
+    return pd.Series([*slopes, *thresholds], names, name=endog.name)
+
+
 def _weights(fit: Fit) -> Floats | None:
     weights = fit.design.weights
     return None if weights is None else weights / weights.mean()
 
 
-def _regressors(fit: Fit, terms: Terms | None, own: Regression, degree: int) -> pd.DataFrame:
+def _regressors(fit: Fit, terms: Terms | None, own: Any, degree: int) -> pd.DataFrame:
     """The model's columns, less those it dropped. Raw powers of x would lose their digits."""
     design, name = fit.design, fit.axis.name
     if terms is not None:

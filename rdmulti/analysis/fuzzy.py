@@ -11,7 +11,7 @@ from rdmulti._types import Floats
 from rdmulti.analysis.fit import Fit
 from rdmulti.errors import RDError, level
 from rdmulti.estimation.estimate import stack
-from rdmulti.inference.distribution import Distribution, quantile
+from rdmulti.inference.distribution import Distribution
 
 WEAK = 10.0  # the first stage's F statistic
 
@@ -31,8 +31,9 @@ def anderson_rubin(fit: Fit, x: Any, alpha: float) -> pd.DataFrame:
         raise RDError("anderson_rubin() needs a fuzzy design: pass treatment= to rd().")
     points = fit.at if x is None else fit.points(x, "effect")
     forms = _reduced_forms(fit, points)
-    critical = quantile(level(alpha) / 2, forms.df)
-    form = np.outer(forms.values, forms.values) - critical**2 * forms.covariance
+    critical = forms.critical(level(alpha)).reshape(2, -1).max(axis=0)
+    critical = np.tile(critical if forms.df != 0 else np.full(len(points), 1e50), 2)
+    form = np.outer(forms.values, forms.values) - np.outer(critical, critical) * forms.covariance
     records = [
         (k, lower, upper)
         for k, j in enumerate(range(len(points), 2 * len(points)))

@@ -1,171 +1,110 @@
-"""The testable part of ignorability, and bounds for when it fails.
-
-Where two classes are in the same state, their outcomes must agree once X and W are held fixed.
-Each pair of neighbouring classes is compared below both cutoffs and above both.
-"""
+"""The testable parts of ignorability and of parallel curves."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from rdmulti.analysis.fit import Fit
-from rdmulti.errors import RDError, level, number
+from rdmulti.analysis.comparisons import Comparison, compare, trend
+from rdmulti.analysis.comparisons import gap_curves as gap_curves
+from rdmulti.analysis.fit import Fit, once
+from rdmulti.errors import RDError
 from rdmulti.estimation.estimate import mean, stack
 from rdmulti.estimation.options import STATES
-from rdmulti.estimation.scores import Response, gap_response
-from rdmulti.estimation.smoother import Smoother
-from rdmulti.inference.distribution import Distribution, divide
-from rdmulti.inference.hypotheses import HypothesisTest, wald
-
-LEAST_ROWS = 10  # of each class in a comparison
-_CURVE_POINTS = 41
-
-
-@dataclass(frozen=True)
-class _Comparison:
-    state: int
-    name: str  # "a - b": the first class's outcomes less the second's
-    response: Response
+from rdmulti.estimation.response import Response
+from rdmulti.inference.distribution import Distribution
+from rdmulti.inference.hypotheses import HypothesisTest, bonferroni, wald
 
 
 @dataclass(frozen=True, repr=False)
 class IgnorabilityTest(HypothesisTest):
-    """A joint test that the adjusted gaps between groups have no level and no trend.
+    """A joint test on the adjusted gaps between groups with the same treatment status.
 
     Attributes
     ----------
-    stat, pval, df
-        The statistic, its p-value and the number of restrictions.
+    stat, pval, pvalue, df
+        The statistic, its p-value (under both names) and the number of restrictions.
     gaps
-        A frame with the average gap of each comparison.
+        A frame with a row for each comparison: `comparison`, `state`, `n`, `estimate`,
+        `std_error` and `pvalue`. The estimate is the average gap. For `test_parallel`, it is how
+        much the gap rises from the lowest to the highest values of the running variable.
+    left_out
+        The groups that were too small to compare.
     """
 
     gaps: pd.DataFrame | None = None
+    left_out: tuple[str, ...] = ()
+    _pairs: tuple[tuple[int, int], ...] = field(default=(), compare=False)  # each row's classes
+
+    def __repr__(self) -> str:
+        passed = f"\nToo small to compare: {'; '.join(self.left_out)}" if self.left_out else ""
+        return super().__repr__() + passed
 
 
+@once
 def test_ignorability(fit: Fit) -> IgnorabilityTest:
-    comparisons = _comparisons(fit)
-    levels = [comparison.response for comparison in comparisons]
-    trends = [trend for trend in (_trend(fit, response) for response in levels) if trend]
-    clusters = fit.sample.n_clusters
+    """The gaps have no level and no trend."""
+    found = compare(fit, net_of_gaps=False)
+    levels = [comparison.response for comparison in found.items]
+    trends = [each for each in (trend(fit, response) for response in levels) if each]
+    clusters = None if fit.inference.jackknife else fit.sample.n_clusters
     if 4 * (len(levels) + len(trends)) > (clusters or np.inf):
         trends = []  # few clusters cannot carry many restrictions
+    null = "Groups with the same treatment status agree, given the covariates"
+    test, average = _test(fit, levels, trends, "Test of ignorability", null)
+    return _result(test, found.items, average, found.left_out)
 
-    def measure(responses: list[Response], null: float | None) -> Distribution:
-        return fit.inference.robust(stack([mean(each, each.rows, null) for each in responses]))
 
-    # The variance under the null keeps the size in small samples. With clusters, the F law does.
-    null = "Groups in the same treatment state agree, given the covariates"
-    test = wald(measure(levels + trends, None if clusters else 0.0), "Test of ignorability", null)
-    average = measure(levels, None)
+@once
+def test_parallel(fit: Fit) -> IgnorabilityTest:
+    """What is left of the gaps, once each group has a level of its own, has no trend."""
+    found = compare(fit, net_of_gaps=True)
+    sloped = [(each, slope) for each in found.items if (slope := trend(fit, each.response))]
+    if not sloped:
+        raise RDError(
+            f"Parallel curves cannot be tested: groups share a treatment status at one value of "
+            f"{fit.axis.name} only. Keep more observations beyond the cutoffs, or widen "
+            "gap_window=."
+        )
+    null = "The gaps between groups do not change with the running variable"
+    test, slopes = _test(fit, [slope for _, slope in sloped], [], "Test of parallel curves", null)
+    # The rank is uniform on [-1, 1]: its variance is 1/3, and its range 2.
+    rises = slopes.transform(6 * fit.axis.sign * np.eye(len(sloped)))
+    return _result(test, [each for each, _ in sloped], rises, found.left_out)
+
+
+def _test(
+    fit: Fit, shown: list[Response], others: list[Response], name: str, null: str
+) -> tuple[HypothesisTest, Distribution]:
+    """Test that all the responses have mean zero, and estimate the means of those `shown`."""
+    estimates = [mean(each, each.rows) for each in shown]
+    if fit.inference.counts:
+        both = fit.inference.robust(stack(estimates + [mean(each, each.rows) for each in others]))
+        joint = bonferroni if fit.inference.jackknife else wald
+        return joint(both, name, null), both[: len(shown)]
+    # The variance under the null keeps the size in small samples. With clusters, the law does.
+    at_zero = [mean(each, each.rows, null=0.0) for each in shown + others]
+    both = fit.inference.robust(stack(estimates + at_zero))
+    return wald(both[len(shown) :], name, null), both[: len(shown)]
+
+
+def _result(
+    test: HypothesisTest,
+    comparisons: list[Comparison],
+    measured: Distribution,
+    left_out: tuple[str, ...],
+) -> IgnorabilityTest:
     gaps = pd.DataFrame(
         {
             "comparison": [comparison.name for comparison in comparisons],
             "state": [STATES[comparison.state] for comparison in comparisons],
             "n": [np.count_nonzero(comparison.response.mass) for comparison in comparisons],
-            "estimate": average.values,
-            "std_error": average.std_errors,
-            "pvalue": average.pvalues,
+            "estimate": measured.values,
+            "std_error": measured.std_errors,
+            "pvalue": measured.pvalues,
         }
     )
-    return IgnorabilityTest(**vars(test), gaps=gaps)
-
-
-def gap_curves(fit: Fit, alpha: float) -> pd.DataFrame:
-    """Each comparison's gap along x, where both classes have rows, with pointwise intervals.
-
-    The intervals are not bias-corrected: under ignorability the gap is zero, and has no bias. So
-    the bandwidth is wide, at half the range.
-    """
-    frames = []
-    for comparison in _comparisons(fit):
-        response = comparison.response
-        x = fit.sample.x[response.rows]
-        classes = np.where(response.mass > 0, fit.sample.classes[response.rows], -1)
-        ranges = [np.quantile(x[classes == k], [0.025, 0.975]) for k in set(classes) - {-1}]
-        low, high = max(r[0] for r in ranges), min(r[1] for r in ranges)
-        if low < high:
-            name = "gap between groups"
-            smoother = Smoother(
-                name, fit.sample, response, fit.options.kernel, (high - low) / 2, (low, high)
-            )
-            points = np.linspace(low, high, _CURVE_POINTS)[:: int(fit.axis.sign)]
-            gap = fit.inference.robust(smoother.estimate(points, corrected=False))
-            lower, upper = gap.interval(level(alpha))
-            labels = {"comparison": comparison.name, "state": STATES[comparison.state]}
-            numbers = {"estimate": gap.values, "ci_lower": lower, "ci_upper": upper}
-            frames.append(pd.DataFrame({**labels, "x": fit.axis.outward(points), **numbers}))
-    if not frames:
-        raise RDError("The groups share no range in which to draw a gap. Use test_ignorability().")
-    return pd.concat(frames, ignore_index=True)
-
-
-def sensitivity(fit: Fit, drift: Any, x: Any, alpha: float) -> pd.DataFrame:
-    if fit.options.method != "constant-gap":
-        raise RDError(
-            "sensitivity() lets the gap between two groups drift, so it needs a fit with "
-            f"method='constant-gap', not {fit.options.method!r}. Refit with that method."
-        )
-    if fit.estimator.fuzzy:
-        raise RDError(
-            "sensitivity() does not cover fuzzy designs, where the gap in take-up may drift too. "
-            "Drop treatment= to bound the effect of eligibility."
-        )
-    wanted = f"at least 0, in units of the outcome per unit of {fit.axis.name}"
-    drifts = [
-        number("drift", d, wanted, lambda v: v >= 0) for d in np.ravel(drift).tolist() or [None]
-    ]
-    points = fit.at if x is None else fit.points(x, "effect")
-    effect = fit.inference.curve("effect", points)
-    lower, upper = effect.corrected.interval(level(alpha))
-    breakdown = divide(np.maximum(lower, -upper).clip(min=0), points)
-    estimate = effect.linear.values
-    frames = [
-        pd.DataFrame(
-            {
-                "x": fit.axis.outward(points),
-                "drift": size,
-                "estimate": estimate,
-                "lower": estimate - size * points,  # the inner x is the distance from the cutoff
-                "upper": estimate + size * points,
-                "ci_lower": lower - size * points,
-                "ci_upper": upper + size * points,
-                "breakdown": breakdown,
-            }
-        )
-        for size in drifts
-    ]
-    return pd.concat(frames, ignore_index=True)
-
-
-def _trend(fit: Fit, response: Response) -> Response | None:
-    """The gap times the centred rank of x: x itself would let a few rows in the tail decide."""
-    x = fit.sample.x[response.rows]
-    if not np.ptp(x[response.mass > 0]):
-        return None
-    before = np.append(0, response.mass.cumsum() / response.mass.sum())
-    rank = before[x.searchsorted(x, "left")] + before[x.searchsorted(x, "right")] - 1
-    return replace(response.scaled(rank), mass=response.mass)
-
-
-def _comparisons(fit: Fit) -> list[_Comparison]:
-    sample, comparisons = fit.sample, []
-    names = sample.class_names
-    for k in range(len(names) - 1):
-        sides = slice(0, int(sample.starts[k])), slice(int(sample.starts[k + 1]), len(sample.x))
-        for state, rows in enumerate(sides):
-            if min(np.count_nonzero(sample.classes[rows] == j) for j in (k, k + 1)) >= LEAST_ROWS:
-                response = gap_response(fit.estimator.nuisance, state, k, k + 1, rows)
-                if response.mass.sum() > 1e-3:  # else the covariates tell the two apart
-                    comparisons.append(_Comparison(state, f"{names[k]} - {names[k + 1]}", response))
-    if not comparisons:
-        raise RDError(
-            f"Ignorability cannot be tested: no two groups with neighbouring cutoffs each have "
-            f"{LEAST_ROWS} comparable rows in the same treatment state. Keep the rows beyond the "
-            "cutoffs in the data."
-        )
-    return comparisons
+    pairs = tuple((comparison.first, comparison.second) for comparison in comparisons)
+    return IgnorabilityTest(**vars(test), gaps=gaps, left_out=left_out, _pairs=pairs)

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from rdmulti._types import Floats
-from rdmulti.analysis.fit import Fit, even_points
+from rdmulti.analysis.fit import Fit, even_points, once
 from rdmulti.estimation.options import STATES
-from rdmulti.estimation.scores import IMPOSSIBLE, doubly_robust, own_chance
+from rdmulti.estimation.scores import IMPOSSIBLE, outcome_weight
 from rdmulti.inference.distribution import divide
 
 STRETCHES = 8
@@ -32,18 +32,31 @@ class Overlap:
         return self.thin > POOR
 
 
+def is_a_concern(fit: Fit) -> bool:
+    """Whether overlap is poor where this fit's estimand needs it."""
+    return overview(fit).poor
+
+
+@once
 def overview(fit: Fit) -> Overlap:
     sample, rows = fit.sample, fit.sample.between
     weights = sample.weights[rows]
+    nuisance = fit.estimator.nuisance
+    target = fit.estimand.target(nuisance, rows) if fit.estimand.between_only else None
     thin = np.zeros(len(weights), dtype=bool)
     smallest, clipped, effective = 1.0, 0, []
     for state in (0, 1):
         chance, seen = _chance(fit, state), sample.seen(state, rows)
-        thin |= chance < THIN * seen.sum() / weights.sum()
         smallest = min(smallest, chance[weights > 0].min())
-        clipped += int(np.count_nonzero(seen[chance < fit.options.clip]))
-        effective.append(_kish(seen / _floored(fit, chance)))
-    share = float(weights @ thin / weights.sum())
+        if state in fit.estimand.inverted:
+            thin |= chance < THIN * seen.sum() / weights.sum()
+            clipped += int(np.count_nonzero(seen[chance < fit.options.clip]))
+        if target is None:
+            effective.append(_kish(seen / _floored(fit, chance)))
+        else:
+            effective.append(_kish(outcome_weight(nuisance, state, rows, target).values))
+    people = weights if target is None else target.mass.values
+    share = float(people @ thin / people.sum())
     return Overlap(float(smallest), share, clipped, (effective[0], effective[1]))
 
 
@@ -78,13 +91,14 @@ def balance(fit: Fit) -> pd.DataFrame:
     running = fit.axis.sign * design.x[positions]
     values = np.vstack([running, design.covariates.values[:, positions]])
 
+    nuisance = fit.estimator.nuisance
+    target = fit.estimand.target(nuisance, rows)
     raw, weighted, variance = [], [], np.zeros(len(values))
     for state in (0, 1):
         seen = sample.seen(state, rows)[ours]
-        response = doubly_robust(fit.estimator.nuisance, state, rows, "outcome", fit.options.target)
-        assert response.seen is not None
+        weight = outcome_weight(nuisance, state, rows, target).values
         raw.append(np.average(values, axis=1, weights=seen))
-        weighted.append(np.average(values, axis=1, weights=response.seen[ours]))
+        weighted.append(np.average(values, axis=1, weights=weight[ours]))
         variance += np.average((values - raw[-1][:, None]) ** 2, axis=1, weights=seen) / 2
     spread = np.sqrt(variance) * (np.ptp(values, axis=1) > 0)
     origin = np.append(fit.axis.origin, np.zeros(len(values) - 1))
@@ -100,7 +114,7 @@ def balance(fit: Fit) -> pd.DataFrame:
 
 
 def scores(fit: Fit) -> pd.DataFrame:
-    sample, nuisance, method = fit.sample, fit.estimator.nuisance, fit.options.method
+    sample, nuisance = fit.sample, fit.estimator.nuisance
     everyone = sample.everyone
 
     def spread(values: Floats, rows: slice) -> Floats:
@@ -108,7 +122,7 @@ def scores(fit: Fit) -> pd.DataFrame:
         full[rows] = values
         return full
 
-    columns = {"propensity": own_chance(nuisance, everyone).values}
+    columns = {"propensity": nuisance.propensity.own_values()}
     for state, name in enumerate(STATES):
         chance = nuisance.state_chance(state, everyone).values
         columns[f"p_{name}"] = chance
@@ -116,16 +130,16 @@ def scores(fit: Fit) -> pd.DataFrame:
             np.maximum(chance[sample.rows(state)], fit.options.clip), sample.rows(state)
         )
     for state, name in enumerate(STATES):
-        if method.startswith("dr"):
+        if fit.method.augmented and state in fit.estimand.states:
             model = nuisance.outcome_model(state)
-            columns[f"delta_{name}"] = spread(model.values, model.rows)
+            columns[f"delta_{name}"] = spread(model.prediction.values, model.rows)
         response = fit.estimator.response(name)
         # A target's score draws on every row; otherwise only rows with mass have a score.
         borrowed = response.total[response.mass == 0].any()
         divisor = sample.weights[response.rows] if borrowed else response.mass
         score = np.divide(response.total, np.where(divisor > 0, divisor, np.nan))
         columns[f"score_{name}"] = spread(score, response.rows)
-    if method.startswith("dr"):
+    if fit.method.augmented:
         columns["score_effect"] = columns["score_treated"] - columns["score_untreated"]
 
     back = np.empty(len(sample.x), dtype=np.intp)

@@ -9,10 +9,11 @@ import pandas as pd
 
 from rdmulti._types import Floats
 from rdmulti.analysis import effects
+from rdmulti.analysis.assumptions import caveats, check_assumption
 from rdmulti.analysis.fit import Fit
 from rdmulti.errors import level
 from rdmulti.inference.distribution import Distribution
-from rdmulti.inference.hypotheses import wald
+from rdmulti.inference.hypotheses import joint_df, wald
 from rdmulti.inputs.restrictions import read_restrictions
 
 
@@ -37,9 +38,11 @@ def t_test(fit: Fit, restrictions: Any) -> Any:
 
     matrix, values = read_restrictions(restrictions, fit.labels)
     gaps = fit.effects.corrected.transform(matrix, values)
-    shared = {"effect": gaps.values + values, "sd": gaps.std_errors, "df_denom": gaps.df}
+    shared = {"effect": gaps.values + values, "sd": gaps.std_errors, "df_denom": gaps.point_df}
     if gaps.df is None:
         return ContrastResults(statistic=gaps.tvalues, distribution="norm", **shared)
+    if gaps.df == 0:
+        shared["df_denom"] = 1
     return ContrastResults(t=gaps.tvalues, **shared)
 
 
@@ -48,14 +51,14 @@ def wald_test(fit: Fit, restrictions: Any) -> Any:
 
     gaps: Distribution = fit.effects.corrected
     if restrictions is not None:
-        gaps = gaps.transform(*read_restrictions(restrictions, fit.labels))
+        gaps = gaps.transform(*read_restrictions(restrictions, fit.labels, joint=True))
     test = wald(gaps, "", "")
     assert test.df is not None
-    if gaps.df is None:
+    if (df := joint_df(gaps)) is None:
         return ContrastResults(
             statistic=test.stat, distribution="chi2", dist_args=(test.df,), df_denom=test.df
         )
-    return ContrastResults(F=test.stat, df_num=test.df, df_denom=gaps.df - test.df + 1)
+    return ContrastResults(F=test.stat, df_num=test.df, df_denom=df - test.df + 1)
 
 
 def tidy(fit: Fit, alpha: float) -> pd.DataFrame:
@@ -77,9 +80,18 @@ def tidy(fit: Fit, alpha: float) -> pd.DataFrame:
     )
 
 
+def errors_name(fit: Fit) -> str:
+    """The kind of standard error, with the clusters."""
+    kind, ways = fit.options.cov_type, len(fit.design.clusterings)
+    if not ways:
+        return kind
+    return "two-way " * (ways == 2) + ("clustered" if kind == "robust" else f"clustered {kind}")
+
+
 def glance(fit: Fit) -> pd.DataFrame:
     sample, options = fit.sample, fit.options
     average = effects.average_effect(fit, None, None)
+    check = check_assumption(fit, 0.05)
     row = {
         "nobs": sample.nobs,
         "nobs.between": np.count_nonzero(sample.weights[sample.between]),
@@ -88,8 +100,13 @@ def glance(fit: Fit) -> pd.DataFrame:
         "method": options.method,
         "kernel": options.kernel.name,
         "bandwidth": fit.estimator.curve("effect").bandwidth(),
-        "vcov.type": options.cov_type,
+        "vcov.type": errors_name(fit),
         "average.effect": average.estimate,
         "average.std.error": average.std_error,
+        "smoother": options.smoother.name,
+        "estimand": options.estimand,
+        "assumption": check.name,
+        "assumption.p.value": check.test.pval if check.test else np.nan,
+        "caveats": " ".join(caveats(fit)),
     }
     return pd.DataFrame([row])

@@ -12,9 +12,11 @@ from rdmulti._types import Bools, Floats
 from rdmulti.analysis.fit import Fit
 from rdmulti.analysis.welfare import Welfare
 from rdmulti.errors import RDError, level, number, strict
+from rdmulti.estimation.estimands import class_target
 from rdmulti.estimation.estimate import Estimate, mean
+from rdmulti.estimation.response import Response
 from rdmulti.estimation.rows import runs
-from rdmulti.estimation.scores import Response, doubly_robust
+from rdmulti.estimation.scores import effect_score
 from rdmulti.inference.bands import gaussian_draws
 from rdmulti.inference.distribution import Distribution, divide, quantile, tail
 
@@ -192,8 +194,7 @@ def _gain(
         change = (positions >= start) - (positions >= own).astype(float)
 
         def effect(variable: str, k: int = k) -> Response:
-            treated, untreated = (doubly_robust(nuisance, s, between, variable, k) for s in (1, 0))
-            return treated - untreated
+            return effect_score(nuisance, between, variable, class_target(nuisance, k, between))
 
         benefit = effect("outcome")
         uptake = Response(between, benefit.mass, benefit.mass)

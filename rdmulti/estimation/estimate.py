@@ -14,9 +14,9 @@ from typing import Protocol
 import numpy as np
 
 from rdmulti._types import Floats, Ints
-from rdmulti.estimation.nuisance import Slopes, chain
+from rdmulti.estimation.derivatives import Equations, Slopes, chain
+from rdmulti.estimation.response import Response
 from rdmulti.estimation.rows import within
-from rdmulti.estimation.scores import Response
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,12 +26,17 @@ class Residuals:
     rows: slice
     values: Floats
     slopes: Slopes
+    mass: Floats
+    focus: slice | None = None  # the rows that are summed; by default, those between the cutoffs
 
     @classmethod
     def of(cls, response: Response, fit: Floats | float) -> Residuals:
         values = response.mass * fit
         np.subtract(response.total, values, out=values)
-        return cls(response.rows, values, response.slopes | chain((values, response.log_slopes)))
+        slopes = response.slopes
+        if response.mass_slopes:
+            slopes = chain((1.0, slopes), (-fit, response.mass_slopes))
+        return cls(response.rows, values, slopes, response.mass)
 
     @property
     def residuals(self) -> Residuals:
@@ -59,9 +64,35 @@ class Sums:
 
 
 @dataclass(frozen=True)
+class Coefficients:
+    """A nuisance model's own coefficients."""
+
+    model: Equations
+    mix: Floats  # (estimates, coefficients)
+
+
+@dataclass(frozen=True)
+class Slack:
+    """Uncertainty that comes from no row, as a smoother's allowance for its own bias.
+
+    It is a vector of independent standard normal values, shared by all parts with the same source.
+    """
+
+    source: object
+    mix: Floats  # (estimates, values)
+
+
+@dataclass(frozen=True)
 class Estimate:
     values: Floats
-    sums: tuple[Sums, ...]
+    sums: tuple[Sums | Coefficients | Slack, ...]
+
+    def slack_covariance(self) -> Floats | float:
+        mixes: dict[int, Floats] = {}
+        for part in self.sums:
+            if isinstance(part, Slack):
+                mixes[id(part.source)] = mixes.get(id(part.source), 0.0) + part.mix
+        return sum((mix @ mix.T for mix in mixes.values()), start=0.0)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -113,6 +144,6 @@ def mean(response: Response, rows: slice, null: float | None = None) -> Estimate
     part = within(rows, response.rows)
     mass = response.mass[part].sum()
     value = response.total[part].sum() / mass
-    residuals = Residuals.of(response, value if null is None else null)
+    residuals = replace(Residuals.of(response, value if null is None else null), focus=rows)
     sums = plain_sums(residuals, np.array([rows.start]), np.array([rows.stop]))
     return Estimate(np.array([value]), (replace(sums, mix=sums.mix / mass),))

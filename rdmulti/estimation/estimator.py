@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from rdmulti._types import Floats
 from rdmulti.errors import RDError
-from rdmulti.estimation import scores
 from rdmulti.estimation.curves import Addend, Curve
+from rdmulti.estimation.estimands import ESTIMANDS
+from rdmulti.estimation.methods import METHODS
 from rdmulti.estimation.nuisance import Nuisance
 from rdmulti.estimation.options import STATES, Options
+from rdmulti.estimation.response import Response
 from rdmulti.estimation.rows import within
 from rdmulti.estimation.sample import Sample
-from rdmulti.estimation.scores import Response
 from rdmulti.estimation.smoother import Rule, Smoother
 from rdmulti.estimation.working_variance import working_variance
 
@@ -37,6 +38,7 @@ class Estimator:
         span: tuple[float, float] | None = None,
     ) -> None:
         self.sample, self.options = sample, options
+        self.method, self.estimand = METHODS[options.method], ESTIMANDS[options.estimand]
         self.rules: dict[str, Rule] = {**options.bandwidth, **(rules or {})}
         self.nuisance = Nuisance(sample, options)
         self._responses: dict[tuple[str, str], Response] = {}
@@ -55,7 +57,7 @@ class Estimator:
     @cached_property
     def mass(self) -> Floats:
         """The weights of the population whose curves these are, on all rows."""
-        return scores.target_mass(self.nuisance, self.options.target, self.sample.everyone)
+        return self.estimand.target(self.nuisance, self.sample.everyone).mass.values
 
     @property
     def chosen(self) -> dict[str, Rule]:
@@ -65,9 +67,11 @@ class Estimator:
     def limits(self, curve: str) -> tuple[float, float]:
         """Where a curve may be evaluated."""
         low, high = self.span
+        if self.estimand.between_only:
+            return low, high
         if curve == "treated":
             return low, max(high, self.smoother("treated").support[-1])
-        if curve == "untreated" and self.options.method != "constant-gap":
+        if curve == "untreated" and not self.method.pair:
             return min(low, self.smoother("untreated").support[0]), high
         return low, high
 
@@ -80,7 +84,7 @@ class Estimator:
 
     def response(self, name: str, variable: str = "outcome") -> Response:
         if (name, variable) not in self._responses:
-            self._responses[name, variable] = self._response(name, variable)
+            self._responses[name, variable] = self.method.recipe(self.nuisance, name, variable)
         return self._responses[name, variable]
 
     def smoother(self, name: str, variable: str = "outcome") -> Smoother:
@@ -113,39 +117,15 @@ class Estimator:
                 options.kernel,
                 self.rules[name],
                 focus,
-                options.as_published,
+                self.method.published,
             )
         return self._pilots[name]
 
     def _terms(self, name: str, variable: str) -> tuple[Addend, ...]:
-        method = self.options.method
-        if name == "effect" and method != "dr":
-            untreated = self._terms("untreated", variable)
-            negated = (Addend(-term.sign, term.smoother, term.anchor) for term in untreated)
-            return (*self._terms("treated", variable), *negated)
-        main = Addend(1.0, self.smoother(name, variable))
-        if name == "untreated" and method == "constant-gap":
-            own = self.smoother("gap", variable)
-            return main, Addend(1.0, own, anchor=0.0), Addend(-1.0, main.smoother, anchor=0.0)
-        return (main,)
-
-    def _response(self, name: str, variable: str) -> Response:
-        nuisance, sample = self.nuisance, self.sample
-        if self.options.method == "constant-gap":
-            if name == "untreated":
-                return scores.comparison_response(nuisance, variable)
-            rows = sample.rows(1) if name == "treated" else slice(0, sample.between.start)
-            return scores.class_response(nuisance, 0, rows, variable)
-        if name == "effect":
-
-            def difference(rows: slice) -> Response:
-                treated = scores.state_response(nuisance, 1, rows, variable)
-                return treated - scores.state_response(nuisance, 0, rows, variable)
-
-            return scores.in_chunks(difference, sample.between)
-        state = STATES.index(name)
-        recipe = partial(scores.state_response, nuisance, state, variable=variable)
-        return scores.in_chunks(recipe, sample.rows(state))
+        return tuple(
+            Addend(piece.sign, self.smoother(piece.smoothed, variable), piece.anchor)
+            for piece in self.method.pieces(name)
+        )
 
     def _variance(self, name: str) -> Floats:
         if name == "effect":
@@ -161,9 +141,13 @@ class Estimator:
         """The range between the cutoffs, less any end that the target population falls short of."""
         sample = self.sample
         top = float(sample.cutoffs[-1])
-        if self.options.target is None and sample.outside is None:
+        one_state = len(self.estimand.states) == 1
+        if self.options.target is None and sample.outside is None and not one_state:
             return 0.0, top
         x = sample.x[self.mass > 0]
+        if one_state:
+            x = sample.x[sample.between][self.mass[sample.between] > 0]
+        x = x if len(x) else np.zeros(1)
         low = float(x[0]) if x[0] > 0.05 * top else 0.0
         high = float(x[-1]) if x[-1] < 0.95 * top else top
         if low >= high or not self.mass[sample.between].any():

@@ -5,119 +5,59 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from rdmulti._types import Bools, Floats, Ints
+from rdmulti._types import Floats, Ints
 from rdmulti.errors import RDError
+from rdmulti.estimation.classification import classify, fit_propensity
+from rdmulti.estimation.derivatives import Prediction
+from rdmulti.estimation.gaps import GapModel
 from rdmulti.estimation.learners import CrossFit, assign_folds, cross_fit
 from rdmulti.estimation.options import STATES, Options
+from rdmulti.estimation.propensity import Propensity
 from rdmulti.estimation.regression import LARGEST_INDEX, Regression, class_probabilities, regress
-from rdmulti.estimation.rows import chunks, within
+from rdmulti.estimation.rows import within
 from rdmulti.estimation.sample import Columns, Learner, Sample
-
-# The derivative of a quantity, row by row, in the linear predictor of (model, equation).
-Slopes = dict[tuple[Regression, int], Floats]
-
-
-class Prediction(NamedTuple):
-    """Values by row that depend on the nuisance models, with their derivatives."""
-
-    values: Floats
-    slopes: Slopes
-
-
-def chain(*links: tuple[Floats | float, Slopes]) -> Slopes:
-    """The chain rule: the sum of factor * slopes."""
-    result: Slopes = {}
-    for factor, slopes in links:
-        for key, slope in slopes.items():
-            result[key] = result[key] + factor * slope if key in result else factor * slope
-    return result
 
 
 @dataclass(frozen=True)
-class NuisanceModel:
-    """A nuisance model's predictions, and the fit behind them (None if they were given)."""
+class OutcomeModel:
+    """delta_j on the rows where some class is in state j, and what was estimated for it."""
 
     rows: slice
-    values: Floats
-    fit: Regression | CrossFit | None
+    prediction: Prediction
+    fit: Regression | CrossFit | None  # None if the gaps' own system is the whole model
+    gaps: GapModel | None = None
 
 
 class Nuisance:
     def __init__(self, sample: Sample, options: Options) -> None:
         self.sample = sample
         self.options = options
-        self._outcomes: dict[tuple[str, int, int | None], NuisanceModel] = {}
+        self._outcomes: dict[tuple[str, int, int | None], OutcomeModel] = {}
 
     @cached_property
-    def propensity(self) -> NuisanceModel:
-        """The class probabilities pi_k: (classes, rows)."""
-        sample = self.sample
-        if isinstance(sample.propensity, np.ndarray):
-            return NuisanceModel(sample.everyone, sample.propensity, None)
-        model = self._classify(
-            sample.propensity, sample.classes, len(sample.cutoffs), sample.weights, sample.link
-        )
-        for k, name in enumerate(sample.class_names):
-            doubts = (
-                (sample.weights[part] * (sample.classes[part] == k)) @ (1 - model.values[k, part])
-                for part in chunks(len(sample.x))
-            )
-            if not any(doubt > 1e-3 for doubt in doubts):
-                raise RDError(
-                    f"The terms of the propensity model predict the group {name} perfectly, so "
-                    "it has no rows like those of other groups. Remove the covariate that gives "
-                    f"the group away{self._telling(k)}, or leave it out with propensity=."
-                )
-        return model
-
-    def _telling(self, k: int) -> str:
-        """Name the standardised column in which class k differs most from all rows."""
-        terms = self.sample.propensity
-        if not isinstance(terms, Columns):
-            return ""
-        weights = self.sample.weights * (self.sample.classes == k)
-        return f" (most likely {terms.names[1 + np.abs(terms.values[1:] @ weights).argmax()]})"
-
-    def chance(self, members: Bools, rows: slice) -> Prediction:
-        """The probability of being in one of the classes marked: (classes, rows or 1)."""
-        model = self.propensity
-        pi = model.values[:, rows]
-        total = np.einsum("kn,kn->n", pi, np.broadcast_to(members, pi.shape))
-        if not isinstance(model.fit, Regression):
-            return Prediction(total, {})
-        if self.sample.link == "probit":
-            density = np.exp(-0.5 * model.fit.index[0, rows] ** 2) / np.sqrt(2 * np.pi)
-            return Prediction(total, {(model.fit, 0): density * (1.0 * members[1] - members[0])})
-        slopes = {(model.fit, k - 1): pi[k] * (members[k] - total) for k in range(1, len(pi))}
-        return Prediction(total, slopes)
+    def propensity(self) -> Propensity:
+        return fit_propensity(self.sample, self.options, self._folds)
 
     def class_chance(self, k: int, rows: slice) -> Prediction:
-        return self.chance(np.arange(len(self.sample.cutoffs))[:, None] == k, rows)
+        """pi_k."""
+        return self.propensity.chance(k, k + 1, rows)
+
+    def own_chance(self, rows: slice) -> Prediction:
+        """pi at each row's own class."""
+        return self.propensity.own(rows)
 
     def state_chance(self, state: int, rows: slice) -> Prediction:
         """p_j: the probability of being seen in the state."""
-        return self.chance(self.sample.in_state(state, rows), rows)
-
-    def pair_chance(self, k: int, other: int, rows: slice) -> Prediction:
-        """The probability of class k among the rows of class k or `other`."""
-        model = self.propensity
-        if len(model.values) == 2:
-            return self.class_chance(k, rows)
-        pi = model.values[:, rows]
-        share = pi[k] / np.maximum(pi[k] + pi[other], 1e-300)
-        if not isinstance(model.fit, Regression):
-            return Prediction(share, {})
-        slope = share * (1 - share)
-        signs = {k: 1, other: -1}
-        return Prediction(share, {(model.fit, j - 1): s * slope for j, s in signs.items() if j})
+        first, stop = (0, None) if state else (None, len(self.sample.cutoffs))
+        return self.propensity.chance(first, stop, rows)
 
     def outcome_model(
         self, state: int, variable: str = "outcome", only: int | None = None
-    ) -> NuisanceModel:
+    ) -> OutcomeModel:
         """delta_j, fitted on the rows in the state: all of them, or those of class `only`."""
         key = (variable, state, only)
         if key not in self._outcomes:
@@ -128,15 +68,18 @@ class Nuisance:
         self, state: int, rows: slice, variable: str, only: int | None = None
     ) -> Prediction:
         model = self.outcome_model(state, variable, only)
-        mean = model.values[within(rows, model.rows)]
-        if not isinstance(model.fit, Regression):
-            return Prediction(mean, {})
-        family = self._family(variable)
-        if family == "gaussian":
-            return Prediction(mean, {(model.fit, 0): np.broadcast_to(1.0, mean.shape)})
-        return Prediction(
-            mean, {(model.fit, 0): mean * (1 - mean) if family == "binomial" else mean}
-        )
+        return model.prediction[within(rows, model.rows)]
+
+    def gap_model(self, state: int) -> GapModel:
+        gaps = self.outcome_model(state).gaps
+        assert gaps is not None
+        return gaps
+
+    def under(self, options: Options) -> Nuisance:
+        """The models for other options on the same sample, with this propensity model."""
+        other = Nuisance(self.sample, options)
+        other.__dict__["propensity"] = self.propensity
+        return other
 
     @cached_property
     def membership(self) -> Prediction:
@@ -151,74 +94,83 @@ class Nuisance:
                 f"target= does not overlap the data: no row of ours lies in its range of "
                 f"{sample.axis.name}. Check that both use the same units."
             )
-        weights = (sample.weights + sample.outside) * reached
-        model = self._classify(terms, (sample.classes < 0).astype(int), 2, weights, "logit")
+        weights, labels = (sample.weights + sample.outside) * reached, 1 * (sample.classes < 0)
+        model = classify(sample, self.options, self._folds, terms, labels, 2, weights)
         odds = reached * model.values[1] / np.maximum(model.values[0], 1e-6)
-        return Prediction(odds, {(model.fit, 0): odds} if isinstance(model.fit, Regression) else {})
+        parametric = isinstance(model.fit, Regression)
+        return Prediction(odds, {model.fit.predictors[0]: odds} if parametric else {})
 
-    def regressions(self) -> Iterable[tuple[str, Regression, Columns]]:
+    def regressions(self) -> Iterable[tuple[str, Any, Columns]]:
         """The parametric models fitted so far, each with a name and its columns."""
         sample = self.sample
-        named = [("propensity model", self.__dict__.get("propensity"), sample.propensity)]
-        named += [
-            (f"{STATES[state]} outcome model", model, sample.outcome)
-            for (variable, state, _), model in self._outcomes.items()
-            if variable == "outcome"
-        ]
-        for name, model, columns in named:
-            if model and isinstance(model.fit, Regression) and isinstance(columns, Columns):
-                yield name, model.fit, columns
+        if "propensity" in self.__dict__ and isinstance(sample.propensity, Columns):
+            yield "propensity model", self.propensity.fit, sample.propensity
+        for (variable, state, _), model in self._outcomes.items():
+            if variable == "outcome" and isinstance(sample.outcome, Columns):
+                yield f"{STATES[state]} outcome model", model.fit or model.gaps, sample.outcome
 
     @cached_property
-    def _folds(self) -> Ints:
-        return assign_folds(self.sample, self.options)
+    def _folds(self) -> Ints | None:
+        sample = self.sample
+        learned = isinstance(sample.propensity, Learner) or isinstance(sample.outcome, Learner)
+        return assign_folds(sample, self.options) if learned else None
 
-    def _family(self, variable: str) -> str:
-        return self.sample.family if variable == "outcome" else "gaussian"
-
-    def _classify(
-        self, terms: Columns | Learner, labels: Ints, count: int, weights: Floats, link: str
-    ) -> NuisanceModel:
-        rows = self.sample.everyone
-        if isinstance(terms, Learner):
-            learned = cross_fit(
-                terms, rows, labels, weights, self._folds, self.options, "propensity=", count
-            )
-            return NuisanceModel(rows, learned.values, learned)
-        fit = regress(terms, rows, labels == np.arange(1, count)[:, None], weights, link)
-        if link == "logit":
-            return NuisanceModel(rows, class_probabilities(fit.index), fit)
-        from scipy.special import ndtr
-
-        return NuisanceModel(rows, ndtr(fit.index * [[-1], [1]]), fit)
-
-    def _fit_outcome(self, variable: str, state: int, only: int | None) -> NuisanceModel:
+    def _fit_outcome(self, variable: str, state: int, only: int | None) -> OutcomeModel:
         sample = self.sample
         rows = sample.rows(state)
         y, weights = sample.variable(variable)[rows], sample.seen(state, rows)
         if only is not None:
             weights *= sample.classes[rows] == only
-        if isinstance(sample.outcome, Learner):
-            learned = cross_fit(
-                sample.outcome, rows, y, weights, self._folds, self.options, "outcome="
-            )
-            return NuisanceModel(rows, learned.values, learned)
-        count, width = np.count_nonzero(weights), len(sample.outcome.names)
+        family = sample.family if variable == "outcome" else "gaussian"
+        if self.options.gaps:
+            return self._fit_with_gaps(state, y, weights, family)
+        return self._fit_mean(state, y, weights, family)
+
+    def _fit_with_gaps(self, state: int, y: Floats, weights: Floats, family: str) -> OutcomeModel:
+        """The gaps are additive in Y. A GLM or a learner is an offset in their linear system."""
+        sample, terms = self.sample, self.sample.outcome
+        columns = terms if isinstance(terms, Columns) else sample.columns
+
+        def gaps_given(offset: Prediction) -> GapModel:
+            return GapModel(sample, self.propensity, columns, state, y, offset, self.options)
+
+        nothing = Prediction(np.zeros(len(y)))
+        if isinstance(terms, Columns) and family == "gaussian":
+            gaps = gaps_given(nothing)
+            return OutcomeModel(gaps.rows, gaps.prediction, None, gaps)
+        net = y
+        if isinstance(terms, Learner) and not hasattr(terms.estimator, "predict_proba"):
+            first = gaps_given(nothing)  # or a learner would mistake the gaps for steps in x
+            net = y - first.levels[first.classes]
+        mean = self._fit_mean(state, net, weights, family)
+        gaps = gaps_given(mean.prediction)
+        return OutcomeModel(gaps.rows, gaps.prediction, mean.fit, gaps)
+
+    def _fit_mean(self, state: int, y: Floats, weights: Floats, family: str) -> OutcomeModel:
+        terms, rows = self.sample.outcome, self.sample.rows(state)
+        if isinstance(terms, Learner):
+            assert self._folds is not None
+            learned = cross_fit(terms, rows, y, weights, self._folds, self.options, "outcome=")
+            return OutcomeModel(rows, Prediction(learned.values), learned)
+        count, width = np.count_nonzero(weights), len(terms.names)
         if count <= width:
             raise RDError(
-                f"Only {count} rows are {STATES[state]}, too few for an outcome model with "
+                f"Only {count} observations are {STATES[state]}, too few for an outcome model with "
                 f"{width} columns. Use fewer covariates, or a shorter outcome= formula."
             )
-        family = self._family(variable)
-        fit = regress(sample.outcome, rows, y[None], weights, family)
-        if family == "binomial":
-            return NuisanceModel(rows, class_probabilities(fit.index)[1], fit)
-        index = fit.index[0]
-        mean = index if family == "gaussian" else np.exp(index.clip(max=LARGEST_INDEX))
+        fit = regress(terms, rows, y[None], weights, family)
+        if family == "gaussian":
+            mean, slope = fit.index[0], np.broadcast_to(1.0, y.shape)
+        elif family == "binomial":
+            mean = class_probabilities(fit.index)[1]
+            slope = mean * (1 - mean)
+        else:
+            mean = slope = np.exp(fit.index[0].clip(max=LARGEST_INDEX))
         if family == "poisson" and mean.max() > 1e3 * max(y.max(), 1e-6):
             raise RDError(
                 f"The Poisson model of the {STATES[state]} outcome predicts {mean.max():.3g}, far "
                 "beyond any value seen. Look for covariates with extreme values, give it fewer "
                 "terms with outcome=, or use family='gaussian'."
             )
-        return NuisanceModel(rows, mean, fit)
+        fit.curvature = weights if family == "gaussian" else weights * slope
+        return OutcomeModel(rows, Prediction(mean, {fit.predictors[0]: slope}), fit)

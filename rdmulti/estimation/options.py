@@ -7,16 +7,21 @@ from dataclasses import dataclass
 
 from rdmulti._types import Floats
 from rdmulti.estimation.kernels import Kernel
+from rdmulti.estimation.smoothers import SmootherKind
 
-METHODS = ("dr", "ipw", "naive", "dr-paper", "ipw-paper", "naive-paper", "constant-gap")
 STATES = ("untreated", "treated")  # by the value of Z
 
 
 @dataclass(frozen=True)
 class Options:
-    method: str
+    method: str  # a key of METHODS
+    estimand: str  # a key of ESTIMANDS
+    gaps: bool  # whether the outcome models give each class a level
+    gap_window: float | None
+    smoother: SmootherKind
     kernel: Kernel
-    bandwidth: dict[str, str | float]  # by smoother: "cv", "plugin" or a number
+    bandwidth: dict[str, str | float]  # by smoothed curve: "cv", "plugin" or a number
+    bandwidth_bc: dict[str, str | float]  # likewise, for the curves that were given one
     clip: float
     target: int | None  # a class; an outside population is part of the sample
     working_variance: str | Callable[[Floats], Floats] | None
@@ -27,7 +32,3 @@ class Options:
     seed: int
     n_jobs: int | None
     progress: bool | None  # None: show a bar once a run has taken two seconds
-
-    @property
-    def as_published(self) -> bool:
-        return self.method.endswith("-paper")

@@ -7,6 +7,7 @@ takes no weights.
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce
@@ -15,9 +16,10 @@ from typing import Any
 
 import numpy as np
 
-from rdmulti._types import Bools, Floats
+from rdmulti._types import Bools, Floats, Ints
 from rdmulti.errors import RDError
-from rdmulti.estimation.rows import CHUNK, chunks, gram
+from rdmulti.estimation.derivatives import Equations, Predictor
+from rdmulti.estimation.rows import CHUNK, chunks, gram, within
 from rdmulti.estimation.sample import Columns
 
 # From linear predictors and responses, each (equations, rows): the loss by row, and its first
@@ -28,8 +30,16 @@ LARGEST_INDEX = 300.0  # keeps exp() and its square finite
 _COLLINEAR = 1e-7  # as in R's lm
 
 
-@dataclass(frozen=True, eq=False)
-class Regression:
+class NotConverged(RDError):
+    def __init__(self, *_: object) -> None:
+        super().__init__(
+            "The propensity or outcome model did not converge. Look for covariates with extreme "
+            "values, or give it fewer terms with propensity= or outcome=."
+        )
+
+
+@dataclass(eq=False)
+class Regression(Equations):
     """A fitted model, with what the stacked estimating equations need of it."""
 
     rows: slice
@@ -40,11 +50,32 @@ class Regression:
     bread: Floats  # the inverse of the information
     dropped: tuple[int, ...]  # columns that are constant or collinear on the rows fitted
     extrapolated: tuple[int, ...]  # those of them on which a prediction depends
+    curvature: Floats | None = None  # by row, of a single equation's weighted loss
+
+    def __post_init__(self) -> None:
+        self.size, width = len(self.bread), len(self.matrix)
+        self.predictors = [
+            Predictor(self, self.rows, first, self.matrix) for first in range(0, self.size, width)
+        ]
+
+    def scores(self, rows: slice) -> Floats:
+        own = within(rows, self.rows)
+        return (self.residuals[:, None, own] * self.matrix[:, own]).reshape(self.size, -1).T
+
+    def solve(self, right: Floats, transposed: bool = False) -> Floats:
+        return self.bread @ right
+
+    def leverage(self, positions: Ints) -> tuple[Ints, Floats] | None:
+        if self.curvature is None:
+            return None
+        own = positions - self.rows.start
+        own = own[self.curvature[own] > 0]
+        return np.arange(self.size), gram(self.matrix.take(own, axis=1), self.curvature[own])
 
 
 def regress(columns: Columns, rows: slice, y: Floats, weights: Floats, family: str) -> Regression:
     """Fit on the rows of positive weight, and predict on all `rows`. `y` is (equations, rows)."""
-    matrix, products, dropped, extrapolated = _basis(columns.values[:, rows], weights)
+    matrix, products, dropped, extrapolated = column_basis(columns.values[:, rows], weights)
     if family == "gaussian":
         bread = np.linalg.inv(products)
         level = y[0] @ weights / weights.sum()
@@ -70,7 +101,7 @@ def independent_columns(matrix: Floats) -> Bools:
     spread = np.where(np.ptp(matrix, axis=1) > 0, centred.std(axis=1), np.inf)
     centred /= spread[:, None]
     centred[0] = 1
-    return ~np.isin(np.arange(len(matrix)), _basis(centred, np.ones(matrix.shape[1]))[2])
+    return ~np.isin(np.arange(len(matrix)), column_basis(centred, np.ones(matrix.shape[1]))[2])
 
 
 def class_probabilities(index: Floats) -> Floats:
@@ -131,7 +162,8 @@ def _newton(
         coefficients[0, 0] = np.log(size / weights.sum()) / matrix[0, 0]
     if len(weights) > 2 * CHUNK and weights[::16].any():
         few = (np.ascontiguousarray(values[..., ::16]) for values in (matrix, y, weights))
-        coefficients = _newton(next(few), next(few), next(few), family, 1e-4)[0]
+        with contextlib.suppress(NotConverged):
+            coefficients = _newton(next(few), next(few), next(few), family, 1e-4)[0]
     best, step = np.inf, np.zeros_like(coefficients)
     for _ in range(200):
         loss, score, information = _evaluate(matrix, y, weights, family, coefficients)
@@ -148,10 +180,7 @@ def _newton(
         coefficients += step
         if gain < tolerance * size:
             return coefficients, bread
-    raise RDError(
-        "A nuisance model did not converge. Look for covariates with extreme values, "
-        "or give it fewer terms with propensity= or outcome=."
-    )
+    raise NotConverged
 
 
 def _evaluate(
@@ -178,7 +207,7 @@ def _evaluate(
     return loss, score.ravel(), information
 
 
-def _basis(
+def column_basis(
     matrix: Floats, weights: Floats
 ) -> tuple[Floats, Floats, tuple[int, ...], tuple[int, ...]]:
     """A well-conditioned basis for the columns, its cross products, and the columns left out.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -59,3 +60,21 @@ def gram(matrix: Floats, weights: Floats) -> Floats:
     """The weighted cross products of a (columns, rows) matrix."""
     parts = ((matrix[:, part] * weights[part]) @ matrix[:, part].T for part in chunks(len(weights)))
     return sum(parts, start=matrix[:, :0] @ matrix[:, :0].T)
+
+
+def totals_by(codes: Ints, count: int, values: Floats | Bools | None) -> Floats:
+    """The sums of values by code; with None, the counts."""
+    return np.bincount(codes, values, count).astype(float, copy=False)
+
+
+def sum_by(codes: Ints, count: int, values: Any, weights: Floats | None = None) -> Any:
+    """The weighted sums of a (rows, columns) matrix by code; sparse if the matrix is."""
+    from scipy.sparse import csc_array
+
+    if isinstance(values, np.ndarray) and values.shape[1] <= 12:
+        columns = values.T if weights is None else values.T * weights
+        codes = codes.astype(np.intp, copy=False)
+        return np.reshape([np.bincount(codes, each, count) for each in columns], (-1, count)).T
+    weights = np.ones(len(codes)) if weights is None else weights
+    members = csc_array((weights, codes, np.arange(len(codes) + 1)), shape=(count, len(codes)))
+    return members.tocsr() @ values

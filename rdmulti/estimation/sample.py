@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from rdmulti._types import Bools, Floats, Ints
 from rdmulti.errors import RDError
-from rdmulti.estimation.rows import sort_rows
+from rdmulti.estimation.rows import sort_rows, totals_by
 
 if TYPE_CHECKING:
     from rdmulti.inputs.axis import Axis
@@ -51,13 +53,14 @@ class Sample:
     weights: Floats  # of our rows, with mean 1; 0 for outside rows
     outside: Floats | None  # the weights of outside rows; 0 for ours
     clusters: Ints | None
+    second_clusters: Ints | None  # of two-way clusters
     order: Ints  # each row's position in the design
     cutoffs: Floats
     starts: Ints  # the first row that each cutoff would treat
     columns: Columns  # the default terms: x, the covariates, then the square and cube of x
     propensity: Columns | Learner | Floats
     outcome: Columns | Learner
-    link: str
+    link: str | None
     family: str
     axis: Axis
     class_names: tuple[str, ...]
@@ -102,12 +105,15 @@ class Sample:
         between = self.between
         return slice(between.start, len(self.x)) if state else slice(0, between.stop)
 
-    def in_state(self, state: int, rows: slice) -> Bools:
-        """Whether each class is in the state at each row's x: (classes, rows)."""
-        members = np.full((len(self.starts), rows.stop - rows.start), not state)
-        for member, start in zip(members, self.starts, strict=True):
-            member[max(start - rows.start, 0) :] = bool(state)
-        return members
+    @cached_property
+    def treating(self) -> Ints:
+        """How many classes would treat each row's x. They are the first so many."""
+        counts = np.diff(self.starts, prepend=0, append=len(self.x))
+        return np.arange(len(counts), dtype=np.min_scalar_type(-len(counts) - 1)).repeat(counts)
+
+    @cached_property
+    def class_weights(self) -> Floats:
+        return totals_by(self.classes.clip(min=0), len(self.cutoffs), self.weights)
 
     def seen(self, state: int, rows: slice) -> Floats:
         """The weights of the rows that show their outcome in the state; 0 for the rest."""
@@ -142,7 +148,10 @@ def sort_design(design: RDData, population: Population | None, break_ties: bool)
     covariates = join(design.covariates.values, population and population.covariates)
     _check_scale(design.axis.name, x)
     if break_ties:
-        order: Ints = np.lexsort((*covariates, y, classes, x))
+        roles = [
+            each for each in (design.weights, design.take_up, design.clusters) if each is not None
+        ]
+        order: Ints = np.lexsort((*map(join, roles[::-1]), *covariates, y, classes, x))
         x = x.take(order)
     else:
         order, x = sort_rows(x)
@@ -171,12 +180,11 @@ def sort_design(design: RDData, population: Population | None, break_ties: bool)
         terms: Terms = given
         return _columns(join(terms.values, theirs), terms.names, order)
 
-    clusters = None
-    if design.clusters is not None:
-        import pandas as pd
-
-        # Each outside row is a cluster of its own. Codes follow x, not the user's labels.
-        clusters = pd.factorize(join(design.clusters, -1 - np.arange(m)).take(order))[0]
+    # Each outside row is a cluster of its own. Codes follow x, not the user's labels.
+    clusters: list[Ints | None] = [None, None]
+    for k, clustering in enumerate(design.clusterings):
+        codes = clustering.codes.astype(np.intp) if m else clustering.codes
+        clusters[k] = pd.factorize(join(codes, -1 - np.arange(m)).take(order))[0]
     outside = None
     if population is not None:
         outside = join(np.zeros(n), _mean_one(population.weights, m)).take(order)
@@ -189,7 +197,8 @@ def sort_design(design: RDData, population: Population | None, break_ties: bool)
         treated=join(design.treated).take(order),
         weights=np.ones(n) if unweighted else join(_mean_one(design.weights, n)).take(order),
         outside=outside,
-        clusters=clusters,
+        clusters=clusters[0],
+        second_clusters=clusters[1],
         order=order,
         cutoffs=design.cutoffs,
         starts=starts,
@@ -200,12 +209,12 @@ def sort_design(design: RDData, population: Population | None, break_ties: bool)
             columns.first(len(columns.names) - 2),
         ),
         outcome=model(design.outcome, population.outcome if population else None, columns),
-        link=design.link or "logit",
+        link=design.link,
         family=design.family,
         axis=design.axis,
         class_names=class_names(design),
         nobs=n,
-        n_clusters=None if design.clusters is None else int(design.clusters.max()) + 1,
+        n_clusters=None if design.clusters is None else len(design.clusterings[0].labels),
     )
 
 

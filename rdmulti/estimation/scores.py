@@ -1,200 +1,139 @@
-"""Each method's recipe for what to smooth.
+"""Each method's recipe for what to smooth, in the symbols of docs/method.md.
 
-Every curve solves the local estimating equation
-
-    sum_i K((X_i - x) / h) G_i (total_i - mass_i G_i' alpha) = 0,    G_i = (1, X_i - x, ...),
-
-for its own `total` and `mass`. With mass = w and total = w psi, that is a weighted local
-regression of the score psi on X. A target population differs only in its mass, which is zero on
-the rows of others, although their outcomes still enter the total.
+A recipe takes the nuisance models, the name of a smoothed curve and a variable ("outcome" or
+"take-up"), and returns a `Response`.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-
-import numpy as np
-
 from rdmulti._types import Floats
 from rdmulti.errors import RDError
-from rdmulti.estimation.nuisance import Nuisance, Prediction, Slopes, chain
-from rdmulti.estimation.rows import CHUNK, chunks, within
+from rdmulti.estimation.derivatives import Prediction
+from rdmulti.estimation.estimands import ESTIMANDS, Target, class_target
+from rdmulti.estimation.nuisance import Nuisance
+from rdmulti.estimation.options import STATES
+from rdmulti.estimation.response import Response
 
 IMPOSSIBLE = 1e-12  # no row that is seen may have a smaller chance, once clipped
 
 
-@dataclass(frozen=True)
-class Response:
-    """What is smoothed, on a slice of the sorted rows."""
-
-    rows: slice
-    mass: Floats
-    total: Floats
-    seen: Floats | None = None  # the weight that each observed outcome gets
-    slopes: Slopes = field(default_factory=dict)  # of the total
-    log_slopes: Slopes = field(default_factory=dict)  # of a factor common to mass and total
-
-    def scaled(self, factor: Floats) -> Response:
-        slopes = chain((factor, self.slopes))
-        return replace(self, mass=self.mass * factor, total=self.total * factor, slopes=slopes)
-
-    def padded(self, rows: slice, mass: Floats) -> Response:
-        """The response on more rows, with that mass and a total of zero on the new ones."""
-        margins = self.rows.start - rows.start, rows.stop - self.rows.stop
-        slopes = {key: np.pad(slope, margins) for key, slope in self.slopes.items()}
-        return Response(rows, mass, np.pad(self.total, margins), slopes=slopes)
-
-    def __sub__(self, other: Response) -> Response:
-        """The difference of two scores with the same rows and mass."""
-        slopes = dict(self.slopes)
-        for key, slope in other.slopes.items():
-            slopes[key] = slopes[key] - slope if key in slopes else -slope
-        return Response(self.rows, self.mass, self.total - other.total, slopes=slopes)
+def doubly_robust(nuisance: Nuisance, curve: str, variable: str) -> Response:
+    """psi_j, or psi_1 - psi_0, for the population that the options name."""
+    estimand, sample = ESTIMANDS[nuisance.options.estimand], nuisance.sample
+    if curve == "effect":
+        rows = sample.between
+        return effect_score(nuisance, rows, variable, estimand.target(nuisance, rows))
+    j = STATES.index(curve)
+    rows = sample.between if estimand.between_only else sample.rows(j)
+    return score(nuisance, j, rows, variable, estimand.target(nuisance, rows))
 
 
-def in_chunks(recipe: Callable[[slice], Response], rows: slice) -> Response:
-    """`recipe(rows)`, computed a chunk at a time so that its temporaries stay in the cache."""
-    size = rows.stop - rows.start
-    if size <= CHUNK:
-        return recipe(rows)
-    arrays: list[Floats] = []
-    for part in chunks(rows.stop, rows.start):
-        piece = recipe(part)
-        own = [piece.mass, piece.total, *piece.slopes.values(), *piece.log_slopes.values()]
-        own += [] if piece.seen is None else [piece.seen]
-        arrays = arrays or [np.empty(size) for _ in own]
-        for array, values in zip(arrays, own, strict=True):
-            array[within(part, rows)] = values
-    mass, total, *rest = arrays
-    slopes, log_slopes = (
-        {k: rest.pop(0) for k in each} for each in (piece.slopes, piece.log_slopes)
-    )
-    return Response(rows, mass, total, rest[0] if rest else None, slopes, log_slopes)
+def score(nuisance: Nuisance, j: int, rows: slice, variable: str, target: Target) -> Response:
+    """psi_j = m delta_j + 1{Z = j} (h / p_j) (Y - delta_j). For all units, m = h = 1."""
+    y, m = nuisance.sample.variable(variable)[rows], target.mass
+    if target.observed == j:  # the model cancels, so it is not fitted
+        return Response.of(rows, m, m * y, m.values)
+    delta = nuisance.outcome(j, rows, variable)
+    return _augmented(rows, y, m, delta, outcome_weight(nuisance, j, rows, target))
 
 
-def state_response(nuisance: Nuisance, state: int, rows: slice, variable: str) -> Response:
-    """The response whose curve is g_j, by the method and target in the options."""
-    sample, options = nuisance.sample, nuisance.options
-    if options.method == "dr":
-        return doubly_robust(nuisance, state, rows, variable, options.target)
-    if options.method == "dr-paper":
-        outcome = nuisance.outcome(state, rows, variable)
-        chance = own_chance(nuisance, rows)
-        return _augmented(nuisance, rows, variable, sample.seen(state, rows), chance, outcome)
-
-    mass = sample.seen(state, rows)
-    if options.as_published:  # only the class whose cutoff is on the far side
-        mass *= sample.classes[rows] == (0 if state else len(sample.cutoffs) - 1)
-    log_slopes: Slopes = {}
-    if options.method.startswith("ipw"):
-        published = options.as_published
-        chance = own_chance(nuisance, rows) if published else nuisance.state_chance(state, rows)
-        inverse, log_slope = _invert(chance.values, options.clip, mass)
-        mass *= inverse
-        log_slopes = chain((log_slope, chance.slopes))
-    return Response(rows, mass, mass * sample.variable(variable)[rows], mass, {}, log_slopes)
+def effect_score(nuisance: Nuisance, rows: slice, variable: str, target: Target) -> Response:
+    """psi_1 - psi_0."""
+    return score(nuisance, 1, rows, variable, target) - score(nuisance, 0, rows, variable, target)
 
 
-def doubly_robust(
-    nuisance: Nuisance, state: int, rows: slice, variable: str, target: int | None
-) -> Response:
-    """psi_j = delta_j + 1{Z = j} (Y - delta_j) / p_j, for all rows or for a target."""
-    return _augmented(
-        nuisance,
-        rows,
-        variable,
-        nuisance.sample.seen(state, rows),
-        nuisance.state_chance(state, rows),
-        nuisance.outcome(state, rows, variable),
-        target,
-    )
+def outcome_weight(nuisance: Nuisance, j: int, rows: slice, target: Target) -> Prediction:
+    """1{Z = j} h / p_j, times the sampling weight."""
+    if target.observed == j:
+        return target.mass
+    seen, reduced = nuisance.sample.seen(j, rows), target.weight[j]
+    if reduced is not None:
+        return seen * reduced
+    weight = _over(nuisance, seen, nuisance.state_chance(j, rows))
+    return weight if target.tilt is None else weight * target.tilt
 
 
-def class_response(nuisance: Nuisance, k: int, rows: slice, variable: str) -> Response:
-    """The outcomes of one class, unadjusted."""
-    sample = nuisance.sample
-    mass = target_mass(nuisance, k, rows)
-    return Response(rows, mass, mass * sample.variable(variable)[rows], mass)
+def published_doubly_robust(nuisance: Nuisance, curve: str, variable: str) -> Response:
+    """The published score divides by pi, the chance of the row's own class, and not by p_j."""
+    sample, j = nuisance.sample, STATES.index(curve)
+    rows = sample.rows(j)
+    weight = _over(nuisance, sample.seen(j, rows), nuisance.own_chance(rows))
+    y, delta = sample.variable(variable)[rows], nuisance.outcome(j, rows, variable)
+    return _augmented(rows, y, Prediction(sample.weights[rows]), delta, weight)
 
 
-def comparison_response(nuisance: Nuisance, variable: str) -> Response:
-    """The last class's untreated outcomes, reweighted to the first class's covariates."""
-    sample = nuisance.sample
-    last, rows = len(sample.cutoffs) - 1, sample.rows(0)
-    if not sample.has_covariates:
-        return class_response(nuisance, last, rows, variable)
-    outcome = nuisance.outcome(0, rows, variable, only=last)
-    seen = target_mass(nuisance, last, rows)
-    return _augmented(nuisance, rows, variable, seen, nuisance.class_chance(last, rows), outcome, 0)
+def inverse_weighted(nuisance: Nuisance, curve: str, variable: str) -> Response:
+    """Y where Z = j, weighted by 1 / p_j."""
+    sample, j = nuisance.sample, STATES.index(curve)
+    rows = sample.rows(j)
+    weight = _over(nuisance, sample.seen(j, rows), nuisance.state_chance(j, rows))
+    return _weighted(nuisance, rows, variable, weight)
 
 
-def gap_response(nuisance: Nuisance, state: int, k: int, other: int, rows: slice) -> Response:
-    """The adjusted gap between two classes that are in the same state on `rows`.
+def published_inverse_weighted(nuisance: Nuisance, curve: str, variable: str) -> Response:
+    """Y where Z = j in the class with the far cutoff, weighted by 1 / pi."""
+    rows, seen = _far_class(nuisance, STATES.index(curve))
+    return _weighted(nuisance, rows, variable, _over(nuisance, seen, nuisance.own_chance(rows)))
 
-    With D = 1{class = k} and e its probability within the pair, the total is (D - e)(Y - delta_j).
-    Under ignorability its mean is zero if either model is right. Divided by the mass (D - e)^2,
-    it is the gap with overlap weights, so no probability is ever inverted.
+
+def naive(nuisance: Nuisance, curve: str, variable: str) -> Response:
+    """Y where Z = j."""
+    sample, j = nuisance.sample, STATES.index(curve)
+    rows = sample.rows(j)
+    return _weighted(nuisance, rows, variable, Prediction(sample.seen(j, rows)))
+
+
+def published_naive(nuisance: Nuisance, curve: str, variable: str) -> Response:
+    """Y where Z = j in the class with the far cutoff."""
+    rows, seen = _far_class(nuisance, STATES.index(curve))
+    return _weighted(nuisance, rows, variable, Prediction(seen))
+
+
+def constant_gap(nuisance: Nuisance, curve: str, variable: str) -> Response:
+    """The first class's own Y, on each side of its cutoff; and the last class's untreated Y.
+
+    With covariates, the last class is reweighted to resemble the first.
     """
     sample = nuisance.sample
-    classes = sample.classes[rows]
-    weights = sample.weights[rows] * ((classes == k) | (classes == other))
-    share, outcome = nuisance.pair_chance(k, other, rows), nuisance.outcome(state, rows, "outcome")
-    surprise, residual = (classes == k) - share.values, sample.y[rows] - outcome.values
-    signed = weights * surprise
-    slopes = chain((-weights * residual, share.slopes), (-signed, outcome.slopes))
-    return Response(rows, signed * surprise, signed * residual, slopes=slopes)
-
-
-def own_chance(nuisance: Nuisance, rows: slice) -> Prediction:
-    """The probability of each row's own class."""
-    sample = nuisance.sample
-    return nuisance.chance(np.arange(len(sample.cutoffs))[:, None] == sample.classes[rows], rows)
-
-
-def target_mass(nuisance: Nuisance, target: int | None, rows: slice) -> Floats:
-    """The weights of the population whose curve is estimated; 0 for other rows."""
-    sample = nuisance.sample
-    if sample.outside is not None:
-        return sample.outside[rows]
-    weights = sample.weights[rows]
-    return weights if target is None else weights * (sample.classes[rows] == target)
+    last = len(sample.cutoffs) - 1
+    k, rows = {
+        "treated": (0, sample.rows(1)),
+        "gap": (0, slice(0, sample.between.start)),
+        "untreated": (last, sample.rows(0)),
+    }[curve]
+    seen = sample.weights[rows] * (sample.classes[rows] == k)
+    if k == 0 or not sample.has_covariates:
+        return _weighted(nuisance, rows, variable, Prediction(seen))
+    first = class_target(nuisance, 0, rows)
+    assert first.tilt is not None
+    weight = _over(nuisance, seen, nuisance.class_chance(last, rows)) * first.tilt
+    y, delta = sample.variable(variable)[rows], nuisance.outcome(0, rows, variable, only=last)
+    return _augmented(rows, y, first.mass, delta, weight)
 
 
 def _augmented(
-    nuisance: Nuisance,
-    rows: slice,
-    variable: str,
-    seen: Floats,
-    chance: Prediction,
-    outcome: Prediction,
-    target: int | None = None,
+    rows: slice, y: Floats, m: Prediction, delta: Prediction, weight: Prediction
 ) -> Response:
-    """mass delta + tilt seen (Y - delta) / chance, where the tilt carries rows to the target."""
-    mass = target_mass(nuisance, target, rows)
-    inverse, log_slope = _invert(chance.values, nuisance.options.clip, seen)
-    seen = seen * inverse
-    correction = nuisance.sample.variable(variable)[rows] - outcome.values
-    correction *= seen
-    links = []
-    tilt = None if target is None else nuisance.class_chance(target, rows)
-    if nuisance.sample.outside is not None:
-        odds, slopes = nuisance.membership
-        tilt = Prediction(odds[rows], {key: slope[rows] for key, slope in slopes.items()})
-    if tilt is not None:
-        links.append((correction, tilt.slopes))
-        seen, correction = seen * tilt.values, correction * tilt.values
-    links += [(correction * log_slope, chance.slopes), (mass - seen, outcome.slopes)]
-    return Response(rows, mass, mass * outcome.values + correction, seen, chain(*links))
+    return Response.of(rows, m, m * delta + weight * (y - delta), weight.values)
 
 
-def _invert(chance: Floats, clip: float, seen: Floats) -> tuple[Floats, Floats]:
-    """1 / max(chance, clip), and the derivative of its logarithm in the chance."""
-    if clip < IMPOSSIBLE and seen[chance < IMPOSSIBLE].any():
+def _weighted(nuisance: Nuisance, rows: slice, variable: str, weight: Prediction) -> Response:
+    y = nuisance.sample.variable(variable)[rows]
+    return Response.of(rows, weight, weight * y, weight.values)
+
+
+def _far_class(nuisance: Nuisance, j: int) -> tuple[slice, Floats]:
+    sample = nuisance.sample
+    rows, far = sample.rows(j), 0 if j else len(sample.cutoffs) - 1
+    return rows, sample.seen(j, rows) * (sample.classes[rows] == far)
+
+
+def _over(nuisance: Nuisance, seen: Floats, chance: Prediction) -> Prediction:
+    """seen / max(chance, clip)."""
+    clip = nuisance.options.clip
+    if clip < IMPOSSIBLE and seen[chance.values < IMPOSSIBLE].any():
         raise RDError(
-            "The propensity model gives some rows no chance of the state that they are in, so "
+            "Some observations have a propensity score of zero for their own treatment status, so "
             "their weights are infinite. Set clip= above 0, or use a smoother propensity model."
         )
-    floor = max(clip, IMPOSSIBLE)
-    inverse = 1 / np.maximum(chance, floor)
-    return inverse, np.where(chance > floor, -inverse, 0.0)
+    return seen * chance.inverse(max(clip, IMPOSSIBLE))

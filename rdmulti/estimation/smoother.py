@@ -12,8 +12,8 @@ from rdmulti.estimation.bandwidth import Search
 from rdmulti.estimation.estimate import Estimate, Residuals, Sums
 from rdmulti.estimation.kernels import Kernel
 from rdmulti.estimation.local import fit_rows
+from rdmulti.estimation.response import Response
 from rdmulti.estimation.sample import Sample
-from rdmulti.estimation.scores import Response
 from rdmulti.estimation.windows import Window
 
 Rule = str | float | tuple[float, float]  # "cv", "plugin", h, or h and b

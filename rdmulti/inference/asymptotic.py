@@ -24,11 +24,6 @@ from rdmulti.estimation.windows import Window
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(7)  # exact for a product of two kernels
 
 
-def w_dr(curve: Curve, points: Floats) -> Floats:
-    nobs = curve.smoothers[0].sample.nobs
-    return nobs * curve.bandwidth() * variance(curve, points, corrected=False)
-
-
 def variance(curve: Curve, points: Floats, corrected: bool) -> Floats:
     """The variance that the theorem gives: W_DR / (n h), or its like for the corrected fit."""
     parts = _parts(curve, points)

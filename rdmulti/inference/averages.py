@@ -10,7 +10,7 @@ from rdmulti._types import Floats, Ints
 from rdmulti.estimation.curves import check_first_stage
 from rdmulti.estimation.estimate import Estimate, mean
 from rdmulti.estimation.estimator import Estimator
-from rdmulti.estimation.scores import Response
+from rdmulti.estimation.response import Response
 from rdmulti.inference.bands import STEPS
 
 
@@ -34,10 +34,9 @@ def interpolation(nodes: Floats, x: Floats, mass: Floats, cell: Ints | int, cell
 
 
 def _average(estimator: Estimator, rows: slice, variable: str) -> Estimate:
-    method = estimator.options.method
-    if method == "dr":
+    if estimator.method.direct:
         return mean(estimator.response("effect", variable), rows)
-    if method.startswith(("dr", "ipw")):
+    if estimator.method.has_mean:
         treated, untreated = (estimator.response(s, variable) for s in ("treated", "untreated"))
         return mean(treated, rows) - mean(untreated, rows)
 

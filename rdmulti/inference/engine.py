@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from rdmulti._types import Floats
+from rdmulti.estimation.curves import Curve
 from rdmulti.estimation.estimate import Estimate, stack
 from rdmulti.estimation.estimator import Estimator
 from rdmulti.inference import asymptotic
 from rdmulti.inference.bootstrap import Statistic, bootstrap_covariance
+from rdmulti.inference.cluster_counts import ClusterCount
+from rdmulti.inference.clusters import Clusters
 from rdmulti.inference.distribution import Distribution, divide
 from rdmulti.inference.influence import Influence
 
@@ -22,42 +25,43 @@ _KEPT = 32  # results in the cache
 
 @dataclass(frozen=True)
 class CurvePair:
-    """A curve at some points."""
+    """A curve at some points, with and without the bias correction."""
 
     linear: Distribution
-    corrected: Distribution  # what intervals and tests use: `linear` itself without bias correction
+    corrected: Distribution  # what intervals and tests use: `linear` itself without the correction
 
 
 class Inference:
-    def __init__(self, estimator: Estimator) -> None:
-        self.estimator = estimator
-        clusters = estimator.sample.n_clusters
-        self.df = None if clusters is None else clusters - 1
+    def __init__(self, estimator: Estimator, counts: tuple[ClusterCount, ...] = ()) -> None:
+        self.estimator, self.counts = estimator, counts
+        self.jackknife = estimator.options.cov_type == "jackknife"
+        self.df: float | None = min((each.count - 1 for each in counts), default=None)
+        if self.jackknife:
+            self.df = min(min(each.count - 1, each.df) for each in counts)
+        if any(each.lone_state is not None for each in counts):
+            self.df = 0
         self._cache: dict[Hashable, Distribution] = {}
 
     def robust(self, estimate: Estimate) -> Distribution:
-        """The covariance of the influence values; of their cluster sums, times G / (G - 1)."""
-        sample = self.estimator.sample
-        influence = Influence(estimate, sample)
-        if self.df is None and len(sample.x) > MOST_ROWS:
-            return Distribution(estimate.values, influence.covariance())
-        covariance = np.zeros((len(estimate),) * 2)
-        shape: Floats = np.zeros((2, len(estimate)))
-        for block in influence.by_unit():
-            covariance += block.T @ block
-            squares = block * block
-            shape += [np.einsum("ij,ij->j", squares, other) for other in (block, squares)]
-        shape = divide(shape, np.diag(covariance) ** [[1.5], [2]], at_zero=0.0)
-        factor = 1 if self.df is None else 1 + 1 / self.df
-        return Distribution(estimate.values, covariance * factor, self.df, shape)
+        """The covariance from the influence values: of rows, or of clusters."""
+        influence = self._influence(estimate)
+        found = (
+            self._clustered(estimate, influence) if self.counts else _by_row(estimate, influence)
+        )
+        return replace(found, covariance=found.covariance + estimate.slack_covariance())
+
+    def independent(self, estimate: Estimate) -> Distribution:
+        """As if there were no clusters."""
+        return _by_row(estimate, self._influence(estimate))
 
     def measure(self, statistic: Statistic, key: Hashable) -> Distribution:
         """Like `robust`, but by the bootstrap if the options say so. `key` names the result."""
         if key not in self._cache:
-            measured = self.robust(statistic(self.estimator))
+            estimate = statistic(self.estimator)
+            measured = self.robust(estimate)
             if self.estimator.options.cov_type == "bootstrap":
                 covariance = bootstrap_covariance(self.estimator, statistic)
-                measured = replace(measured, covariance=covariance)
+                measured = replace(measured, covariance=covariance + estimate.slack_covariance())
             if len(self._cache) == _KEPT:
                 del self._cache[next(iter(self._cache))]
             self._cache[key] = measured
@@ -70,9 +74,89 @@ class Inference:
         if options.cov_type == "asymptotic":  # the theorem gives variances, not correlations
             curve = self.estimator.curve(name)
             for k, corrected in enumerate((False, options.bias_correction)):
-                scale = np.sqrt(asymptotic.variance(curve, points, corrected))
+                scale = np.sqrt(self.asymptotic_variance(curve, points, corrected))
                 fits[k] = replace(fits[k], covariance=fits[k].correlation * np.outer(scale, scale))
         return CurvePair(*fits)
+
+    def asymptotic_variance(self, curve: Curve, points: Floats, corrected: bool) -> Floats:
+        """W_DR / (n h). Estimated gaps vanish in the theorem's limit, but never in a real sample.
+
+        So what they add to the variance of independent rows is added to the theorem's.
+        """
+        variance = asymptotic.variance(curve, points, corrected)
+        if not self.estimator.options.gaps:
+            return variance
+        estimate, sample = curve.estimate(points, corrected), self.estimator.sample
+        known = np.diag(Influence(estimate, sample, nuisance=False).covariance())
+        estimated = np.diag(Influence(estimate, sample).covariance())
+        return variance + (estimated - known).clip(min=-variance / 2)
+
+    def _influence(self, estimate: Estimate) -> Influence:
+        return Influence(estimate, self.estimator.sample, progress=self.estimator.options.progress)
+
+    @cached_property
+    def _clusters(self) -> list[Clusters]:
+        """Each clustering; with two, their cells come third."""
+        sample = self.estimator.sample
+        assert sample.clusters is not None
+        codes = [sample.clusters]
+        if sample.second_clusters is not None:
+            pairs = sample.clusters * (sample.second_clusters.max() + 1) + sample.second_clusters
+            codes += [sample.second_clusters, np.unique(pairs, return_inverse=True)[1]]
+        return [Clusters(sample, each) for each in codes]
+
+    def _clustered(self, estimate: Estimate, influence: Influence) -> Distribution:
+        covariances, shapes, deletions = [], [], []
+        for clusters, own in zip(self._clusters, self.counts, strict=False):
+            if self.jackknife:
+                deletions.append(clusters.deletions(influence))
+            blocks: Iterable[Floats] = deletions[-1:] or clusters.sums(influence)
+            products, shape = _moments(blocks, len(estimate))
+            factor = 1 - 1 / own.count if self.jackknife else own.count / (own.count - 1)
+            covariances.append(products * factor)
+            shapes.append(shape)
+        covariance = covariances[0]
+        if len(covariances) == 2:
+            cells = self._clusters[2]
+            shared = _moments(cells.sums(influence), len(estimate))[0]
+            covariance = _two_way(
+                covariance, covariances[1], shared * cells.count / (cells.count - 1)
+            )
+        shape = max(shapes, key=lambda each: np.median(each[1]))
+        return Distribution(estimate.values, covariance, self.df, shape, tuple(deletions))
+
+
+def _by_row(estimate: Estimate, influence: Influence) -> Distribution:
+    if len(influence.sample.x) > MOST_ROWS:
+        return Distribution(estimate.values, influence.covariance())
+    covariance, shape = _moments(influence.by_row(), len(estimate))
+    return Distribution(estimate.values, covariance, None, shape)
+
+
+def _moments(blocks: Iterable[Floats], size: int) -> tuple[Floats, Floats]:
+    """The cross products of influence values, and their standardised third and fourth powers."""
+    products, shape = np.zeros((size, size)), np.zeros((2, size))
+    for block in blocks:
+        products += block.T @ block
+        squares = block * block
+        shape += [np.einsum("ij,ij->j", squares, other) for other in (block, squares)]
+    return products, divide(shape, np.diag(products) ** [[1.5], [2]], at_zero=0.0)
+
+
+def _two_way(first: Floats, second: Floats, both: Floats) -> Floats:
+    """V_a + V_b - V_ab, made positive semidefinite.
+
+    No variance may fall below either one-way variance. Only the correlations lose their negative
+    eigenvalues, so a standard error does not depend on what else is estimated with it.
+    """
+    combined = first + second - both
+    variances = np.max([np.diag(each) for each in (combined, first, second)], axis=0)
+    unit = np.sqrt(np.diag(first + second))
+    unit[unit == 0] = 1
+    roots, vectors = np.linalg.eigh(combined / np.outer(unit, unit))
+    repaired = (vectors * roots.clip(min=0)) @ vectors.T + 1e-14 * np.eye(len(unit))
+    scale = np.sqrt(variances / np.diag(repaired))
+    return repaired * np.outer(scale, scale)
 
 
 def _curve(name: str, points: Floats, estimator: Estimator) -> Estimate:

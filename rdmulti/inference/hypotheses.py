@@ -22,8 +22,8 @@ class HypothesisTest:
 
     Attributes
     ----------
-    stat, pval
-        The statistic and its p-value.
+    stat, pval, pvalue
+        The statistic, and its p-value under both names.
     name, null, dist_name
         The test, its null hypothesis and the statistic's law, in words.
     df
@@ -36,6 +36,10 @@ class HypothesisTest:
     pval: float
     dist_name: str
     df: int | None = None
+
+    @property
+    def pvalue(self) -> float:
+        return self.pval
 
     def __repr__(self) -> str:
         pvalue = f"{self.pval:.3f}" if self.pval >= 0.001 else "<0.001"
@@ -69,22 +73,45 @@ def wald(measured: Distribution, name: str, null: str) -> HypothesisTest:
     roots, vectors = np.linalg.eigh(measured.correlation)
     kept = roots > 1e-10
     rank = int(kept.sum())
-    if measured.df is not None and min(len(roots), rank + 1) > measured.df:
+    df = joint_df(measured)
+    if df is not None and (rank if measured.deletions else min(len(roots), rank + 1)) > df:
         raise RDError(
-            f"{measured.df + 1} clusters are too few to test {len(roots)} restrictions jointly. "
-            "Cluster at a finer level, or test fewer."
+            f"{df + 1:.0f} {'effective ' * bool(measured.deletions)}clusters are too few to test "
+            f"{len(roots)} restriction(s) jointly. Cluster at a finer level, or test fewer."
         )
     if not rank:
         raise RDError("The estimates under test do not vary. Check the restrictions and the data.")
     t = np.where(measured.std_errors > 0, measured.tvalues, 0)
     stat = float(((t @ vectors[:, kept]) ** 2 / roots[kept]).sum())
-    if measured.df is None:
+    if df is None:
         return HypothesisTest(name, null, stat, float(chdtrc(rank, stat)), f"chi2({rank})", rank)
-    rest = measured.df - rank + 1
-    stat *= rest / (measured.df * rank)
+    rest = df - rank + 1
+    stat *= rest / (df * rank)
     return HypothesisTest(
-        name, null, stat, float(fdtrc(rank, rest, stat)), f"F({rank},{rest})", rank
+        name, null, stat, float(fdtrc(rank, rest, stat)), f"F({rank},{round(rest, 1):g})", rank
     )
+
+
+def joint_df(measured: Distribution) -> float | None:
+    """The degrees of freedom of the whole covariance. Those of its variances scatter about it."""
+    df = measured.point_df
+    return df if df is None or np.ndim(df) == 0 else float(np.mean(df))  # type: ignore[return-value]
+
+
+def bonferroni(measured: Distribution, name: str, null: str) -> HypothesisTest:
+    """Test that all values are zero by the least of their p-values.
+
+    A few clusters cannot estimate the correlations that a Wald test needs.
+    """
+    if measured.df == 0:
+        raise RDError(
+            "One cluster holds all the treated or all the untreated between the cutoffs, so its "
+            "shock cannot be told from a gap. Test without cluster=, or at a finer level."
+        )
+    count, least = len(measured.values), int(measured.pvalues.argmin())
+    pval = min(1.0, count * float(measured.pvalues[least]))
+    stat = float(abs(measured.tvalues[least]))
+    return HypothesisTest(name, null, stat, pval, f"largest |t| of {count}", count)
 
 
 def _deviations(grid: Floats, estimator: Estimator) -> Estimate:

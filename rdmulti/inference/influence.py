@@ -1,7 +1,7 @@
-"""The covariance of estimates, from their influence values.
+"""The influence values of estimates, by row or by cluster.
 
-Row i's influence is l_i times its residual, plus A' u_i: u_i is its score in the nuisance models
-and A the estimates' gradient in their coefficients, times the inverse information.
+Row i's influence is l_i times its residual, plus u_i' A: u_i is its score in the nuisance models,
+and the loading A is how far the estimates move for a unit of each score.
 
 The ends of all windows cut the rows into cells. Within a cell, every l_i is a combination of a
 few powers of x, so one pass for their cross products replaces a rows-by-points matrix.
@@ -9,111 +9,210 @@ few powers of x, so one pass for their cross products replaces a rows-by-points 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from rdmulti._types import Floats, Ints
-from rdmulti.estimation.estimate import Estimate, Residuals, Sums
-from rdmulti.estimation.regression import Regression
+from rdmulti.estimation.derivatives import Equations
+from rdmulti.estimation.estimate import Coefficients, Estimate, Residuals, Sums
 from rdmulti.estimation.rows import CHUNK, chunks, intersect, within
 from rdmulti.estimation.sample import Sample
+from rdmulti.parallel import with_progress
+
+Gradients = dict[Equations, Floats]  # by model: (coefficients, estimates)
 
 _CELL_ROWS = CHUNK // 2
-_MOST_VALUES = 250_000  # in one block of influence values
+MOST_VALUES = 250_000  # in one block of influence values
+_MOST_SUMS = 2_000_000  # cells times codes, beyond which their sums are sparse
 
 
 @dataclass(frozen=True)
-class _Basis:
-    """One source's residuals, and each cell's weights as polynomials in the cell's own t."""
+class SourceWeights:
+    """One source's residuals, and each cell's l_i as polynomials in the cell's own t."""
 
     residuals: Residuals
     coefficients: Floats  # (cells, powers, estimates)
-    columns: slice  # its place among the powers of all sources
+
+    @property
+    def flat(self) -> Floats:
+        return self.coefficients.reshape(-1, self.coefficients.shape[2])
 
 
 class Influence:
-    def __init__(self, estimate: Estimate, sample: Sample) -> None:
-        self.sample, self.size = sample, len(estimate)
+    """With `nuisance=False`, the nuisance models count as known."""
+
+    def __init__(
+        self,
+        estimate: Estimate,
+        sample: Sample,
+        nuisance: bool = True,
+        progress: bool | None = False,
+    ) -> None:
+        self.progress = progress
+        self.sample, self.size, self.nuisance = sample, len(estimate), nuisance
         n = len(sample.x)
+        self.coefficients = [part for part in estimate.sums if isinstance(part, Coefficients)]
         by_source: dict[Residuals, list[Sums]] = {}
+        ends = [np.arange(0, n, _CELL_ROWS), np.array([n])]
         for sums in estimate.sums:
-            by_source.setdefault(sums.source.residuals, []).append(sums)
-        ends = [end for sums in estimate.sums for end in (sums.start, sums.stop)]
-        self.edges = np.unique(np.concatenate([*ends, np.arange(0, n, _CELL_ROWS), [n]]))
+            if isinstance(sums, Sums):
+                residuals = sums.source.residuals
+                by_source.setdefault(residuals, []).append(sums)
+                ends += [sums.start, sums.stop]
+        self.edges = np.unique(np.concatenate(ends))
         low, high = sample.x[self.edges[:-1]], sample.x[self.edges[1:] - 1]
         self.middle, self.half = (low + high) / 2, (high - low) / 2
 
-        self.bases: list[_Basis] = []
-        self.width = 0
+        self.sources: list[SourceWeights] = []
         for residuals, parts in by_source.items():
             powers = max(len(sums.coefficients) for sums in parts)
             coefficients = np.zeros((len(low), powers, self.size))
             for sums in parts:
                 self._add_cells(sums, coefficients)
-            self.bases.append(
-                _Basis(residuals, coefficients, slice(self.width, self.width + powers))
-            )
-            self.width += powers
+            self.sources.append(SourceWeights(residuals, coefficients))
 
-        self.models: dict[Regression, slice] = {}  # each one's place among all coefficients
-        self.parameters = 0
-        for residuals in by_source:
-            for model, _ in residuals.slopes:
-                if model not in self.models:
-                    self.models[model] = slice(self.parameters, self.parameters + len(model.bread))
-                    self.parameters += len(model.bread)
+    @cached_property
+    def loadings(self) -> Gradients:
+        """A, by model. A model passes its loading on to the models that it depends on."""
+        if not self.nuisance:
+            return {}
+        gradients = _total([self.direct_gradients(), *map(self.gradients, self.sources)])
+        loadings: Gradients = {}
+        for model in [model for model in gradients if model.upstream]:
+            loadings[model] = model.solve(gradients.pop(model), transposed=True)
+            passed: Gradients = {
+                other: slopes.T @ loadings[model] for other, slopes in model.upstream.items()
+            }
+            gradients = _total([gradients, passed])
+        return loadings | {m: m.solve(value, transposed=True) for m, value in gradients.items()}
+
+    def direct_gradients(self) -> Gradients:
+        """Of the estimates that are themselves coefficients."""
+        return _total({part.model: part.mix.T} for part in self.coefficients)
+
+    def gradients(self, source: SourceWeights) -> Gradients:
+        """The derivative of one source's sums in the coefficients of each model."""
+        rows, result = source.residuals.rows, dict[Equations, Floats]()
+        dense = []
+        for predictor, slope in source.residuals.slopes.items():
+            model, shared = predictor.model, intersect(rows, predictor.rows)
+            gradient = result.setdefault(model, np.zeros((model.size, self.size)))[
+                predictor.first :
+            ]
+            own, slope = within(shared, predictor.rows), slope[within(shared, rows)]
+            if predictor.codes is not None:
+                codes = predictor.codes[own]
+                gradient += self.moments(source, shared, slope, codes, len(gradient)) @ source.flat
+            elif predictor.matrix is not None and len(predictor.matrix):
+                dense.append((gradient, shared, predictor.matrix[:, own], slope))
+        for run, cells, bounds in self._runs(rows) if dense else ():
+            powers = self._powers(run, source.coefficients.shape[1])
+            columns = np.zeros((sum(len(matrix) for _, _, matrix, _ in dense), powers.shape[1]))
+            blocks = np.split(columns, np.cumsum([len(matrix) for _, _, matrix, _ in dense[:-1]]))
+            for block, (_, shared, matrix, slope) in zip(blocks, dense, strict=True):
+                both = intersect(run, shared)
+                if both.start < both.stop:
+                    own = within(both, shared)
+                    np.multiply(matrix[:, own], slope[own], out=block[:, within(both, run)])
+            moments = np.vstack([powers[:, a:b] @ columns[:, a:b].T for a, b in bounds])
+            added = moments.T @ source.coefficients[cells].reshape(-1, self.size)
+            for gradient, _, matrix, _ in dense:
+                gradient[: len(matrix)] += added[: len(matrix)]
+                added = added[len(matrix) :]
+        return result
+
+    def moments(
+        self, source: SourceWeights, rows: slice, values: Floats, codes: Ints, count: int
+    ) -> Any:
+        """(codes, cells x powers). Times `source.flat`, it is the sums of l_i values_i by code."""
+        cells, degrees = source.coefficients.shape[:2]
+        cell, t = self._cell[rows], self._t[rows] if degrees > 1 else 1.0
+        if cells * count <= _MOST_SUMS:
+            slots = codes.astype(np.intp) * cells + cell
+            result = np.empty((count * cells, degrees))
+            for k in range(degrees):
+                values = values * t if k else values
+                result[:, k] = np.bincount(slots, values, count * cells)
+            return result.reshape(count, -1)
+        from scipy.sparse import csc_array
+
+        members = csc_array((values, codes, np.arange(len(codes) + 1)), shape=(count, len(codes)))
+        return members.tocsr() @ self._sparse_powers(source, rows, np.ones(len(codes)))
+
+    @property
+    def wide(self) -> bool:
+        return any(model.wide for model in self.loadings)
 
     def covariance(self) -> Floats:
-        """The covariance when rows are independent."""
-        width = self.width
-        products = np.empty((len(self.middle), width, width + self.parameters))
-        meat = np.zeros((self.parameters,) * 2)
-        gradient = np.zeros((self.parameters, self.size))
-        for rows, cells, bounds, powers in self._pass():
-            self._add_gradient(gradient, rows, cells, bounds, powers)
-            terms = self._terms(rows, powers)
+        """The covariance when rows are independent, from cross products alone."""
+        if self.wide or not self.sources:
+            return sum((block.T @ block for block in self.by_row()), start=np.zeros((1, 1)))
+        weights = np.concatenate([source.coefficients for source in self.sources], axis=1)
+        loading = np.vstack([np.zeros((0, self.size)), *self.loadings.values()])
+        width, parameters = weights.shape[1], len(loading)
+        products = np.empty((len(self.middle), width, width + parameters))
+        meat = np.zeros((parameters, parameters))
+        for run, cells, bounds in self._runs(self.sample.everyone):
+            terms = self._terms(run, width + parameters)
             for cell, (first, last) in enumerate(bounds, cells.start):
                 products[cell] = terms[:width, first:last] @ terms[:, first:last].T
             meat += terms[width:] @ terms[width:].T
-        weights = np.concatenate([basis.coefficients for basis in self.bases], axis=1)
         flat = weights.reshape(-1, self.size)
-        loading = self._loading(gradient)
         direct = flat.T @ (products[:, :, :width] @ weights).reshape(flat.shape)
-        cross = flat.T @ products[:, :, width:].reshape(len(flat), self.parameters) @ loading
+        cross = flat.T @ products[:, :, width:].reshape(len(flat), parameters) @ loading
         return direct + cross + cross.T + loading.T @ meat @ loading
 
-    def by_unit(self) -> Iterator[Floats]:
-        """The influence values of clusters, or of rows, in blocks of (units, estimates)."""
-        from scipy.sparse import csc_array, csr_array
-
-        clusters, n, width = self.sample.clusters, len(self.sample.x), self.width
-        count = n if clusters is None else int(clusters.max()) + 1
-        gradient = np.zeros((self.parameters, self.size))
-        own, scores = np.empty((n, width)), np.zeros((self.parameters, count))
-        for rows, cells, bounds, powers in self._pass():
-            self._add_gradient(gradient, rows, cells, bounds, powers)
-            terms = self._terms(rows, powers)
-            own[rows] = terms[:width].T
-            if clusters is None:
-                scores[:, rows] = terms[width:]
-            else:
-                for total, score in zip(scores, terms[width:], strict=True):
-                    np.add.at(total, clusters[rows], score)
-        loading = self._loading(gradient)
-        weights = np.concatenate([basis.coefficients for basis in self.bases], axis=1)
-
-        places = np.arange(len(self.middle) * width, dtype=np.int32).reshape(-1, width)
-        places = places.repeat(np.diff(self.edges), axis=0)
-        direct = csr_array((own.ravel(), places.ravel(), np.arange(n + 1) * width))
-        if clusters is not None:
-            direct = csc_array((np.ones(n), clusters, np.arange(n + 1))).tocsr() @ direct
-        for block in chunks(count, size=max(1, _MOST_VALUES // self.size)):
-            values = direct[block] @ weights.reshape(-1, self.size)
-            values += scores[:, block].T @ loading
+    def by_row(self) -> Iterator[Floats]:
+        """The influence values, in blocks of (rows, estimates)."""
+        size = int(np.clip(MOST_VALUES // self.size, 1, CHUNK))
+        blocks = list(chunks(len(self.sample.x), size=size))
+        for rows in with_progress(blocks, "Standard errors", self.progress if self.wide else False):
+            values = np.zeros((rows.stop - rows.start, self.size))
+            for source in self.sources:
+                shared = intersect(rows, source.residuals.rows)
+                if shared.start < shared.stop:
+                    residuals = source.residuals.values[within(shared, source.residuals.rows)]
+                    weighted = self._sparse_powers(source, shared, residuals)
+                    values[within(shared, rows)] += weighted @ source.flat
+            for model, loading in self.loadings.items():
+                shared = intersect(rows, model.rows)
+                if shared.start < shared.stop:
+                    values[within(shared, rows)] += model.project(shared, loading)
             yield values
+
+    @cached_property
+    def _cell(self) -> Ints:
+        return np.arange(len(self.middle), dtype=np.int32).repeat(np.diff(self.edges))
+
+    @cached_property
+    def _t(self) -> Floats:
+        """Each row's place in its cell, from -1 to 1."""
+        counts = np.diff(self.edges)
+        inverse = np.divide(1, self.half, out=np.zeros_like(self.half), where=self.half > 0)
+        t = self.sample.x - self.middle.repeat(counts)
+        t *= inverse.repeat(counts)
+        return t
+
+    def _powers(self, rows: slice, count: int) -> Floats:
+        powers = np.ones((count, rows.stop - rows.start))
+        for k in range(1, count):
+            np.multiply(powers[k - 1], self._t[rows], out=powers[k])
+        return powers
+
+    def _sparse_powers(self, source: SourceWeights, rows: slice, values: Floats) -> Any:
+        """(rows, cells x powers): each row's value times the powers of t, in its own cell."""
+        from scipy.sparse import csr_array
+
+        cells, degrees = source.coefficients.shape[:2]
+        places = self._cell[rows, None] * degrees + np.arange(degrees, dtype=np.int32)
+        entries = (self._powers(rows, degrees) * values).T.ravel()
+        starts = np.arange(len(values) + 1, dtype=np.int32) * degrees
+        return csr_array((entries, places.ravel(), starts), shape=(len(values), cells * degrees))
 
     def _add_cells(self, sums: Sums, result: Floats) -> None:
         """Rewrite polynomials in (X - centre) / scale as polynomials in each cell's t."""
@@ -131,86 +230,37 @@ class Influence:
         shifted *= stretch[:, :, None]
         result[cells, : degree + 1] += (shifted @ sums.mix.T).transpose(1, 0, 2)
 
-    def _pass(self) -> Iterator[tuple[slice, slice, list[tuple[int, int]], Floats]]:
-        """Yield runs of rows, with their cells, the cells' bounds in the run, and powers of t."""
-        most = max(basis.coefficients.shape[1] for basis in self.bases)
-        inverse = np.divide(1, self.half, out=np.zeros_like(self.half), where=self.half > 0)
-        for rows in chunks(len(self.sample.x), size=_CELL_ROWS):
-            cells = slice(*self.edges.searchsorted([rows.start, rows.stop]))
-            ends: Ints = self.edges[cells.start : cells.stop + 1] - rows.start
-            counts = np.diff(ends)
-            t = (self.sample.x[rows] - self.middle[cells].repeat(counts)) * inverse[cells].repeat(
-                counts
-            )
-            powers = np.ones((most, len(t)))
-            for k in range(1, most):
-                np.multiply(powers[k - 1], t, out=powers[k])
-            bounds = ends.tolist()
-            yield rows, cells, list(pairwise(bounds)), powers
+    def _runs(self, rows: slice) -> Iterator[tuple[slice, slice, list[tuple[int, int]]]]:
+        """Yield runs of whole cells that cover `rows`, with their cells and those cells' bounds."""
+        start = rows.start - rows.start % _CELL_ROWS
+        for first in range(start, rows.stop, _CELL_ROWS):
+            run = slice(first, min(first + _CELL_ROWS, len(self.sample.x)))
+            cells = slice(*self.edges.searchsorted([run.start, run.stop]))
+            ends = self.edges[cells.start : cells.stop + 1] - run.start
+            yield run, cells, list(pairwise(ends.tolist()))
 
-    def _terms(self, rows: slice, powers: Floats) -> Floats:
+    def _terms(self, run: slice, count: int) -> Floats:
         """Each row's residuals times powers of t, then its scores in the nuisance models."""
-        terms = np.zeros((self.width + self.parameters, powers.shape[1]))
-        for basis in self.bases:
-            residuals = basis.residuals
-            shared = intersect(rows, residuals.rows)
+        terms, first = np.zeros((count, run.stop - run.start)), 0
+        for source in self.sources:
+            residuals, degrees = source.residuals, source.coefficients.shape[1]
+            shared = intersect(run, residuals.rows)
             if shared.start < shared.stop:
-                here = within(shared, rows)
-                target = terms[basis.columns, here]
                 values = residuals.values[within(shared, residuals.rows)]
-                np.multiply(powers[: len(target), here], values, out=target)
-        for model, place in self.models.items():
-            shared = intersect(rows, model.rows)
+                place = terms[first : first + degrees, within(shared, run)]
+                np.multiply(self._powers(shared, degrees), values, out=place)
+            first += degrees
+        for model in self.loadings:
+            shared = intersect(run, model.rows)
             if shared.start < shared.stop:
-                own = within(shared, model.rows)
-                target = terms[self.width :][place].reshape(
-                    len(model.residuals), -1, terms.shape[1]
-                )
-                np.multiply(
-                    model.residuals[:, None, own],
-                    model.matrix[:, own],
-                    out=target[:, :, within(shared, rows)],
-                )
+                terms[first : first + model.size, within(shared, run)] = model.scores(shared).T
+            first += model.size
         return terms
 
-    def _add_gradient(
-        self,
-        gradient: Floats,
-        rows: slice,
-        cells: slice,
-        bounds: list[tuple[int, int]],
-        powers: Floats,
-    ) -> None:
-        """Add these rows' part of the derivative of the estimates in the nuisance coefficients."""
-        for basis in self.bases:
-            residuals = basis.residuals
-            shared = intersect(rows, residuals.rows)
-            if shared.start == shared.stop or not residuals.slopes:
-                continue
-            places = np.concatenate(
-                [
-                    self.models[model].start + np.arange(len(model.matrix)) + k * len(model.matrix)
-                    for model, k in residuals.slopes
-                ]
-            )
-            slopes = np.zeros((len(places), powers.shape[1]))
-            first = 0
-            for (model, _), slope in residuals.slopes.items():
-                both = intersect(shared, model.rows)
-                if both.start < both.stop:
-                    np.multiply(
-                        model.matrix[:, within(both, model.rows)],
-                        slope[within(both, residuals.rows)],
-                        out=slopes[first : first + len(model.matrix), within(both, rows)],
-                    )
-                first += len(model.matrix)
-            weights = basis.coefficients[cells]
-            own = powers[: weights.shape[1]]
-            moments = np.vstack([own[:, a:b] @ slopes[:, a:b].T for a, b in bounds])
-            gradient[places] += moments.T @ weights.reshape(-1, self.size)
 
-    def _loading(self, gradient: Floats) -> Floats:
-        """A: how far the estimates move for a unit of each nuisance score."""
-        for model, place in self.models.items():
-            gradient[place] = model.bread @ gradient[place]
-        return gradient
+def _total(parts: Iterable[Gradients]) -> Gradients:
+    result: Gradients = {}
+    for part in parts:
+        for model, gradient in part.items():
+            result[model] = result[model] + gradient if model in result else gradient
+    return result

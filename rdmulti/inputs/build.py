@@ -130,7 +130,7 @@ def build_design(
         )
     built: dict[str, Any] = models | {k: build_terms(side, sample) for k, side in sides.items()}
     if known is not None:
-        built["propensity"] = arrange_known(known, sample, rule)
+        built["propensity"] = arrange_known(known, sample, rule, given.get("cutoffs", cutoffs))
     elif "propensity" in sides:
         _warn_if_probabilities(built["propensity"], parts, table)
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from rdmulti.analysis import fuzzy, ignorability, overlap
+from rdmulti.analysis import fuzzy, group_gaps, ignorability, overlap, sensitivity
 from rdmulti.errors import strict
 from rdmulti.results.base import ResultsBase
 
@@ -42,6 +42,15 @@ class Diagnostics(ResultsBase):
         """Test that groups agree, given the covariates, where they are in the same state."""
         return ignorability.test_ignorability(self._fit)
 
+    def test_parallel(self) -> ignorability.IgnorabilityTest:
+        """Test that the gaps between groups do not change with the running variable."""
+        return ignorability.test_parallel(self._fit)
+
+    @strict
+    def gaps(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Each group's level in each treatment status, against a reference group."""
+        return group_gaps.gaps(self._fit, alpha)
+
     def overlap(self) -> pd.DataFrame:
         """By state and stretch of x between the cutoffs: rows, clipping, and the spread of p_j.
 
@@ -60,7 +69,7 @@ class Diagnostics(ResultsBase):
         `drift` is a number or several, and `x` defaults to `at`. `breakdown` is the drift at
         which the interval first holds zero.
         """
-        return ignorability.sensitivity(self._fit, drift, x, alpha)
+        return sensitivity.sensitivity(self._fit, drift, x, alpha)
 
     @strict
     def anderson_rubin(self, x: Any = None, alpha: float = 0.05) -> pd.DataFrame:

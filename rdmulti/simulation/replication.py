@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from rdmulti.analysis.settings import check_seed
 from rdmulti.errors import strict, whole
-from rdmulti.settings import check_seed
 from rdmulti.simulation.paper import paper_design
 from rdmulti.simulation.runner import Trial, integrated_error, run_trials
 from rdmulti.simulation.specification import Design

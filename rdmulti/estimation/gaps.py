@@ -1,0 +1,275 @@
+"""A doubly robust level for each class in one state.
+
+With D the class dummies, B the outcome model's terms and e_k the chance of class k given X, W and
+the state, (beta, a) solves
+
+    sum over rows in the state of  w (B, D - e)' (Y - B beta - D a) = 0.
+
+The differences in `a` are consistent if either model is right. Here D keeps every class and B
+loses its intercept. The instruments D - e sum to zero, so one of them gains the intercept.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from rdmulti._types import Bools, Floats, Ints
+from rdmulti.errors import RDError
+from rdmulti.estimation.derivatives import Equations, Prediction, Predictor
+from rdmulti.estimation.options import STATES, Options
+from rdmulti.estimation.propensity import TINY, Propensity
+from rdmulti.estimation.regression import column_basis
+from rdmulti.estimation.rows import chunks, gram, sum_by, within
+from rdmulti.estimation.sample import Columns, Sample
+from rdmulti.parallel import with_progress
+
+MOST_CUTOFFS = 2000  # time grows with rows times cutoffs, and with the cube of the cutoffs
+_NARROW = 25
+_BLOCK = 100_000  # probabilities held at once
+
+
+def too_many_cutoffs(count: int) -> RDError:
+    return RDError(
+        f"Gaps can be estimated for at most {MOST_CUTOFFS:,} cutoffs, and there are {count:,}. Use "
+        "method='dr' with cluster= set to the group, which treats the groups' levels as noise."
+    )
+
+
+def near_cutoffs(x: Floats, top: float, window: float | None) -> Bools:
+    """Mark the rows that may serve the gaps: those within `window` of the cutoffs' range."""
+    reach = np.inf if window is None else window * (1 + 1e-10)
+    return (x >= -reach) & (x <= top + reach)
+
+
+def level_counts(classes: Ints, treating: Ints, usable: Bools, state: int, count: int) -> Ints:
+    """By class, the rows from which its level in the state can be told; 0 if it has none.
+
+    `usable` marks the rows in the state, and `treating` counts the classes that treat each row's
+    x. A row tells nothing if no other class can be in the state at its x, unless none ever is.
+    """
+    counts = np.bincount(classes[usable], minlength=count)
+    present = np.flatnonzero(counts)
+    if len(present) < 2:
+        return counts
+    shared = treating > present[1] if state else treating <= present[-2]
+    return np.bincount(classes[usable & shared], minlength=count)
+
+
+class GapModel(Equations):
+    """theta holds beta, then a level for each class. It is fitted to Y less an `offset`."""
+
+    def __init__(
+        self,
+        sample: Sample,
+        propensity: Propensity,
+        columns: Columns,
+        state: int,
+        y: Floats,
+        offset: Prediction,
+        options: Options,
+    ) -> None:
+        if len(sample.cutoffs) > MOST_CUTOFFS:
+            raise too_many_cutoffs(len(sample.cutoffs))
+        self.sample, self.propensity, self.state = sample, propensity, state
+        self.progress = options.progress
+        self.rows = rows = sample.rows(state)
+        self.offset, self.count = offset, len(sample.cutoffs)
+        self.classes = sample.classes[rows].astype(np.intp)
+        self.near = near_cutoffs(sample.x[rows], sample.cutoffs[-1], options.gap_window)
+        seen = sample.seen(state, rows)
+        usable = (seen > 0) & self.near
+        self.counts = level_counts(self.classes, sample.treating[rows], usable, state, self.count)
+        self.weights = seen * (self.counts > 0)[self.classes]
+        self.nobs = int(np.count_nonzero(self.weights))
+        self._choose_terms(columns)
+        self.size, self.wide = self.width + self.count, self.count > _NARROW
+        self._anchor = self.width + int(self.counts.argmax())  # the equation with the intercept
+        self._solve_system(y - offset.values)
+
+    @cached_property
+    def prediction(self) -> Prediction:
+        """delta_j: the offset, plus B beta, plus the level of the row's own class."""
+        ones = np.broadcast_to(1.0, self.weights.shape)
+        terms = Predictor(self, self.rows, 0, self.matrix)
+        return self.offset + Prediction(self.fitted, {terms: ones, self.own_level: ones})
+
+    @cached_property
+    def own_level(self) -> Predictor:
+        return Predictor(self, self.rows, self.width, codes=self.classes)
+
+    @property
+    def levels(self) -> Floats:
+        return self.theta[self.width :]
+
+    def scores(self, rows: slice) -> Floats:
+        own = within(rows, self.rows)
+        return (self._instruments(np.arange(own.start, own.stop)) * self.residuals[own]).T
+
+    def project(self, rows: slice, loading: Floats) -> Floats:
+        own, levels = within(rows, self.rows), loading[self.width :]
+        result = self.matrix[:, own].T @ loading[: self.width] + loading[self._anchor]
+        for places, classes, e in self._shares(own):
+            result[places - own.start] += levels[self.classes[places]] - e.T @ levels[classes]
+        result *= self.residuals[own, None]
+        return result
+
+    def solve(self, right: Floats, transposed: bool = False) -> Floats:
+        return (self._inverse.T if transposed else self._inverse) @ right
+
+    def moments(self, values: Floats) -> Floats:
+        """The sums of w (B, D - e) values by class: (size, classes)."""
+        return self._moments(values, np.zeros((0, len(values))))[0]
+
+    def leverage(self, positions: Ints) -> tuple[Ints, Floats]:
+        """A class that has no other rows keeps its level: nothing else then depends on it."""
+        places = positions - self.rows.start
+        places = places[self.weights[places] > 0]
+        classes, inverse, counts = np.unique(
+            self.classes[places], return_inverse=True, return_counts=True
+        )
+        weighted = self._instruments(places) * self.weights[places]
+        by_class = sum_by(inverse, len(classes), weighted.T).T
+        kept = counts < self._fitted_counts[classes]
+        columns = np.append(np.arange(self.width), self.width + classes[kept])
+        return columns, np.hstack([weighted @ self.matrix[:, places].T, by_class[:, kept]])
+
+    @cached_property
+    def upstream(self) -> dict[Equations, Floats]:
+        result = {}
+        for predictor, slope in self.offset.slopes.items():
+            assert predictor.matrix is not None
+            result[predictor.model] = -self._moments(None, predictor.matrix * slope)[1]
+        if (model := self.propensity.equations) is not None:
+            slopes = np.zeros((self.size, model.size))
+            for places, classes in self._blocks(slice(0, len(self.weights))):
+                positions, allowed = places + self.rows.start, self._allowed(places, classes)
+                slopes[self.width :][classes] -= self.propensity.share_slopes(
+                    positions, classes, allowed, self.residuals[places]
+                )
+            result[model] = slopes
+        return result
+
+    @cached_property
+    def _fitted_counts(self) -> Ints:
+        return np.bincount(self.classes[self.weights > 0], minlength=self.count)
+
+    def _choose_terms(self, columns: Columns) -> None:
+        """Keep the terms that vary within a class: the levels absorb the others."""
+        present = np.count_nonzero(self.counts)
+        if self.nobs <= len(columns.names) + present:
+            raise RDError(
+                f"Only {self.nobs} {STATES[self.state]} observations can serve the gaps, too few "
+                f"for {present} groups and {len(columns.names)} terms of the outcome model. Widen "
+                "gap_window=, use fewer terms, or use method='dr'."
+            )
+        basis, _, dropped, self.extrapolated = column_basis(
+            columns.values[:, self.rows], self.weights
+        )
+        kept = [k for k in range(1, len(columns.names)) if k not in dropped]
+        basis = basis[1:]
+        sums = sum_by(self.classes, self.count, (basis * self.weights).T)
+        totals = np.maximum(np.bincount(self.classes, self.weights, self.count), TINY)
+        overall = gram(basis, self.weights)
+        inside = overall - (sums.T / totals) @ sums
+        varies = np.zeros(len(basis), dtype=bool)
+        for k in range(len(basis)):  # sweep each column out of those after it
+            varies[k] = inside[k, k] > 1e-10 * overall[k, k]
+            if varies[k]:
+                inside -= np.outer(inside[k], inside[k] / inside[k, k])
+        self.dropped = (*dropped, *(k for k, own in zip(kept, varies, strict=True) if not own))
+        self.matrix = basis if varies.all() else basis[varies]
+        self.width = len(self.matrix)
+
+    def _solve_system(self, y: Floats) -> None:
+        centre = y @ self.weights / self.weights.sum()
+        of_levels, rest = self._moments(np.ones(len(y)), np.vstack([self.matrix, y - centre]))
+        jacobian = np.hstack([rest[:, :-1], of_levels])
+        absent = self.width + np.flatnonzero(self.counts == 0)
+        jacobian[absent, absent] = 1
+        scale = np.abs(jacobian).max(axis=0)
+        try:
+            self._inverse = np.linalg.inv(jacobian / scale)
+        except np.linalg.LinAlgError:
+            self._inverse = np.full_like(jacobian, np.inf)
+        if not np.abs(self._inverse).max() < 1e10:
+            raise RDError(
+                f"The gaps between groups cannot be estimated among the {STATES[self.state]}: the "
+                "groups share no range of the running variable and the covariates there. Widen "
+                "gap_window=, use fewer covariates, or use method='dr'."
+            )
+        self._inverse /= scale[:, None]
+        self.theta = self._inverse @ rest[:, -1]
+        self.theta[self.width :] += centre
+        self.fitted = self.theta[: self.width] @ self.matrix + self.levels[self.classes]
+        self.residuals = self.weights * (y - self.fitted)
+
+    def _moments(self, by_class: Floats | None, terms: Floats) -> tuple[Floats, Floats]:
+        """The weighted instruments' products with D times `by_class`, and with `terms`."""
+        w, width, count = self.weights, self.width, self.count
+        terms = terms * w
+        second = np.zeros((self.size, len(terms)))
+        second[:width] = self.matrix @ terms.T
+        second[width:] = sum_by(self.classes, count, (terms * self.near).T)
+        second[self._anchor] += terms.sum(axis=1)
+
+        first = np.zeros((count, self.size))  # transposed, so that a class's sums are together
+        if by_class is not None:
+            w = w * by_class
+            first[:, :width] = sum_by(self.classes, count, (self.matrix * w).T)
+            np.fill_diagonal(first[:, width:], np.bincount(self.classes, w * self.near, count))
+            first[:, self._anchor] += np.bincount(self.classes, w, count)
+        for places, classes, e in self._shares(slice(0, len(w))):
+            second[width:][classes] -= e @ terms[:, places].T
+            if by_class is not None:
+                own, inverse = np.unique(self.classes[places], return_inverse=True)
+                first[:, width:][own, classes] -= sum_by(inverse, len(own), e.T, w[places])
+        return first.T, second
+
+    def _instruments(self, places: Ints) -> Floats:
+        """(B, D - e) at some of the model's rows, in rising order: (size, rows)."""
+        result = np.zeros((self.size, len(places)))
+        result[: self.width] = self.matrix[:, places]
+        active = np.flatnonzero(self.near[places] & (self.weights[places] > 0))
+        if len(active):
+            classes = self._classes_at(places[active])
+            result[self.width :][classes, active] = -self._share_block(places[active], classes)
+            result[self.width + self.classes[places[active]], active] += 1
+        result[self._anchor] += 1
+        return result
+
+    def _shares(self, own: slice) -> Iterator[tuple[Ints, slice, Floats]]:
+        """e for a few rows at a time, on the range of classes where it is not zero."""
+        for places, classes in self._blocks(own):
+            yield places, classes, self._share_block(places, classes)
+
+    def _blocks(self, own: slice) -> Iterator[tuple[Ints, slice]]:
+        places = own.start + np.flatnonzero(self.near[own] & (self.weights[own] > 0))
+        parts = list(chunks(len(places), size=max(_BLOCK // self.count, 64)))
+        whole = own.stop - own.start == len(self.weights)
+        for part in with_progress(parts, "Gaps", self.progress if whole and self.wide else False):
+            yield places[part], self._classes_at(places[part])
+
+    def _classes_at(self, places: Ints) -> slice:
+        first, last = self.sample.treating[self.rows][places[[0, -1]]].tolist()
+        return slice(0, last) if self.state else slice(first, self.count)
+
+    def _allowed(self, places: Ints, classes: slice) -> Any:
+        """Whether each class has a level, and is in the state at each row's x."""
+        treats = (
+            np.arange(classes.start, classes.stop)[:, None]
+            < self.sample.treating[self.rows][places]
+        )
+        return (treats == bool(self.state)) & (self.counts[classes, None] > 0)
+
+    def _share_block(self, places: Ints, classes: slice) -> Floats:
+        e = self.propensity.block(places + self.rows.start, classes)
+        first, last = self.sample.treating[self.rows][places[[0, -1]]].tolist()
+        changing = slice(first, last)  # only these classes change state among the rows
+        e[within(changing, classes)] *= self._allowed(places, changing)
+        e[self.counts[classes] == 0] = 0
+        e *= 1 / np.maximum(e.sum(axis=0), TINY)
+        return e
