@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import inspect
 from collections.abc import Callable, Mapping, Sequence
+from numbers import Real
 from typing import Any, Literal
 
 from rdmulti.analysis.fit import DEFAULT_POINTS, Fit, even_points, parameter_names
@@ -215,5 +216,7 @@ def fit_at_once(formula: str, data: Any, **options: Any) -> MultiRDResults:
 
 def _private(value: Any) -> Any:
     """A copy of an option that the user could go on to change."""
+    if isinstance(value, dict) and all(isinstance(each, str | Real) for each in value.values()):
+        return dict(value)
     changeable = isinstance(value, Mapping | Sequence) or hasattr(value, "shape")
     return copy.deepcopy(value) if changeable or hasattr(value, "fit") else value

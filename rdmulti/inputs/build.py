@@ -14,7 +14,7 @@ import pandas as pd
 from rdmulti._types import Ints
 from rdmulti.errors import RDError, choose, warn
 from rdmulti.inputs import roles
-from rdmulti.inputs.cutoffs import Assignment, assign, to_inner
+from rdmulti.inputs.cutoffs import Assignment, assign
 from rdmulti.inputs.design import Population, RDData, Terms
 from rdmulti.inputs.formula.evaluation import RowsInUse
 from rdmulti.inputs.formula.expansion import Formula, Side, expand, one_sided, split
@@ -22,6 +22,8 @@ from rdmulti.inputs.formula.syntax import Node, column_node
 from rdmulti.inputs.formula.terms import build_terms, like, rebuild_terms
 from rdmulti.inputs.frames import UserFrame, snapshot
 from rdmulti.inputs.probabilities import arrange_known, read_known
+from rdmulti.inputs.running import read_running
+from rdmulti.inputs.ties import to_inner
 from rdmulti.inputs.vectors import Vector, listing, rows_text
 
 __all__ = ["add_clusters", "build_design", "build_population", "snapshot"]
@@ -117,7 +119,7 @@ def build_design(
             raise RDError("No row is left to fit. Leave out fewer rows.")
 
     def apply_rule() -> Assignment | None:
-        running = _running(parts.running, sample)
+        running = read_running(parts.running, sample)
         return assign(sample, running, given.get("group"), given.get("cutoffs", cutoffs), treated)
 
     y = roles.read_outcome(sample.variable(parts.outcome), sample, family)
@@ -205,7 +207,10 @@ def build_population(design: RDData, frame: Any) -> Population:
             f"Dropped from the target for missing values: {rows_text(before - sample.size)}, "
             f"in {sample.missing_text()}."
         )
-    running = like(design.axis.dates, design.axis.zone, _running(recipe.running, sample))
+    axis = design.axis
+    running = like(axis.dates, axis.zone, read_running(recipe.running, sample, axis.period))
+    if axis.dates:
+        running = running.beside("that of the fit", axis.zone)
     covariates, propensity, outcome = (rebuild_terms(r, sample) if r else None for r in recipes)
     assert covariates is not None
     return Population(
@@ -220,13 +225,6 @@ def build_population(design: RDData, frame: Any) -> Population:
 def _is_model(model: Any) -> bool:
     """Tell the default terms and a formula from learners and known probabilities."""
     return model is None or isinstance(model, str)
-
-
-def _running(node: Node, sample: RowsInUse) -> Vector:
-    vector = sample.variable(node).dated()
-    if vector.kind in ("number", "date"):
-        return vector
-    return Vector("number", vector.numbers(), vector.name)
 
 
 def _sides(

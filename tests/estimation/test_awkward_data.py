@@ -49,7 +49,7 @@ AWKWARD = {
     "no noise, power variance": (DATA.assign(y=0.5 + DATA.z / 4), {"working_variance": "power"}),
     "a covariate is the treatment": (DATA.assign(w1=DATA.z), {}),
     "a level with one row": (DATA.assign(w1=np.where(INSIDE, "rare", "common")), {}),
-    "two clusters": (DATA, {"cluster": "region"}),
+    "two clusters": (DATA.assign(half=DATA.school % 2), {"cluster": "half"}),
     "take-up ignores the rule": (DATA.assign(took=1.0 * (DATA.w1 > 0)), {"treatment": "took"}),
     "no take-up below 4": (DATA.assign(took=DATA.z * (DATA.x > 4)), {"treatment": "took"}),
     "a huge bandwidth": (DATA, {"bandwidth": 1e300}),

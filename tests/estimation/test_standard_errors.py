@@ -40,7 +40,9 @@ def test_covariance_across_points(y, cutoffs, options):
     slow = oracle(data, y, **options)
     linear, quadratic = (slow.influence("effect", POINTS, H, degree) for degree in (1, 2))
     for cluster in (None, "school"):
-        results = fit(data, f"{y} ~ x | w1 + w2", cluster=cluster, **AT, **options)
+        results = fit(
+            data, f"{y} ~ x | w1 + w2", cluster=cluster, cov_type="robust", **AT, **options
+        )
         clusters = data.get(cluster)
         assert_covariance(results.cov_params(), covariance(linear, clusters))
         assert_covariance(results.cov_params(bias_corrected=True), covariance(quadratic, clusters))
