@@ -208,7 +208,7 @@ class FitSummary:
     average: AverageRow | None
     first_stage: pd.DataFrame | None  # estimate, std_error and F at the points
     weak_sets: Sequence[Sequence[tuple[float, float]]] | None  # Anderson-Rubin, by point
-    gaps: pd.DataFrame | None
+    gaps: pd.DataFrame | None  # as gaps() gives them
     overlap: OverlapFacts | None
     assumption: AssumptionFacts | None
     notes: Sequence[str]

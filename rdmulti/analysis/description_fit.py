@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from rdmulti.analysis import effects, fuzzy
+from rdmulti.analysis.assumptions import caveats
 from rdmulti.analysis.description import (
     AVERAGE,
     Coefficient,
@@ -29,26 +30,6 @@ from rdmulti.inputs.axis import point_text
 
 MOST_CUTOFFS = 10  # that are listed
 _GRID = 9  # points of a table of curves, by default
-_METHODS = {
-    "dr": "Doubly robust",
-    "ipw": "IPW",
-    "naive": "Naive",
-    "dr-paper": "DR (published)",
-    "ipw-paper": "IPW (published)",
-    "naive-paper": "Naive (published)",
-    "constant-gap": "Constant gap",
-}
-
-
-def caveats(fit: Fit, alpha: float) -> list[str]:
-    return []
-
-
-def _uses(fit: Fit) -> tuple[bool, bool]:
-    method = fit.options.method
-    if method == "constant-gap":
-        return fit.sample.has_covariates, fit.sample.has_covariates
-    return not method.startswith("naive"), method.startswith("dr")
 
 
 def describe_column(fit: Fit, alpha: float) -> ResultColumn:
@@ -72,7 +53,7 @@ def _coefficients(
 ) -> list[Coefficient]:
     numbers = [shown.values, shown.std_errors, tested.pvalues, *tested.interval(alpha)]
     errors = tested.std_errors.tolist()
-    dfs = np.broadcast_to(np.array(tested.df), len(keys)).tolist()
+    dfs = np.broadcast_to(np.array(tested.point_df), len(keys)).tolist()
     return [
         Coefficient(key, *values, tested_error=error, df=df)  # type: ignore[misc]
         for key, values, error, df in zip(
@@ -97,7 +78,7 @@ def describe_curves(fit: Fit, x: Any, alpha: float) -> CurveValues:
 
 def describe_variances(fit: Fit, points: Any) -> list[float] | None:
     """W_DR, for the methods and smoothers that it describes."""
-    if fit.options.method == "constant-gap":
+    if not (fit.method.has_theorem and fit.options.smoother.has_bandwidth):
         return None
     return list(effects.asymptotic_variance(fit, points, "effect"))
 
@@ -134,7 +115,7 @@ def describe_settings(
 ) -> FitSettings:
     """With `smoothing`, that of `curves` is described too. `warned` adds the caveats."""
     design, options, is_fuzzy = fit.design, fit.options, fit.estimator.fuzzy
-    uses_propensity, uses_outcome = _uses(fit)
+    uses_propensity, uses_outcome = fit.uses_models
     random = design.cross_fitted or options.cov_type == "bootstrap"
     clusters = tuple((each.name, len(each.labels)) for each in design.clusterings)
     return FitSettings(
@@ -146,21 +127,21 @@ def describe_settings(
         weak=is_fuzzy and smoothing and bool(fuzzy.first_stage(fit)["F"].min() < fuzzy.WEAK),
         nobs=fit.sample.nobs,
         cutoffs=_cutoffs(fit),
-        method=_METHODS[options.method],
-        direct=options.method == "dr",
+        method=fit.method.title,
+        direct=fit.method.direct,
         target=_target(fit),
-        estimand="all",
-        gap_window=None,
+        estimand=options.estimand,
+        gap_window=options.gap_window,
         covariates=_covariates(fit),
         propensity_model=_propensity_model(fit) if uses_propensity else None,
         outcome_model=_outcome_model(fit) if uses_outcome else None,
-        clip=None,
+        clip=None if fit.arguments["clip"] == "auto" else options.clip,
         weights=None if design.weights is None else design.names["weights"],
         folds=options.folds if design.cross_fitted else None,
         seed=options.seed if random else None,
         errors=ErrorSettings(options.cov_type, clusters, options.n_boot),
         smoothing=_smoothing(fit, curves) if smoothing else None,
-        caveats=tuple(caveats(fit, 0.05)) if warned else (),
+        caveats=tuple(caveats(fit)) if warned else (),
     )
 
 
@@ -182,7 +163,7 @@ def _cutoffs(fit: Fit) -> Cutoffs:
 def _covariates(fit: Fit) -> tuple[str, ...]:
     """The variables that the method adjusts for. One of many columns counts once."""
     terms = fit.design.covariates
-    given = zip((fit.design.propensity, fit.design.outcome), _uses(fit), strict=True)
+    given = zip((fit.design.propensity, fit.design.outcome), fit.uses_models, strict=True)
     models = [model for model, used in given if used]
     if not any(model is None or hasattr(model, "fit") for model in models):
         return ("As in the models",) * any(hasattr(model, "formula") for model in models)
@@ -194,11 +175,8 @@ def _covariates(fit: Fit) -> tuple[str, ...]:
 
 
 def _propensity_model(fit: Fit) -> NuisanceModel:
-    design = fit.design
-    kind = (
-        (design.link or "logit").capitalize() if len(design.cutoffs) == 2 else "Multinomial logit"
-    )
-    return _nuisance_model(design.propensity, kind, kind in ("Logit", "Multinomial logit"))
+    kind = fit.propensity_name
+    return _nuisance_model(fit.design.propensity, kind, kind in ("Logit", "Multinomial logit"))
 
 
 def _outcome_model(fit: Fit) -> NuisanceModel:
@@ -222,8 +200,8 @@ def _smoothing(fit: Fit, curves: Iterable[str]) -> Smoothing:
     terms = (term for curve in curves for term in fit.estimator.curve(curve).terms)
     smoothed = dict.fromkeys(term.smoother.name for term in terms)
     return Smoothing(
-        name="local-linear",
-        title="Local linear",
+        name=options.smoother.name,
+        title=options.smoother.title,
         kernel=options.kernel.name,
         corrected=options.bias_correction,
         allows_for_bias=False,

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from rdmulti._types import Ints
-from rdmulti.analysis import effects, fuzzy, ignorability, overlap
+from rdmulti.analysis import effects, fuzzy, group_gaps, overlap
+from rdmulti.analysis.assumptions import AssumptionCheck, check_assumption
 from rdmulti.analysis.description import (
     AssumptionFacts,
     AverageRow,
@@ -28,11 +29,13 @@ from rdmulti.errors import RDError
 
 T = TypeVar("T")
 MOST_GROUPS = 8  # that get a line each
+MOST_GAPS = 5  # cutoffs, up to which the gaps are shown
 RANGES = 4  # of cutoffs, that get a line each where even the cutoffs are too many
 
 
 def describe_summary(fit: Fit, alpha: float) -> FitSummary:
-    notes: list[str] = []
+    check = check_assumption(fit, alpha)
+    notes = [check.advice] if check.advice else []
 
     def attempt(part: Callable[[], T], failure: str = "") -> T | None:
         try:
@@ -55,9 +58,9 @@ def describe_summary(fit: Fit, alpha: float) -> FitSummary:
         average=attempt(lambda: _average(fit, alpha), "There is no average effect."),
         first_stage=first_stage,
         weak_sets=None if first_stage is None else _weak_sets(fit, first_stage, alpha),
-        gaps=None,
+        gaps=attempt(lambda: _gaps(fit, alpha)),
         overlap=attempt(lambda: _overlap(fit), "Overlap was not checked."),
-        assumption=attempt(lambda: _assumption(fit, alpha, notes)),
+        assumption=_assumption(check),
         notes=[*notes, *fit.notes],
     )
 
@@ -122,11 +125,12 @@ def _overlap(fit: Fit) -> OverlapFacts:
     return OverlapFacts(view.poor, view.thin, view.smallest, clip, view.clipped, view.effective)
 
 
-def _assumption(fit: Fit, alpha: float, notes: list[str]) -> AssumptionFacts | None:
-    test = ignorability.test_ignorability(fit)
-    if test.pval < alpha:
-        notes.append(
-            "The test rejects ignorability: groups with the same treatment status differ, given "
-            "the covariates. See plot('ignorability'), or refit with method='constant-gap'."
-        )
-    return AssumptionFacts("ignorability", test.dist_name, test.stat, test.pval)
+def _gaps(fit: Fit, alpha: float) -> pd.DataFrame | None:
+    if not fit.method.gaps or len(fit.design.cutoffs) > MOST_GAPS:
+        return None
+    return group_gaps.gaps(fit, alpha)
+
+
+def _assumption(check: AssumptionCheck) -> AssumptionFacts | None:
+    test = check.test
+    return test and AssumptionFacts(check.name, test.dist_name, test.stat, test.pval)

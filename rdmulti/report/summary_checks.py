@@ -2,17 +2,40 @@
 
 from __future__ import annotations
 
+from itertools import chain
+
 from rdmulti.analysis.description import FitSummary
 from rdmulti.report import wording
 from rdmulti.report.consistency import REFIT
-from rdmulti.report.numbers import count, number, probability
+from rdmulti.report.numbers import count, number, precision, probability
 from rdmulti.report.sheet import Row, Sheet
 
 _FAR = 3  # times b, past which h gives a very different estimate
 
 
 def gaps(found: FitSummary) -> Sheet | None:
-    return None
+    """A line for each cutoff group, with its gap under each treatment status."""
+    frame = found.gaps
+    if frame is None:
+        return None
+    places = precision(frame["estimate"], frame["std_error"])
+    titles = dict(zip(("untreated", "treated"), wording.statuses(found.settings), strict=True))
+    spanners, headings, columns = [""], [found.groups.variable or "Cutoff"], []
+    for state, own in frame.groupby("state", sort=False):
+        spanners += [titles[state]] * 2
+        headings += ["Gap", "S.E."]
+        pairs = zip(own["estimate"], own["std_error"], strict=True)
+        columns.append([_gap(estimate, error, places) for estimate, error in pairs])
+    names = frame["group"].iloc[: len(columns[0])].map(str)
+    rows = [[name, *chain(*cells)] for name, *cells in zip(names, *columns, strict=True)]
+    title = f"Gaps in {found.settings.outcome} from the reference group, by treatment status"
+    return Sheet(headings, [rows], "l".ljust(len(headings), "r"), spanners, title=title)
+
+
+def _gap(estimate: float, error: float, places: int) -> tuple[str, str]:
+    if estimate == 0 and error == 0:
+        return "Reference", ""
+    return number(estimate, places), number(error, places)
 
 
 def checks(found: FitSummary) -> Sheet | None:
@@ -45,10 +68,15 @@ def _poor_overlap(found: FitSummary) -> list[str]:
     if not (overlap and overlap.poor):
         return []
     rests = "the outcome model" if settings.outcome_model else "very few observations"
+    remedy = ""
+    if settings.direct and not settings.target:
+        remedy = " estimand='overlap' weights the units for which both statuses are common."
+        if settings.estimand == "all":
+            remedy += " estimand='treated' or 'untreated' needs overlap on one side only."
     return [
         f"Overlap is poor: {overlap.thin:.0%} of the observations between the cutoffs have hardly "
         f"any like them with the other treatment status, so their effect rests on {rests}. See "
-        "overlap() and plot('overlap')."
+        f"overlap() and plot('overlap').{remedy}"
     ]
 
 

@@ -107,7 +107,7 @@ def test_poor_overlap_is_flagged_and_good_overlap_is_not():
 def test_rejected_ignorability_comes_with_advice():
     data = kit.sample()
     res = kit.fit_to(data.assign(y=data["y"] + 2 * (data["region"] == "a")))
-    assert "refit with method='constant-gap'" in words(res.summary())
+    assert "method='dr-gaps'" in words(res.summary())
     summary = fitted().summary()
     assert "rejects" not in words(summary)
     assert block(summary, "Checks")[-1][1] == f"{fitted().test_ignorability().pval:.3f}"
