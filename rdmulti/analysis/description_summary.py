@@ -133,4 +133,4 @@ def _gaps(fit: Fit, alpha: float) -> pd.DataFrame | None:
 
 def _assumption(check: AssumptionCheck) -> AssumptionFacts | None:
     test = check.test
-    return test and AssumptionFacts(check.name, test.dist_name, test.stat, test.pval)
+    return AssumptionFacts(check.name, test.dist_name, test.stat, test.pval) if test else None

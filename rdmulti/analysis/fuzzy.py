@@ -9,6 +9,7 @@ import pandas as pd
 
 from rdmulti._types import Floats
 from rdmulti.analysis.fit import Fit
+from rdmulti.analysis.headings import ANDERSON_RUBIN
 from rdmulti.errors import RDError, level
 from rdmulti.estimation.estimate import stack
 from rdmulti.inference.distribution import Distribution
@@ -40,9 +41,8 @@ def anderson_rubin(fit: Fit, x: Any, alpha: float) -> pd.DataFrame:
         for lower, upper in _not_positive(form[j, j], form[k, j], form[k, k])
     ]
     which, lower, upper = zip(*records, strict=True)
-    return pd.DataFrame(
-        {"x": fit.axis.outward(points[list(which)]), "lower": lower, "upper": upper}
-    )
+    where = fit.axis.outward(points[list(which)])
+    return ANDERSON_RUBIN.mark(pd.DataFrame({"x": where, "lower": lower, "upper": upper}))
 
 
 def _reduced_forms(fit: Fit, points: Floats) -> Distribution:

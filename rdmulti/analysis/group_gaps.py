@@ -7,6 +7,7 @@ import pandas as pd
 
 from rdmulti._types import Bools, Floats, Ints
 from rdmulti.analysis.fit import Fit
+from rdmulti.analysis.headings import GAPS
 from rdmulti.errors import level
 from rdmulti.estimation.estimate import Coefficients, Estimate
 from rdmulti.estimation.gaps import GapModel
@@ -31,7 +32,7 @@ def gaps(fit: Fit, alpha: float) -> pd.DataFrame:
             zip(("estimate", "std_error", "ci_lower", "ci_upper"), numbers, strict=True)
         )
         frames.append(pd.DataFrame(columns)[::order])
-    return pd.concat(frames, ignore_index=True)
+    return GAPS.mark(pd.concat(frames, ignore_index=True))
 
 
 def reference_class(counts: Ints) -> int:

@@ -89,7 +89,10 @@ GLANCE = Layout(
         "vcov.type": "Standard errors",
         "average.effect": ("Average effect", "Estimate"),
         "average.std.error": ("Average effect", "Std. err."),
+        "assumption": ("Test", "Of"),
+        "assumption.p.value": ("Test", "p-value"),
     },
+    probabilities=("assumption.p.value",),
     counts=("n.clusters",),
 )
 OVERLAP = Layout(
@@ -126,7 +129,14 @@ BALANCE = Layout(
     },
     by_row=("mean_treated", "mean_untreated"),
 )
-GAPS = Layout()
+GAPS = Layout(
+    headings={"estimate": "Gap"},
+    notes={
+        "estimate": "A gap is a cutoff group's level minus that of the reference group, whose gap "
+        "is zero, among observations with the same treatment status, running variable and "
+        "covariates."
+    },
+)
 SENSITIVITY = Layout(
     headings={"lower": ("Bounds", "Lower"), "upper": ("Bounds", "Upper")},
     notes={

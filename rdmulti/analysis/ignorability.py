@@ -10,6 +10,7 @@ import pandas as pd
 from rdmulti.analysis.comparisons import Comparison, compare, trend
 from rdmulti.analysis.comparisons import gap_curves as gap_curves
 from rdmulti.analysis.fit import Fit, once
+from rdmulti.analysis.headings import PLAIN
 from rdmulti.errors import RDError
 from rdmulti.estimation.estimate import mean, stack
 from rdmulti.estimation.options import STATES
@@ -107,4 +108,4 @@ def _result(
         }
     )
     pairs = tuple((comparison.first, comparison.second) for comparison in comparisons)
-    return IgnorabilityTest(**vars(test), gaps=gaps, left_out=left_out, _pairs=pairs)
+    return IgnorabilityTest(**vars(test), gaps=PLAIN.mark(gaps), left_out=left_out, _pairs=pairs)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from rdmulti._types import Floats
 from rdmulti.analysis.fit import Fit, even_points, once
+from rdmulti.analysis.headings import BALANCE, OVERLAP
 from rdmulti.estimation.options import STATES
 from rdmulti.estimation.scores import IMPOSSIBLE, outcome_weight
 from rdmulti.inference.distribution import divide
@@ -81,7 +82,8 @@ def overlap(fit: Fit) -> pd.DataFrame:
                     [STATES[state], *ends[k : k + 2], len(chance), *counts, size, *spread]
                 )
     columns = ["state", "x_lower", "x_upper", "n", "n_seen", "n_clipped", "n_eff"]
-    return pd.DataFrame(records, columns=[*columns, "p_min", "p_05", "p_median", "p_max"])
+    columns += ["p_min", "p_05", "p_median", "p_max"]
+    return OVERLAP.mark(pd.DataFrame(records, columns=columns))
 
 
 def balance(fit: Fit) -> pd.DataFrame:
@@ -102,7 +104,7 @@ def balance(fit: Fit) -> pd.DataFrame:
         variance += np.average((values - raw[-1][:, None]) ** 2, axis=1, weights=seen) / 2
     spread = np.sqrt(variance) * (np.ptp(values, axis=1) > 0)
     origin = np.append(fit.axis.origin, np.zeros(len(values) - 1))
-    return pd.DataFrame(
+    frame = pd.DataFrame(
         {
             "mean_treated": raw[1] + origin,
             "mean_untreated": raw[0] + origin,
@@ -111,6 +113,7 @@ def balance(fit: Fit) -> pd.DataFrame:
         },
         index=pd.Index([fit.axis.name, *design.covariates.names], name="covariate"),
     )
+    return BALANCE.mark(frame)
 
 
 def scores(fit: Fit) -> pd.DataFrame:

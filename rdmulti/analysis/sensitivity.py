@@ -10,6 +10,7 @@ import pandas as pd
 from rdmulti._types import Floats
 from rdmulti.analysis import effects
 from rdmulti.analysis.fit import Fit
+from rdmulti.analysis.headings import SENSITIVITY
 from rdmulti.errors import RDError, level, number
 from rdmulti.estimation.estimate import Estimate, stack
 from rdmulti.estimation.rows import intersect, within
@@ -59,7 +60,7 @@ def sensitivity(fit: Fit, drift: Any, x: Any, alpha: float) -> pd.DataFrame:
         )
         for size in drifts
     ]
-    return pd.concat(frames, ignore_index=True)
+    return SENSITIVITY.mark(pd.concat(frames, ignore_index=True))
 
 
 def _check_method(fit: Fit) -> None:

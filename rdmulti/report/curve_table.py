@@ -97,6 +97,8 @@ def _notes(curves: CurveValues, headings: Sequence[str], style: Style) -> list[s
     if W_DR in headings:
         meaning = " is the asymptotic variance: the estimate's variance is about "
         sizes = f", with n = {settings.nobs:,} and h = {numbers.number(curves.bandwidth or 0)}."
+        if settings.errors.clusters:
+            meaning = meaning.replace(": ", ": without clustering, ")
         notes.append(joined([W_DR, meaning, W_DR, rich("/(nh)", "$/(nh)$"), sizes]))
     return [*notes, *settings.caveats]
 

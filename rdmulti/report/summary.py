@@ -117,9 +117,9 @@ def _effect_notes(found: FitSummary) -> list[str]:
             "W_DR, which describes kernel estimates only."
         ]
     if found.variances is not None:
-        notes.append(
-            joined([W_DR, " is the asymptotic variance: S.E.^2 is about ", W_DR, "/(n h)."])
-        )
+        meaning = " is the asymptotic variance: the squared S.E. is about "
+        unless = " without clustering" * bool(found.settings.errors.clusters)
+        notes.append(joined([W_DR, meaning, W_DR, f"/(n h){unless}."]))
     return notes
 
 

@@ -74,9 +74,9 @@ def _models(settings: FitSettings) -> dict[str, str | None]:
         "Outcome model": settings.outcome_model,
     }
     return {
-        "Covariates": covariates,
         **{name: wording.nuisance_model(model) for name, model in models.items() if model},
         "Cross-fitting": f"{settings.folds} folds" if settings.folds else None,
+        "Covariates": covariates,
     }
 
 

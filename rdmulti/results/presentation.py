@@ -48,7 +48,9 @@ class Presentation(ResultsBase):
         -------
         DataFrame
             `nobs`, `nobs.between`, `n.cutoffs`, `n.clusters`, `method`, `kernel`, `bandwidth`,
-            `vcov.type`, `average.effect` and `average.std.error`.
+            `vcov.type`, `average.effect`, `average.std.error`, `smoother` and `estimand`; the
+            `assumption` that was tested, with `assumption.p.value`; and `caveats`, which has
+            a sentence for a rejected assumption, poor overlap or too few clusters.
         """
         return headings.GLANCE.mark(parameters.glance(self._fit))
 

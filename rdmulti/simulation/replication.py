@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from rdmulti.analysis.headings import SIMULATION
 from rdmulti.analysis.settings import check_seed
 from rdmulti.errors import strict, whole
 from rdmulti.simulation.paper import paper_design
@@ -72,7 +73,7 @@ def paper_tables(
             records.append(
                 {**names, "paper": published[curve], **numbers, "failed": results.failed}
             )
-    return pd.DataFrame(records)
+    return SIMULATION.mark(pd.DataFrame(records))
 
 
 def _errors(design: Design, curves: tuple[str, ...], results: MultiRDResults) -> dict[str, float]:

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from rdmulti._types import Floats
+from rdmulti.analysis.headings import SIMULATION
 from rdmulti.analysis.settings import check_jobs, check_seed
 from rdmulti.errors import RDError, RDWarning, choose, warn, whole
 from rdmulti.parallel import run_tasks
@@ -48,7 +49,8 @@ class MonteCarloResults:
         """Each measure's mean, median and the mean's Monte Carlo error, with the counts."""
         draws = self.draws
         numbers = {"mean": draws.mean(), "median": draws.median(), "mc_error": draws.sem()}
-        return pd.DataFrame(numbers).assign(samples=draws.count(), failed=self.failed)
+        frame = pd.DataFrame(numbers).assign(samples=draws.count(), failed=self.failed)
+        return SIMULATION.mark(frame)
 
     def __repr__(self) -> str:
         return self.to_frame().to_string(float_format="{:.4g}".format)

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from report_kit import fitted
 
-from rdmulti import RDWarning, table
+from rdmulti import RDWarning, simulation, table
 from rdmulti.analysis.description import Coefficient, ResultColumn
 from rdmulti.analysis.headings import OVERLAP, Layout
 from rdmulti.report.style import DEFAULTS
@@ -114,3 +114,20 @@ def test_a_record_has_a_summary():
 def test_to_latex_has_the_defaults_of_table():
     _, *options = inspect.signature(table).parameters.values()
     assert {option.name: option.default for option in options} == DEFAULTS
+
+
+@pytest.mark.parametrize(
+    ("frame", "heading"),
+    [
+        (lambda: fitted().overlap(), "Propensity score for that status: Min."),
+        (lambda: fitted().balance(), "Standardised difference: Weighted"),
+        (lambda: fitted().gaps(), "Gap"),
+        (lambda: fitted().test_ignorability().gaps, "Std. err."),
+        (lambda: fitted(method="dr-gaps").sensitivity([0, 0.1], "average"), "Bounds: Lower"),
+        (lambda: fitted("weak-fuzzy").anderson_rubin(), "Anderson-Rubin set: Upper"),
+        (lambda: simulation.monte_carlo("curved", 400, 2), "MC error"),
+    ],
+)
+def test_the_frames_of_the_results_are_marked(frame, heading):
+    headings = list(table(frame()).to_frame())
+    assert heading in headings and not any("_" in each for each in headings)
