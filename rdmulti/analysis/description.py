@@ -35,6 +35,7 @@ class NuisanceModel:
     usual: bool  # whether that is the default kind, for two cutoffs or a few
     terms: str | None = None  # the user's own right-hand side
     source: str | None = None  # a learner's name or "Known", which replaces `kind`
+    call: str | None = None  # that makes the learner, if it has arguments
 
 
 @dataclass(frozen=True)

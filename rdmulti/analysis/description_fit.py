@@ -87,9 +87,9 @@ def describe_threshold(fit: Fit, best: Any) -> ThresholdFindings:
     """`best` has the public attributes of an `OptimalThreshold`."""
     return ThresholdFindings(
         verdict=best.verdict,
-        threshold=_rounded(fit, best.threshold),
+        threshold=rounded(fit, best.threshold),
         dates=fit.axis.dates,
-        conf_set=tuple((_rounded(fit, low), _rounded(fit, high)) for low, high in best.conf_set),
+        conf_set=tuple((rounded(fit, low), rounded(fit, high)) for low, high in best.conf_set),
         alpha=best.alpha,
         gain=best.gain,
         gain_std_error=best.gain_std_error,
@@ -102,7 +102,7 @@ def describe_threshold(fit: Fit, best: Any) -> ThresholdFindings:
     )
 
 
-def _rounded(fit: Fit, value: Any) -> str:
+def rounded(fit: Fit, value: Any) -> str:
     """A computed point, to a ten-thousandth of the range between the cutoffs."""
     if fit.axis.dates:
         return point_text(value)
@@ -189,7 +189,9 @@ def _nuisance_model(given: Any, kind: str, usual: bool) -> NuisanceModel:
     if given is None:
         return NuisanceModel(kind, usual)
     if hasattr(given, "fit"):
-        return NuisanceModel(kind, usual, source=type(given).__name__)
+        name, call = type(given).__name__, " ".join(repr(given).split())
+        has_arguments = call.startswith(f"{name}(") and call != f"{name}()"
+        return NuisanceModel(kind, usual, source=name, call=call if has_arguments else None)
     if hasattr(given, "formula"):
         return NuisanceModel(kind, usual, terms=given.formula or "1")
     return NuisanceModel(kind, usual, source="Known")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -23,9 +24,11 @@ from rdmulti.analysis.description_fit import (
     describe_settings,
     describe_variances,
     effect_coefficients,
+    rounded,
 )
 from rdmulti.analysis.fit import Fit
 from rdmulti.errors import RDError
+from rdmulti.inputs.axis import point_text
 
 T = TypeVar("T")
 MOST_GROUPS = 8  # that get a line each
@@ -80,10 +83,11 @@ def _groups(fit: Fit) -> GroupCounts:
 
     by_cutoff = _counts(fit, design.classes, n_cutoffs)[::step]
     members = np.bincount(design.group_classes, minlength=n_cutoffs)[::step]
-    rising = design.cutoffs[::step]
+    rising = fit.axis.outward(design.cutoffs[::step])
     pooled = n_cutoffs > MOST_GROUPS
     lines = np.array_split(np.arange(n_cutoffs), RANGES if pooled else n_cutoffs)
-    ends = [dict.fromkeys(fit.axis.text(rising[k]) for k in line[[0, -1]]) for line in lines]
+    write = partial(rounded, fit) if pooled else point_text
+    ends = [dict.fromkeys(write(rising[k]) for k in line[[0, -1]]) for line in lines]
     return GroupCounts(
         variable,
         n_groups,

@@ -120,6 +120,8 @@ def _nuisance_model(rows: SettingRows, name: str, model: NuisanceModel | None) -
     if model is not None:
         own = (model.source or model.terms) if model.usual else wording.nuisance_model(model)
         rows.add(name, (own,) if own else None, "Default")
+        if model.call:
+            rows.details[name] = model.call
 
 
 def _errors(rows: SettingRows, settings: FitSettings) -> None:

@@ -49,6 +49,8 @@ def wrap(text: str, width: int, indent: str = "") -> list[str]:
 
 
 def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
     return len(text) + sum(unicodedata.east_asian_width(c) in "WF" for c in text)
 
 
@@ -104,6 +106,8 @@ def _parts(sheet: Sheet) -> list[Sheet]:
             pick(sheet.columns), sections, "".join(pick(sheet.align)), pick(sheet.spanners)
         )
 
+    if _span(_widths(sheet)) <= WIDTH:
+        return [sheet]
     size, stub, parts = len(sheet.align), list(range(min(sheet.stub, 2))), []
     breaks = {first for _, first, _ in sheet.spans} | {size}
     start = len(stub)
