@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -11,9 +11,13 @@ from rdmulti.analysis.fit import even_points, parameter_names
 from rdmulti.errors import RDError, warn, whole
 from rdmulti.estimation.regression import independent_columns
 from rdmulti.inputs.design import RDData
+from rdmulti.inputs.vectors import listing
+
+if TYPE_CHECKING:
+    from linearmodels.iv.results import OLSResults
 
 
-def fit_parametric(design: RDData, degree: Any) -> Any:
+def fit_parametric(design: RDData, degree: int) -> OLSResults:
     """Treatment multiplies Lagrange polynomials, so each coefficient is the effect at a point."""
     from linearmodels.iv import IV2SLS
 
@@ -38,8 +42,8 @@ def fit_parametric(design: RDData, degree: Any) -> Any:
     kept = independent_columns(np.vstack([controls, eligible]))
     if not kept[len(controls) :].all():
         raise RDError(
-            f"The treated rows cannot carry an effect of degree {degree}. Lower degree=, or drop "
-            "a covariate that repeats the treatment."
+            f"The treated observations cannot identify an effect of degree {degree}. Lower "
+            "degree=, or drop a covariate that repeats the treatment."
         )
     kept = kept[: len(controls)]
     if not kept.all():
@@ -56,13 +60,22 @@ def fit_parametric(design: RDData, degree: Any) -> Any:
         endog = frame(np.array(lagrange) * design.take_up, effects)
         instruments = frame(eligible, (name.replace("effect", "eligible", 1) for name in effects))
     errors: dict[str, Any] = {"cov_type": "robust"}
-    if design.clusters is not None:
-        errors = {"cov_type": "clustered", "clusters": design.clusters, "debiased": True}
+    if design.clusterings:
+        clusters = np.column_stack([each.codes for each in design.clusterings]).squeeze()
+        errors = {"cov_type": "clustered", "clusters": clusters, "debiased": True}
     outcome = pd.Series(design.y, name=design.names["outcome"])
     try:
-        return IV2SLS(outcome, exog, endog, instruments, weights=design.weights).fit(**errors)
+        fitted = IV2SLS(outcome, exog, endog, instruments, weights=design.weights).fit(**errors)
     except (ValueError, np.linalg.LinAlgError) as error:
         raise RDError(
             f"The parametric model cannot be fitted: {error} Lower degree=, or rescale the "
             "covariates."
         ) from error
+    variances = np.diag(fitted.cov)
+    if (variances < 0).any():
+        warn(
+            "The two-way variance is negative, so there is no standard error, for "
+            f"{listing(list(fitted.cov.index[variances < 0]), write=str)}. That happens with few "
+            "clusters in one dimension: cluster by that dimension alone."
+        )
+    return fitted

@@ -120,3 +120,17 @@ def test_a_fuzzy_polynomial_is_two_stage_least_squares():
 def test_a_bad_degree(degree):
     with pytest.raises(RDError, match="degree"):
         model(design("curved").sample(500)).fit_parametric(degree)
+
+
+def test_the_polynomial_with_two_way_clusters():
+    data = (
+        design("paper")
+        .sample(2000)
+        .assign(firm=lambda d: d.index % 41, year=lambda d: d.index // 70)
+    )
+    data["cell"] = 100 * data["firm"] + data["year"]
+    firm, year, cell, both = (
+        model(data).fit_parametric(cluster=cluster).cov
+        for cluster in ("firm", "year", "cell", ["firm", "year"])
+    )
+    assert_allclose(both, firm + year - cell)

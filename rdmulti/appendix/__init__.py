@@ -1,0 +1,1 @@
+"""The empirical section of a paper: its figures, its tables and the report that holds them."""

@@ -1,0 +1,190 @@
+"""What `cutoff_effects` returns: ordinary RD estimates, for tables and figures."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from rdmulti.analysis.by_cutoff import FEW_CUTOFFS, POOLED, at_level
+from rdmulti.analysis.description import Coefficient, Fact, ResultColumn
+from rdmulti.analysis.headings import Layout
+from rdmulti.analysis.ordinary import WEIGHTED, OrdinaryEstimates
+from rdmulti.errors import RDError, level
+from rdmulti.figures.guides import running_scale, view, with_zero
+from rdmulti.inference.distribution import quantile, tail
+from rdmulti.report.chart import Chart, Panel, Scale, layer
+from rdmulti.report.drawing import draw
+from rdmulti.report.numbers import percent
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_ROBUST = (
+    "Ordinary RD estimates (rdrobust) are conventional, and their intervals and p-values are "
+    "robust bias-corrected."
+)
+_AVERAGES = (
+    "The weighted estimate averages the cutoffs by their observations within the bandwidth. The "
+    "pooled one is a single fit on the distance from each observation's own cutoff."
+)
+_LAYOUT = Layout(
+    headings={"n_within": "Observations"},
+    notes={
+        "": f"{_ROBUST} {_AVERAGES}",
+        "n_within": "Observations are those within the bandwidth.",
+    },
+    words={"cutoff": {WEIGHTED: "Weighted", POOLED: "Pooled"}, "groups": {"all": "All"}},
+)
+_ROW_NAMES = {WEIGHTED: "Weighted over cutoffs", POOLED: "Pooled over cutoffs"}
+
+
+@dataclass(frozen=True, repr=False)
+class CutoffEffects:
+    """Ordinary RD estimates: at each cutoff in rising order, then "weighted" and "pooled".
+
+    As in rdrobust, `params` and `bse` are conventional, and intervals and p-values are robust
+    bias-corrected. "weighted" averages the cutoffs by their observations within the bandwidth,
+    and takes them as independent. "pooled" is one fit on the distance from each observation's own
+    cutoff. A cutoff with too few observations has missing values.
+
+    `rdmulti.table` sets these estimates beside fits.
+    """
+
+    _found: OrdinaryEstimates
+
+    @property
+    def params(self) -> pd.Series:
+        """The estimates."""
+        return self._found.rows["estimate"].copy()
+
+    @property
+    def bse(self) -> pd.Series:
+        """Their conventional standard errors."""
+        return self._found.rows["std_error"].copy()
+
+    @property
+    def pvalues(self) -> pd.Series:
+        """Robust bias-corrected p-values."""
+        rows = self._found.rows
+        statistics = (rows["estimate_bc"] / rows["std_error_bc"]).abs().to_numpy()
+        return pd.Series(2 * tail(statistics, None), rows.index.copy(), name="pvalue")
+
+    def conf_int(self, alpha: float | None = None) -> pd.DataFrame:
+        """Robust bias-corrected intervals.
+
+        Parameters
+        ----------
+        alpha
+            One less their level. By default the level is rdrobust's `level`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By cutoff, the lower end in column 0 and the upper end in column 1.
+        """
+        rows = self._found.rows
+        margin = quantile(self._level(alpha) / 2, None) * rows["std_error_bc"]
+        return pd.DataFrame({0: rows["estimate_bc"] - margin, 1: rows["estimate_bc"] + margin})
+
+    def to_frame(self) -> pd.DataFrame:
+        """The estimates as a frame.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By cutoff: `groups`, `estimate`, `std_error`, `ci_lower`, `ci_upper`, `pvalue`,
+            `bandwidth`, and `n_within`, the observations within it.
+        """
+        rows, bounds = self._found.rows, self.conf_int()
+        frame = rows[["groups", "estimate", "std_error"]]
+        frame = frame.assign(ci_lower=bounds[0], ci_upper=bounds[1], pvalue=self.pvalues)
+        frame = frame.join(rows[["bandwidth", "n_within"]])
+        return at_level(_LAYOUT, self._found.alpha).mark(frame, self._found.note)
+
+    def plot(
+        self,
+        ax: Axes | None = None,
+        alpha: float | None = None,
+        *,
+        label: str | None = None,
+        color: Any = None,
+    ) -> Axes:
+        """Draw each cutoff's estimate with its interval.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on, such as those of ``res.plot()``. By default, a new figure's.
+        alpha
+            One less the level of the intervals.
+        label, color
+            Their name in the legend, and their colour.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        return draw(self._figure(alpha), ax, label=label, color=color)
+
+    def __repr__(self) -> str:
+        return self.to_frame().to_string(float_format="{:.4g}".format, na_rep="", max_rows=60)
+
+    def _level(self, alpha: float | None) -> float:
+        return self._found.alpha if alpha is None else level(alpha)
+
+    def _figure(self, alpha: float | None = None) -> Chart:
+        design, rows = self._found.design, self._found.rows
+        shown = rows["inner"].notna() & rows["estimate"].notna()
+        if not shown.any():
+            raise RDError("No single cutoff has an estimate to draw. See the pooled one in params.")
+        x, estimates = design.axis.outward(rows.loc[shown, "inner"]), rows.loc[shown, "estimate"]
+        lower, upper = self.conf_int(alpha)[shown].to_numpy().T
+        label = f"Ordinary RD, {percent(1 - self._level(alpha))} interval"
+        width, size = (1.4, 5.0) if len(x) <= 2 * FEW_CUTOFFS else (0.4, 2.0)
+        limits, zero = with_zero(view(estimates, flaring=(lower, upper)))
+        layers = (
+            layer("intervals", "highlight", x=x, lower=lower, upper=upper, width=width),
+            layer("points", "highlight", label, x=x, y=estimates, marker="square", size=size),
+            *zero,
+        )
+        effect = Scale(f"Effect on {design.names['outcome']}", limits=limits)
+        return Chart((Panel(running_scale(design.axis), effect, layers),))
+
+    def _tabulate(self, alpha: float = 0.05) -> ResultColumn:
+        """With many cutoffs, only the two averages."""
+        design, rows = self._found.design, self._found.rows
+        bounds, pvalues = self.conf_int(alpha), self.pvalues
+        many = len(design.cutoffs) > FEW_CUTOFFS
+        coefficients = [
+            Coefficient(
+                _ROW_NAMES.get(label, f"effect({label})"),
+                row["estimate"],
+                row["std_error"],
+                pvalues[label],
+                bounds.at[label, 0],
+                bounds.at[label, 1],
+                tested_error=row["std_error_bc"],
+            )
+            for label, row in rows.iterrows()
+            if np.isfinite(row["estimate"]) and (label in _ROW_NAMES or not many)
+        ]
+        facts: dict[str, Fact] = {
+            "Outcome": design.names["outcome"],
+            "Method": "Ordinary RD",
+            "Observations": len(design.x),
+            "Covariates": design.covariates.names if self._found.adjusted else (),
+            "Standard errors": "Clustered" if design.clusterings else "Robust",
+            **self._found.rules,
+        }
+        if design.take_up is not None:
+            facts["Take-up"] = design.names["treatment"]
+        if design.weights is not None:
+            facts["Weights"] = design.names["weights"]
+        if design.clusterings:
+            counts = (f"{len(each.labels):,}" for each in design.clusterings)
+            facts["Clusters"] = " and ".join(counts)
+        notes = tuple(filter(None, [_ROBUST, _AVERAGES, self._found.note]))
+        return ResultColumn(coefficients, facts, notes, design.axis.name)
