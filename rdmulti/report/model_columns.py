@@ -156,7 +156,7 @@ def _smoothing(rows: SettingRows, smoothing: Smoothing, dates: bool) -> None:
         for name, width in {"Gap bandwidth": gap.h, "Gap bias bandwidth": gap.b}.items():
             rows.add(name, _distances([width], dates) if width else None)
     if not (smoothing.corrected or smoothing.allows_for_bias):
-        rows.add("Bias bandwidth", None, "None")
+        rows.add("Bias bandwidth", "None")
     if sizes := [number(each.edf, 1) for each in curves if each.edf is not None]:
         rows.add("Effective parameters", " / ".join(sizes))
         if len(sizes) > 1:

@@ -199,3 +199,36 @@ def test_the_summary_says_when_cross_validation_stops_at_its_limit():
     assert straight.bandwidths["effect"] == 12 and said in words(straight.summary())
     assert said not in words(kit.many_cutoffs(2, bandwidth=12).summary())
     assert said not in words(fitted().summary())
+
+
+@pytest.mark.parametrize("cutoffs", [25, 3000])
+def test_the_summary_is_one_page_and_names_the_propensity_model(cutoffs):
+    summary = kit.many_cutoffs(cutoffs).summary()
+    assert len(str(summary).splitlines()) <= 75
+    taken = "Multinomial logit" if cutoffs == 25 else "Ordered logit"
+    assert f"Propensity model: {taken}" in words(summary)
+
+
+def test_under_dr_gaps_the_gaps_and_parallel_curves_are_shown():
+    res = fitted(method="dr-gaps")
+    summary, gaps = res.summary(), res.gaps()
+    _, *rows = block(summary, "Gaps")
+    (reference,) = (row for row in rows if row[1:] == ["Reference", ""] * 2)
+    (other,) = (row for row in rows if row is not reference)
+    own = gaps[gaps["group"] == other[0]].set_index("state").loc[["untreated", "treated"]]
+    expected = own[["estimate", "std_error"]].to_numpy().ravel()
+    assert numbers(other[1:]) == pytest.approx(expected, abs=5.1e-4)
+    name, pvalue = block(summary, "Checks")[-1]
+    assert (
+        name.startswith("Test of parallel curves") and pvalue == f"{res.test_parallel().pval:.3f}"
+    )
+    assert "Gaps in" not in str(fitted().summary()) + str(
+        kit.many_cutoffs(6, method="dr-gaps").summary()
+    )
+
+
+def test_an_estimand_is_named_and_offered_only_where_it_is_allowed():
+    assert "Effect on y, among the treated" in str(fitted(estimand="treated").summary())
+    assert "estimand='overlap'" in words(fitted("paper").summary())
+    poor = words(fitted("paper", method="ipw").summary())
+    assert "Overlap is poor" in poor and "estimand=" not in poor
