@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from rdmulti._types import Bools, Floats, Ints
-from rdmulti.errors import RDError
+from rdmulti.errors import RDError, warn
 from rdmulti.estimation.learner_setup import ReadyLearner, prepare
 from rdmulti.estimation.options import Options
 from rdmulti.estimation.sample import Learner, Sample
 from rdmulti.parallel import run_tasks
 
 _FEW = 10  # observations of a label, below which a classifier's own folds may fail
+_LARGE = 0.1  # a group's share of the weight
 _FAILURES = (ValueError, TypeError, AttributeError, IndexError, NotImplementedError)
 
 
@@ -66,6 +67,8 @@ def cross_fit(
     order = np.random.default_rng([options.seed, 1]).permutation(np.flatnonzero(usable))
     folds = folds[rows]
     labels = 2 if binary else n_labels
+    if n_labels:
+        _warn_of_unseen_group(y[usable].astype(int), weights[usable], folds[usable])
     task = _FoldTask(ready, learner.features[rows], y, weights, folds, order, labels, role)
     used = np.unique(folds)
     fits = run_tasks(
@@ -77,6 +80,20 @@ def cross_fit(
     if not np.isfinite(values).all():
         raise RDError(f"The learner for {role} predicted missing or infinite values. Try another.")
     return CrossFit(values if n_labels else values[-1], tuple(fit for fit, _ in fits))
+
+
+def _warn_of_unseen_group(labels: Ints, weights: Floats, folds: Ints) -> None:
+    """A group that lies in one fold gets probability 0 there. That matters unless it is small."""
+    width = int(folds.max()) + 1
+    cells = np.bincount(labels * width + folds, weights, (labels.max() + 1) * width)
+    by_fold = cells.reshape(-1, width) / weights.sum()
+    share = by_fold[np.count_nonzero(by_fold, axis=1) == 1].max(initial=0)
+    if share > _LARGE:
+        warn(
+            f"A cutoff group with {share:.0%} of the observations lies wholly in one fold, so the "
+            "propensity learner cannot learn it, and the estimates may be far off. Cluster at a "
+            "finer level, or give propensity= as a formula."
+        )
 
 
 @dataclass(frozen=True)

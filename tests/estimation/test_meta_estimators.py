@@ -22,7 +22,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeRegressor
 
-from rdmulti import RDError
+from rdmulti import RDError, RDWarning
 from rdmulti.estimation.learners import cross_fit
 from rdmulti.estimation.sample import Learner
 
@@ -232,3 +232,10 @@ def test_a_tiny_cutoff_group_does_not_stop_a_fit():
     options = {"propensity": LogisticRegression(), "folds": 2}
     tiny, without = fit(data.drop(rare[1:]), **options), fit(data.drop(rare), **options)
     assert (np.abs(tiny.params - without.params) < without.bse).all()
+
+
+def test_a_large_group_in_one_fold_gets_a_warning():
+    labels = np.where((FOLDS == 0) & (FEATURES[:, 1] > 0), 2, LABELS)
+    with pytest.warns(RDWarning, match=f"with {np.mean(labels == 2):.0%} of the observations"):
+        values = learn(LogisticRegression(), labels, np.ones(N), 3).values
+    assert not values[2, FOLDS == 0].any()
