@@ -9,6 +9,7 @@ MAX_PRODUCTS = 50_000  # of two terms, while multiplying out; many may give the 
 MAX_COLUMNS = 1_000
 MAX_CELLS = 1_000_000_000
 MAX_VALUE = 1e100  # so that sums of squares stay finite
+MAX_STEPS = 100_000  # of a sequence
 MAX_DEPTH = 60
 MAX_CROSSED_FACTORS = 6
 
@@ -22,6 +23,6 @@ def check_size(what: str, columns: int, rows: int) -> None:
         )
     if columns * rows > MAX_CELLS:
         raise RDError(
-            f"{what} needs {columns:,} columns of {rows:,} rows, and the limit is "
+            f"{what} needs {columns:,} columns of {rows:,} observations, and the limit is "
             f"{MAX_CELLS:,} cells. {remedy}"
         )

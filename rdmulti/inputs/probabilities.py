@@ -80,8 +80,8 @@ def arrange_known(known: Known, sample: RowsInUse, rule: Assignment, cutoffs: An
     impossible = int((result[rule.classes, np.arange(sample.size)] == 0).sum())
     if impossible:
         raise RDError(
-            f"In {rows_text(impossible)}, propensity= gives no chance to the cutoff that is in "
-            "fact faced. Check the order: a single column is the probability of the higher cutoff."
+            f"In {rows_text(impossible)}, propensity= gives probability 0 to the cutoff that is "
+            "faced. Check the order: a single column is the probability of the higher cutoff."
         )
     if _LEFT_OUT in classes:
         sample.notes.append(
@@ -147,7 +147,7 @@ def _fits(positions: list[int], count: int) -> bool:
 
 
 def _points(values: list[Any], axis: Axis) -> Floats:
-    return np.array([read_points(value, axis.dates, axis.zone)[0] for value in values])
+    return np.array([read_points(value, axis.dates, axis.zone, axis.period)[0] for value in values])
 
 
 def _classes_at(points: list[float], axis: Axis) -> list[int]:

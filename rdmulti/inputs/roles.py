@@ -28,8 +28,8 @@ def read_outcome(vector: Vector, sample: RowsInUse, family: str) -> Floats:
     low, high = y.min(), y.max()
     if low == high:
         raise RDError(
-            f"The outcome {vector.name} is {low:g} in every row in use, so there is no effect to "
-            "estimate. Check the column, and the rows dropped for missing values."
+            f"The outcome {vector.name} is {low:g} for every observation in use, so there is no "
+            "effect to estimate. Check the column, and what was dropped for missing values."
         )
     if (family != "gaussian" and low < 0) or (family == "binomial" and high > 1):
         needed = "from 0 to 1" if family == "binomial" else "of 0 or more"
@@ -70,12 +70,12 @@ def read_take_up(vector: Vector, sample: RowsInUse, rule: Assignment) -> Floats 
         )
     follows = taken == rule.treated
     if follows.all():
-        sample.notes.append(f"{vector.name} follows the rule in every row: the design is sharp.")
+        sample.notes.append(f"{vector.name} always follows the rule: the design is sharp.")
         return None
     if taken.min() == taken.max():
         raise RDError(
-            f"{vector.name} is {taken[0]:g} in every row, so the cutoffs do not move it. Check "
-            "the column, or leave out treatment= for the effect of eligibility."
+            f"{vector.name} is {taken[0]:g} for every observation, so the cutoffs do not move it. "
+            "Check the column, or leave out treatment= for the effect of eligibility."
         )
     eligible, others = taken[rule.treated].mean(), taken[~rule.treated].mean()
     if others - eligible > 0.5:
@@ -118,8 +118,9 @@ def read_clusters(vector: Vector, sample: RowsInUse) -> Clustering:
     clusters = sample.select(vector).as_factor().trimmed()
     if len(clusters.levels) < 2:
         raise RDError(
-            f"{vector.name} is {clusters.levels[0]!r} in every row in use, and clustered "
-            "standard errors need at least 2 clusters. Name a finer unit, or leave out cluster=."
+            f"{vector.name} is {clusters.levels[0]!r} for every observation in use, and "
+            "clustered standard errors need at least 2 clusters. Name a finer unit, or leave out "
+            "cluster=."
         )
     return Clustering(vector.name, np.array(clusters.values), clusters.levels)
 

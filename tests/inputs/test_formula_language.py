@@ -89,7 +89,7 @@ def test_one_mask_serves_every_role_and_comes_before_the_transforms():
     built, complete = design(data, formula, **options), design(data[11:], formula, **options)
     assert built.n_dropped == 11
     assert built.index.equals(complete.index)
-    assert "Dropped for missing values: 11 rows" in built.notes[0]
+    assert "Dropped for missing values: 11 observations" in built.notes[0]
     for side in ("covariates", "propensity", "outcome"):
         np.testing.assert_array_equal(getattr(built, side).values, getattr(complete, side).values)
 
@@ -98,9 +98,9 @@ def test_missing_values_can_be_filled_in_or_refused():
     data = put(DATA, "w", [3, 4], np.nan)
     filled = design(data, "y ~ x | coalesce(w, v)").covariates.values
     np.testing.assert_array_equal(filled, [data.w.fillna(data.v)])
-    with pytest.raises(RDError, match=r"missing in 2 rows: w \(2\)"):
+    with pytest.raises(RDError, match=r"missing in 2 observations: w \(2\)"):
         design(data, missing="raise")
-    with pytest.raises(RDError, match=r"No row .* is complete.* w \(400\)"):
+    with pytest.raises(RDError, match=r"No observation .* is complete.* w \(400\)"):
         design(DATA.assign(w=None))
 
 

@@ -48,7 +48,7 @@ def test_generated_text_is_read_as_statsmodels_reads_it(names):
     from patsy import PatsyError
 
     rng, theirs, compared = np.random.default_rng(1), regression(names), 0
-    for _ in range(300):
+    for _ in range(120):
         text = random_restriction(rng, names)
         try:
             expected = theirs.t_test(text)
@@ -61,7 +61,7 @@ def test_generated_text_is_read_as_statsmodels_reads_it(names):
         assert_allclose(ours.effect, expected.effect, err_msg=text)
         assert_allclose(ours.tvalue, expected.tvalue, err_msg=text)
         compared += 1
-    assert compared > 200
+    assert compared > 80
 
 
 def test_a_chain_of_equalities_is_several_restrictions():

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import inspect
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -14,22 +12,32 @@ import pandas as pd
 
 from rdmulti._types import Bools, Floats, Ints
 from rdmulti.errors import RDError, nearest
-from rdmulti.inputs.formula import bases, factors, functions
+from rdmulti.inputs.formula import (
+    arguments,
+    bases,
+    factors,
+    functions,
+    intervals,
+    operators,
+    summaries,
+)
 from rdmulti.inputs.formula.syntax import Node
 from rdmulti.inputs.frames import UserFrame
 from rdmulti.inputs.limits import MAX_VALUE
 from rdmulti.inputs.vectors import Vector, constant, plain, rows_text
 
-FUNCTIONS = functions.FUNCTIONS | factors.FUNCTIONS | bases.FUNCTIONS
+FUNCTIONS = functions.FUNCTIONS | factors.FUNCTIONS | bases.FUNCTIONS | summaries.FUNCTIONS
+FUNCTIONS |= {"cut": intervals.cut}
 _CONSTANTS: dict[str, Any] = {"pi": np.pi, "np.pi": np.pi, "Inf": np.inf, "np.inf": np.inf}
 _CONSTANTS |= dict.fromkeys(("TRUE", "True", "T"), True)
 _CONSTANTS |= dict.fromkeys(("FALSE", "False", "F"), False)
 _CONSTANTS |= dict.fromkeys(("NA", "NA_real_", "NA_integer_", "NA_character_", "np.nan"), np.nan)
+_CONSTANTS |= dict.fromkeys(("NULL", "None"), ())
 # Where these are missing does not follow from where their columns are.
 _OWN_MISSING = {"&", "|", "%in%", "ifelse", "if_else", "where", "cond", "is.na", "isnan", "missing"}
 _OWN_MISSING |= {"coalesce", "inlist", "pmin", "pmax", "cut", "as.numeric", "as.double"}
-_OWN_MISSING |= {"as.integer"}
-_SUMMARIES = {"mean", "median", "min", "max", "sum", "sd", "var", "quantile"}
+_OWN_MISSING |= {"as.integer", "between", "inrange", "minimum", "maximum"}
+_FACTORS = ("factor", "ordered", "droplevels", "C")  # with options, they choose what is missing
 _UNSUPPORTED = {
     "offset": "Offsets are not supported. Enter the variable as an ordinary term.",
     "cbind": "Fit one outcome at a time, and join terms with +.",
@@ -38,7 +46,6 @@ _UNSUPPORTED = {
     **dict.fromkeys(("int", "float"), "Write as.integer(w) or as.numeric(w)."),
 }
 _CONTRAST = re.compile(r"(contr\.)?(sum|helmert|diff|poly)\b", re.I)
-_signature = cache(inspect.signature)
 
 
 class RowsInUse:
@@ -93,7 +100,7 @@ class RowsInUse:
                 incomplete |= absent
         if incomplete.all():
             raise RDError(
-                f"No row of {self.table.title} is complete. Values are missing in "
+                f"No observation of {self.table.title} is complete. Values are missing in "
                 f"{self.missing_text()}. Leave out or fill in the emptiest columns."
             )
         self.drop(incomplete)
@@ -113,12 +120,12 @@ class RowsInUse:
             function = _function_name(node.value) if isinstance(node.value, str) else ""
             if function == "C" and len(node.args) > 1 and _CONTRAST.match(node.args[1].text):
                 raise RDError(f"In {node.text}: contrasts change no result. Leave them out.")
-            chosen = function in ("factor", "ordered", "C") and len(node.args) > 1
+            chosen = function in _FACTORS and len(node.args) > 1
             if function in _OWN_MISSING or chosen:
-                if function in ("cut", "factor", "ordered", "C"):
+                if function == "cut" or (chosen and not _may_exclude(node)):
                     yield from self._sources(node.args[0])
                 yield node
-            elif function not in _SUMMARIES:
+            elif function not in summaries.SUMMARIES:
                 if node.kind == "call":
                     _function(node)  # an unknown function is named before an unknown column
                 for arg in node.args:
@@ -149,7 +156,7 @@ class RowsInUse:
             raise RDError(
                 f"{vector.name} is {what} in {rows_text(int(bad.sum()))} of {self.table.title}, "
                 f"first at index {plain(self.index[np.argmax(bad)])!r}.{cause} Correct these "
-                "rows, or set them to missing to drop them."
+                "values, or set them to missing to drop them."
             )
         return values
 
@@ -157,12 +164,19 @@ class RowsInUse:
         """Evaluate an expression."""
         if node.kind == "name" and not self._is_constant(node.value):
             if node.value not in self._columns:
-                self._columns[node.value] = self.select(self.table.column(node.value))
+                self._columns[node.value] = self._column(node.value)
             return self._columns[node.value]
         if node not in self._values:
             with np.errstate(all="ignore"):
                 self._values[node] = self._compute(node)
         return self._values[node]
+
+    def _column(self, name: str) -> Vector:
+        """Date-times stay so on another frame, even if all of them are at midnight there."""
+        column = self.select(self.table.column(name))
+        if column.kind != "date":
+            return column
+        return replace(column, clock=self.memory.setdefault(f"clock of `{name}`", column.clock))
 
     def _compute(self, node: Node) -> Vector:
         if node.kind in ("name", "number", "string"):
@@ -172,15 +186,16 @@ class RowsInUse:
         args = [self.value(a) if a.kind == "name" else self._compute(a) for a in node.args]
         try:
             if function is not None:
-                result = self._call(function, node, args)
+                memory = self.memory.setdefault(node.key, {})
+                result = arguments.call(function, node, args, memory, self.table.positions)
             elif node.kind == "binary":
-                result = functions.binary(node.value, *args)
+                result = operators.binary(node.value, *args)
             elif node.kind == "unary":
-                result = functions.unary(node.value, *args)
+                result = operators.unary(node.value, *args)
             else:  # a sum, or brackets
                 result = args[0]
                 for position, arg in enumerate(args[1:], 1):
-                    result = functions.binary(node.value[position], result, arg)
+                    result = operators.binary(node.value[position], result, arg)
         except RDError as error:
             raise RDError(f"In {node.text}: {error}") from None
         except (ArithmeticError, IndexError, TypeError, ValueError) as error:
@@ -191,32 +206,11 @@ class RowsInUse:
         fixed = result.constant or all(arg.constant for arg in args)
         return replace(result, name=node.text, constant=fixed)
 
-    def _call(self, function: Any, node: Node, args: list[Vector]) -> Vector:
-        signature = _signature(function)
-        taken = [
-            name.replace("_", ".")
-            for name, parameter in signature.parameters.items()
-            if name != "memory" and parameter.kind != parameter.VAR_POSITIONAL
-        ]
-        positional, named = [], dict[str, Any]()
-        for keyword, arg in zip(node.keywords, args, strict=True):
-            if keyword is None:
-                positional.append(arg)
-                continue
-            keyword = {"from": "start", "true": "yes", "false": "no"}.get(keyword, keyword)
-            fits = [name for name in taken if name.startswith(keyword.replace("_", "."))]
-            if len(fits) != 1:
-                hint = " To test equality, write ==." if keyword in self.table else ""
-                hint = hint or nearest(keyword, taken)
-                raise RDError(f"{node.value}() takes {', '.join(taken)}, not {keyword!r}.{hint}")
-            named[fits[0].replace(".", "_")] = arg
-        if "memory" in signature.parameters:
-            named["memory"] = self.memory.setdefault(node.key, {})
-        try:
-            signature.bind(*positional, **named)
-        except TypeError as error:
-            raise RDError(f"{node.value}() takes {', '.join(taken)}: {error}.") from None
-        return function(*positional, **named)
+
+def _may_exclude(node: Node) -> bool:
+    """Whether a factor has the argument `exclude`, with which missing values can be a level."""
+    named = any(keyword and "exclude".startswith(keyword) for keyword in node.keywords)
+    return named or len(node.args) > 3 or node.value == "droplevels"
 
 
 def _function_name(written: str) -> str:

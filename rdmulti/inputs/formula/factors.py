@@ -4,56 +4,113 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rdmulti.errors import RDError
-from rdmulti.inputs.formula.functions import FALSE, TRUE
-from rdmulti.inputs.limits import MAX_COLUMNS
-from rdmulti.inputs.vectors import Vector, listing
+from rdmulti.inputs.formula.arguments import FALSE, NA, TRUE, Memory, flag, word
+from rdmulti.inputs.vectors import Vector, listing, read_number
+
+_MISSING_LEVEL = "<NA>"
 
 
 def _categories(x: Vector) -> Vector:
     return replace(x.as_factor(), value_labels=None, measured=False)
 
 
+def _labels(given: Vector, name: str) -> list[Any]:
+    """The items of an option, as they would stand among the levels."""
+    given.items(name)
+    levels = given.as_factor()
+    return [levels.levels[code] if code >= 0 else _MISSING_LEVEL for code in levels.values]
+
+
+def _with_missing_level(x: Vector) -> Vector:
+    if _MISSING_LEVEL in x.levels:
+        return replace(x, values=np.where(x.missing(), x.levels.index(_MISSING_LEVEL), x.values))
+    numbers = None if x.level_numbers is None else np.append(x.level_numbers, np.nan)
+    codes = np.where(x.missing(), len(x.levels), x.values)
+    return replace(x, values=codes, levels=(*x.levels, _MISSING_LEVEL), level_numbers=numbers)
+
+
 def factor(
     x: Vector,
     levels: Vector | None = None,
     labels: Vector | None = None,
-    ordered: Vector = FALSE,
+    exclude: Vector = NA,
+    ordered: Vector | None = None,
+    nmax: Vector | None = None,
     *,
-    memory: dict[str, Any] | None = None,
+    memory: Memory,
 ) -> Vector:
-    result = _categories(x).trimmed()
-    wanted = None if levels is None else levels.items("levels")
-    if wanted is None and labels is not None and memory is not None:
-        wanted = memory.setdefault("levels", result.levels)  # labels go by position
-    if wanted is not None:
-        positions = result.find(wanted)
-        if max(positions, default=-1) < 0 or len(set(wanted)) < len(wanted):
-            raise RDError(
-                f"The levels {listing(wanted)} must be distinct values of {x.name}, which holds "
-                f"{listing(result.levels)}."
-            )
-        codes = np.full(len(result.levels) + 1, -1)
-        codes[positions] = np.arange(len(positions))
-        result = Vector("factor", result.by_level(codes[:-1], -1), x.name, tuple(wanted))
-    result = replace(result, ordered=x.ordered or bool(ordered.scalar("ordered")))
-    return result if labels is None else _relabel(result, labels)
+    """Missing values form a level, unless they are among those excluded."""
+    excluded = _labels(exclude, "exclude")
+    result = _categories(x)
+    if _MISSING_LEVEL not in excluded:
+        result = _with_missing_level(result)
+    unwanted = set(result.find(excluded))
+    result = result.with_levels([k for k in np.flatnonzero(result.used()) if k not in unwanted])
+    if levels is not None:
+        listed = Vector("factor", None, levels=tuple(_labels(levels, "levels")))
+        unwanted = set(listed.find(excluded))
+        result = _with_chosen(result, [v for k, v in enumerate(listed.levels) if k not in unwanted])
+    elif labels is not None:  # labels go by position
+        result = _with_chosen(result, list(memory.setdefault("levels", result.levels)))
+    result = replace(result, ordered=x.ordered if ordered is None else flag(ordered, "ordered"))
+    if labels is not None and len(labels.values) == 1 < len(result.levels):
+        stem = labels.items("labels")[0]
+        return relabel(result, [f"{stem}{k}" for k in range(1, len(result.levels) + 1)])
+    return result if labels is None else relabel(result, _labels(labels, "labels"))
+
+
+def _with_chosen(x: Vector, wanted: list[Any]) -> Vector:
+    positions = x.find(wanted)
+    if max(positions, default=-1) < 0 or len(set(wanted)) < len(wanted):
+        raise RDError(
+            f"The levels {listing(wanted)} must be distinct values of {x.name}, which holds "
+            f"{listing(x.levels)}."
+        )
+    codes = np.full(len(x.levels) + 1, -1)
+    codes[positions] = np.arange(len(positions))
+    return Vector("factor", x.by_level(codes[:-1], -1), x.name, tuple(wanted))
 
 
 def ordered(
-    x: Vector, levels: Vector | None = None, labels: Vector | None = None, *, memory: dict[str, Any]
+    x: Vector,
+    levels: Vector | None = None,
+    labels: Vector | None = None,
+    exclude: Vector = NA,
+    *,
+    memory: Memory,
 ) -> Vector:
-    return factor(x, levels, labels, TRUE, memory=memory)
+    return factor(x, levels, labels, exclude, TRUE, memory=memory)
 
 
-def _relabel(x: Vector, labels: Vector) -> Vector:
-    names = labels.items("labels")
+def as_ordered(x: Vector, *, memory: Memory) -> Vector:
+    return x if x.ordered else ordered(x, memory=memory)
+
+
+def droplevels(x: Vector, exclude: Vector = NA, *, memory: Memory) -> Vector:
+    if exclude is NA:  # not given, so a level for missing values stays
+        return _categories(x).trimmed()
+    return factor(x, exclude=exclude, memory=memory)
+
+
+def as_character(x: Vector) -> Vector:
+    """Text has no order of its own, so the levels are sorted afresh."""
+    result = _categories(x).trimmed()
+    kept = [k for k, level in enumerate(result.levels) if level != _MISSING_LEVEL]
+    keys: list[Any] = [read_number(level) for level in result.levels]
+    if np.isnan([keys[k] for k in kept]).any():
+        keys = [str(level) for level in result.levels]
+    result = result.with_levels(sorted(kept, key=keys.__getitem__))
+    return replace(result, kind="text", ordered=False)
+
+
+def relabel(x: Vector, names: list[Any]) -> Vector:
+    """Rename the levels. Those that get the same name merge."""
     if len(names) != len(x.levels):
         raise RDError(f"There are {len(names)} labels for {len(x.levels)} levels. Give one each.")
     distinct = tuple(dict.fromkeys(names))
@@ -61,11 +118,11 @@ def _relabel(x: Vector, labels: Vector) -> Vector:
     return Vector("factor", codes, x.name, distinct, ordered=x.ordered)
 
 
-def relevel(x: Vector, ref: Vector, *, memory: dict[str, Any]) -> Vector:
+def relevel(x: Vector, ref: Vector, *, memory: Memory) -> Vector:
     result = _categories(x)
     if memory:  # another frame takes its order of levels from the design
         return result
-    first = result.find(ref.items("The reference level"))[0]
+    first = result.find(_labels(ref, "The reference level"))[0]
     if x.kind == "factor" and not ref.coded:  # R counts positions
         position = ref.scalar("ref")
         if position in range(1, len(x.levels) + 1) and first < 0:
@@ -83,30 +140,44 @@ def categorical(
     contrasts: Vector | None = None,
     *,
     levels: Vector | None = None,
-    memory: dict[str, Any],
+    memory: Memory,
 ) -> Vector:
     """The C() of patsy and formulaic. Treatment(level) evaluates to the level."""
-    result = factor(x, levels)
+    result = factor(x, levels, memory={})
     if contrasts is None or contrasts.missing().all():
         return result
     return relevel(result, contrasts, memory=memory)
 
 
-def treatment(reference: Vector | None = None, base: Vector | None = None) -> Vector:
-    return reference or base or Vector("number", np.array([np.nan]), constant=True)
+def treatment(reference: Vector = NA) -> Vector:
+    return reference
+
+
+def contr_treatment(n: Vector = NA, base: Vector | None = None) -> Vector:
+    """R's first argument counts the levels. Text in its place can only name the base."""
+    return base or (n if n.coded else NA)
 
 
 def interaction(
-    x: Vector, *others: Vector, drop: Vector = TRUE, sep: Vector | None = None
+    x: Vector,
+    *others: Vector,
+    drop: Vector = TRUE,
+    sep: Vector | None = None,
+    lex_order: Vector = FALSE,
 ) -> Vector:
-    """Cross categories. Combinations that no row has are always dropped."""
-    result, joint = x.as_factor(), "." if sep is None else str(sep.items("sep")[0])
+    """Cross categories. Combinations that no observation has are always dropped."""
+    result, joint = x.as_factor(), "." if sep is None else word(sep, "sep")
     for other in (vector.as_factor() for vector in others):
-        size = len(result.levels)
-        pairs = np.where(result.missing() | other.missing(), np.nan, other.values * size)
-        codes, seen = pd.factorize(pairs + result.values, sort=True)
+        shape = (len(result.levels), len(other.levels))
+        order: Any = "C" if flag(lex_order, "lex.order") else "F"
+        strides = (shape[1], 1) if order == "C" else (1, shape[0])
+        pairs = strides[0] * result.values.astype(float) + strides[1] * other.values.astype(float)
+        pairs[result.missing() | other.missing()] = np.nan
+        codes, seen = pd.factorize(pairs, sort=True)
+        firsts, seconds = np.unravel_index(seen.astype(int), shape, order)
         levels = tuple(
-            f"{result.levels[int(k % size)]}{joint}{other.levels[int(k // size)]}" for k in seen
+            f"{result.levels[i]}{joint}{other.levels[j]}"
+            for i, j in zip(firsts, seconds, strict=True)
         )
         if len(set(levels)) < len(levels):
             raise RDError(f"Joined by {joint!r}, two combinations get one name. Pass sep='_'.")
@@ -114,57 +185,16 @@ def interaction(
     return result
 
 
-def cut(
-    x: Vector,
-    breaks: Vector,
-    labels: Vector | None = None,
-    include_lowest: Vector = FALSE,
-    right: Vector = TRUE,
-    *,
-    memory: dict[str, Any],
-) -> Vector:
-    values = x.numbers()
-    if "edges" not in memory:
-        memory["edges"] = _edges(values, breaks.dated(x.zone))
-    edges, closed_right = memory["edges"], bool(right.scalar("right"))
-    stored = edges.astype(np.float32) if x.single else edges
-    codes = np.searchsorted(stored, values, side="left" if closed_right else "right") - 1
-    if include_lowest.scalar("include.lowest"):
-        end = 0 if closed_right else -1
-        codes[values == stored[end]] = end % (len(edges) - 1)
-    codes[codes >= len(edges) - 1] = -1
-    digits = next(d for d in range(3, 18) if len({f"{e:.{d}g}" for e in edges}) == len(edges))
-    opening, closing = "(]" if closed_right else "[)"
-    names = [f"{opening}{a:.{digits}g},{b:.{digits}g}{closing}" for a, b in pairwise(edges)]
-    if include_lowest.scalar("include.lowest"):
-        names[end] = f"[{names[end][1:-1]}]"
-    result = Vector("factor", codes, levels=tuple(names))
-    if labels is not None and labels.kind == "logical":
-        return Vector("number", result.by_level(np.arange(1.0, len(edges))))
-    return result if labels is None else _relabel(result, labels)
-
-
-def _edges(values: Any, breaks: Vector) -> Any:
-    if len(breaks.items("breaks")) == 1:
-        count = breaks.count("The number of intervals", 2, MAX_COLUMNS)
-        low, high = np.nanmin(values), np.nanmax(values)
-        edges = np.linspace(low, high, count + 1)
-        edges[[0, -1]] += np.array([-1, 1]) * (high - low) / 1000
-    else:
-        edges = np.sort(breaks.numbers())
-    if not (np.diff(edges) > 0).all():
-        raise RDError(f"The breaks of cut() must differ, and are {listing(edges.tolist())}.")
-    return edges
-
-
 FUNCTIONS: dict[str, Callable[..., Vector]] = {
-    **dict.fromkeys(("factor", "droplevels"), factor),
     **dict.fromkeys(("as.factor", "as_factor"), _categories),
-    **dict.fromkeys(("Treatment", "contr.treatment"), treatment),
-    **dict.fromkeys(("ordered", "as.ordered"), ordered),
-    "as.character": lambda x: replace(factor(x), kind="text", ordered=False),
+    "factor": factor,
+    "droplevels": droplevels,
+    "ordered": ordered,
+    "as.ordered": as_ordered,
+    "as.character": as_character,
     "C": categorical,
+    "Treatment": treatment,
+    "contr.treatment": contr_treatment,
     "relevel": relevel,
     "interaction": interaction,
-    "cut": cut,
 }

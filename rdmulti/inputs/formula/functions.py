@@ -1,134 +1,51 @@
-"""Operators and row-by-row functions, with R's treatment of missing values."""
+"""The functions of a formula that work on one observation at a time."""
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Callable
+from dataclasses import replace
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from rdmulti.errors import RDError, nearest, warn
-from rdmulti.inputs.limits import MAX_COLUMNS
-from rdmulti.inputs.vectors import Vector, constant, listing, read_number
-
-FALSE, TRUE, ZERO, ONE = constant(False), constant(True), constant(0), constant(1)
-_ARITHMETIC: dict[str, Any] = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
-_ARITHMETIC |= {"^": np.power, "%%": np.mod, "%/%": np.floor_divide}
-_ORDER = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-_COMPARE = {**_ORDER, "==": operator.eq, "!=": operator.ne}
-_MIRROR = str.maketrans("<>", "><")
-
-
-def combined(kind: str, values: Any, *inputs: Vector, **details: Any) -> Vector:
-    """Wrap a result that was computed row by row."""
-    return Vector(kind, values, constant=all(v.constant for v in inputs), **details)
-
-
-def check_lengths(*inputs: Vector) -> None:
-    """Refuse to recycle several constants along the rows, which R does silently."""
-    lists = [v for v in inputs if v.constant and len(v.values) != 1]
-    if lists and (len({len(v.values) for v in lists}) > 1 or not all(v.constant for v in inputs)):
-        raise RDError(
-            f"{lists[0].name} has {len(lists[0].values)} values, where one is needed. To test "
-            "for any of several values, write w %in% c(...)."
-        )
+from rdmulti._types import Floats
+from rdmulti.errors import RDError, warn
+from rdmulti.inputs.formula import times
+from rdmulti.inputs.formula.arguments import FALSE, NA, ONE, TRUE, ZERO, Memory, flag
+from rdmulti.inputs.formula.operators import (
+    binary,
+    check_lengths,
+    combined,
+    member,
+    own_order,
+    rowwise,
+    sequence,
+    truth,
+)
+from rdmulti.inputs.vectors import Vector, listing, read_number
 
 
-def rowwise(function: Callable[..., Any], *inputs: Vector) -> Vector:
-    """Apply a NumPy function to numbers."""
-    check_lengths(*inputs)
-    return combined("number", function(*(v.numbers() for v in inputs)), *inputs)
+def _given(*inputs: Vector) -> list[Vector]:
+    """Leave out NA, which fits values of any kind."""
+    return [v for v in inputs if not (v.constant and v.missing().all())] or list(inputs)
 
 
-def binary(symbol: str, left: Vector, right: Vector) -> Vector:
-    """Apply an operator that stands between two values."""
-    if symbol == "%in%":
-        return member(left, right)
-    if symbol == ":":
-        if left.constant and right.constant:
-            return sequence(left, right)
-        raise RDError("Inside a call, write a product as a * b, and categories as interaction().")
-    check_lengths(left, right)
-    if symbol in _COMPARE:
-        return _compare(symbol, left, right)
-    if symbol in ("&", "|"):
-        a, b = _truth(left), _truth(right)
-        decisive = float(symbol == "|")
-        undecided = np.where(np.isnan(a + b), np.nan, 1 - decisive)
-        values = np.where((a == decisive) | (b == decisive), decisive, undecided)
-        return combined("logical", values, left, right)
-    left, right = left.dated(right.zone), right.dated(left.zone)
-    result = rowwise(_ARITHMETIC[symbol], left, right)
-    dates = (left.kind == "date", right.kind == "date")
-    if (symbol in "+-" and dates == (True, False)) or (symbol == "+" and dates == (False, True)):
-        return combined("date", result.values, result, zone=left.zone or right.zone)
-    return result
-
-
-def unary(symbol: str, value: Vector) -> Vector:
-    """Apply an operator that stands before a value."""
-    if symbol == "!":
-        return combined("logical", 1 - _truth(value), value)
-    numbers = value.numbers()
-    return combined("number", -numbers if symbol == "-" else numbers, value, single=value.single)
-
-
-def _truth(vector: Vector) -> Any:
-    return np.abs(np.sign(vector.numbers()))
-
-
-def _compare(symbol: str, left: Vector, right: Vector) -> Vector:
-    if left.constant and not right.constant:
-        return _compare(symbol.translate(_MIRROR), right, left)
-    if "date" in (left.kind, right.kind) or symbol in _ORDER:
-        left, right = left.dated(right.zone), right.dated(left.zone)
-    test = _COMPARE[symbol]
-    if right.constant and right.coded and left.ordered and symbol in _ORDER:
-        (position,) = left.find(right.items("A level"))
-        if position < 0:
-            raise RDError(f"{right.name} is not a level of {left.name}: {listing(left.levels)}.")
-        values = test(left.values, position)
-    elif symbol not in _ORDER and right.constant and (left.coded or right.coded):
-        values = test(member(left, right).values, 1)
-    elif symbol not in _ORDER and left.coded and right.coded:
-        values = test(left.values, right.by_level(left.find(right.levels), -1))
-    else:
-        a, b = left.numbers(), right.numbers()
-        values = test(a, _as_stored(b, left) if right.constant else b)
-    return combined("logical", np.where(left.missing() | right.missing(), np.nan, values), left)
-
-
-def _as_stored(numbers: Any, column: Vector) -> Any:
-    """Round constants as the column was rounded, so that w == 0.1 holds in single precision."""
-    return numbers.astype(np.float32).astype(float) if column.single else numbers
-
-
-def member(x: Vector, table: Vector) -> Vector:
-    """R's %in%, which is never missing."""
-    wanted = table.items("The right side of %in%")
-    table = table.dated(x.zone) if x.kind == "date" else table
-    if x.coded or table.coded:
-        x = x.as_factor()
-        labels = [label for label in wanted if label == label]
-        positions = x.find(labels)
-        for label, position in zip(labels, positions, strict=True):
-            if position < 0:
-                hint = nearest(label, x.levels) or f" It holds {listing(x.levels)}."
-                warn(f"The formula looks for {label!r} in {x.name}, and no row has it.{hint}")
-        found = np.isin(x.values, [position for position in positions if position >= 0])
-    else:
-        found = np.isin(x.numbers(), _as_stored(table.numbers(), x))
-    return combined("logical", (found | (x.missing() & table.missing().any())).astype(float), x)
+def _is_categories(vector: Vector) -> bool:
+    return vector.coded and not vector.measured and vector.value_labels is None
 
 
 def _common(*inputs: Vector) -> tuple[list[Any], dict[str, Any]]:
     """Bring values to one kind, so that they can be mixed in one vector."""
-    given = [v for v in inputs if not (v.constant and v.missing().all())] or list(inputs)
-    if not any(v.coded and not v.measured and v.value_labels is None for v in given):
-        kind = given[0].kind if {v.kind for v in given} in ({"logical"}, {"date"}) else "number"
-        return [v.numbers() for v in inputs], {"kind": kind, "zone": given[0].zone}
+    alike = times.on_one_clock(*inputs)
+    given = _given(*alike)
+    if all(v.kind == "date" for v in given):
+        sort = {"zone": given[0].zone, "clock": given[0].clock, "period": given[0].period}
+        return [v.numbers() for v in alike], {"kind": "date", **sort}
+    if not any(map(_is_categories, given)):
+        kind = "logical" if all(v.kind == "logical" for v in given) else "number"
+        duration = any(v.duration for v in given)
+        return [times.r_numbers(v) for v in alike], {"kind": kind, "duration": duration}
     factors = [v.as_factor() for v in inputs]
     levels = sorted({str(level) for v in factors for level in v.levels})
     code = {level: position for position, level in enumerate(levels)}
@@ -139,33 +56,34 @@ def _common(*inputs: Vector) -> tuple[list[Any], dict[str, Any]]:
 def concatenate(*values: Vector) -> Vector:
     if not values or not all(v.constant for v in values):
         raise RDError("c() takes constants, as in c(1, 2) or c('a', 'b'). Join terms with +.")
+    finite = [v for v in values if v.coded or np.isfinite(v.values).any()]
+    times.comparable(*finite)
     parts, details = _common(*values)
+    if any(v.kind == "date" for v in finite) and len(finite) < len(values):  # beside Inf or NA
+        details = _common(*finite)[1]
+        parts = [v.numbers() for v in times.on_one_clock(*values)]
     return Vector(values=np.concatenate(parts), constant=True, **details)
 
 
-def sequence(
-    start: Vector, to: Vector, by: Vector | None = None, length_out: Vector | None = None
-) -> Vector:
-    first, last = start.scalar("The start"), to.scalar("The end")
-    if length_out is not None:
-        return constant(np.linspace(first, last, length_out.count("length.out", 1, MAX_COLUMNS)))
-    step = by.scalar("by") if by is not None else 1.0 if last >= first else -1.0
-    if step == 0 or not 0 <= (last - first) / step < 100 * MAX_COLUMNS:
-        raise RDError(
-            f"A sequence must reach its end within the limit of {100 * MAX_COLUMNS:,} steps. "
-            "For a range, write w >= a & w <= b."
-        )
-    values = first + step * np.arange(int((last - first) / step + 1e-10) + 1)
-    return constant(np.clip(values, min(first, last), max(first, last)))
+def choose(test: Vector, yes: Vector, no: Vector, missing: Vector = NA) -> Vector:
+    """dplyr's if_else(), which keeps the labels of a factor."""
+    check_lengths(test, yes, no, missing)
+    (a, b, absent), details = _common(yes, no, missing)
+    chosen = truth(test)
+    values = np.where(np.isnan(chosen), absent, np.where(chosen == 1, a, b))
+    return combined(details.pop("kind"), values, test, yes, no, missing, **details)
 
 
 def ifelse(test: Vector, yes: Vector, no: Vector) -> Vector:
-    check_lengths(test, yes, no)
-    (a, b), details = _common(yes, no)
-    truth = _truth(test)
-    absent = -1 if details["kind"] == "text" else np.nan
-    values = np.where(np.isnan(truth), absent, np.where(truth == 1, a, b))
-    return combined(details.pop("kind"), values, test, yes, no, **details)
+    """R's own, which would turn a factor into a number unless the other value is text."""
+    factors = [v for v in (yes, no) if v.kind == "factor" and _is_categories(v)]
+    if factors and not any(v.kind == "text" for v in _given(yes, no)):
+        name = factors[0].name
+        raise RDError(
+            f"{name} is a factor, which R's ifelse() turns into the positions of its levels. "
+            f"Write as.character({name}) for categories, or as.numeric({name}) for the positions."
+        )
+    return choose(test, yes, no)
 
 
 def is_na(x: Vector) -> Vector:
@@ -173,7 +91,7 @@ def is_na(x: Vector) -> Vector:
 
 
 def coalesce(x: Vector, *others: Vector) -> Vector:
-    return reduce(lambda first, second: ifelse(is_na(first), second, first), others, x)
+    return reduce(lambda first, second: choose(is_na(first), second, first), others, x)
 
 
 def between(x: Vector, left: Vector, right: Vector) -> Vector:
@@ -184,18 +102,76 @@ def inlist(x: Vector, *values: Vector) -> Vector:
     return member(x, concatenate(*values))
 
 
-def pmin(x: Vector, *others: Vector, na_rm: Vector = FALSE) -> Vector:
-    pick = np.fmin if na_rm.scalar("na.rm") else np.minimum
-    return rowwise(lambda *parts: reduce(pick, parts), x, *others)
+def sortable(x: Vector) -> Vector:
+    """Read text as dates where it can be, and refuse an order that is not that of the numbers."""
+    if own_order(x):
+        raise RDError(
+            f"{x.name} is an ordered factor, where numbers are needed. Write as.numeric({x.name}) "
+            "for the positions of its levels."
+        )
+    return x.dated()
 
 
-def pmax(x: Vector, *others: Vector, na_rm: Vector = FALSE) -> Vector:
-    pick = np.fmax if na_rm.scalar("na.rm") else np.maximum
-    return rowwise(lambda *parts: reduce(pick, parts), x, *others)
+def _extreme(strict: np.ufunc, skipping: np.ufunc) -> Callable[..., Vector]:
+    def extreme(x: Vector, *others: Vector, na_rm: Vector = FALSE) -> Vector:
+        check_lengths(x, *others)
+        inputs = times.comparable(*map(sortable, times.on_one_clock(x, *others)))
+        values = reduce(skipping if flag(na_rm, "na.rm") else strict, map(Vector.numbers, inputs))
+        pattern = _given(*inputs)[0]
+        if pattern.kind == "date":
+            return replace(pattern, values=values, constant=all(v.constant for v in inputs))
+        return combined("number", values, *inputs, duration=pattern.duration)
+
+    return extreme
+
+
+pmin, pmax = _extreme(np.minimum, np.fmin), _extreme(np.maximum, np.fmax)
 
 
 def log(x: Vector, base: Vector | None = None) -> Vector:
-    return rowwise(np.log, x) if base is None else rowwise(np.divide, log(x), log(base))
+    def logarithm(values: Floats, bases: Floats) -> Floats:
+        # As in R, so that log(1000, 10) is 3 and not just under.
+        exact = [np.log10(values), np.log2(values)]
+        return np.select([bases == 10, bases == 2], exact, np.log(values) / np.log(bases))
+
+    return rowwise(np.log, x) if base is None else rowwise(logarithm, x, base)
+
+
+def plogis(
+    x: Vector,
+    location: Vector = ZERO,
+    scale: Vector = ONE,
+    lower_tail: Vector = TRUE,
+    log_p: Vector = FALSE,
+) -> Vector:
+    sign, logged = 1 if flag(lower_tail, "lower.tail") else -1, flag(log_p, "log.p")
+
+    def probability(values: Floats, centre: Floats, spread: Floats) -> Floats:
+        index = sign * (values - centre) / np.where(spread > 0, spread, np.nan)
+        return -np.logaddexp(0, -index) if logged else 1 / (1 + np.exp(-index))
+
+    return rowwise(probability, x, location, scale)
+
+
+def qlogis(
+    x: Vector,
+    location: Vector = ZERO,
+    scale: Vector = ONE,
+    lower_tail: Vector = TRUE,
+    log_p: Vector = FALSE,
+) -> Vector:
+    sign, logged = 1 if flag(lower_tail, "lower.tail") else -1, flag(log_p, "log.p")
+
+    def quantile(p: Floats, centre: Floats, spread: Floats) -> Floats:
+        log_odds = p - np.log(-np.expm1(p)) if logged else np.log(p / (1 - p))
+        return centre + sign * log_odds * np.where(spread >= 0, spread, np.nan)
+
+    return rowwise(quantile, x, location, scale)
+
+
+def _keeping_sort(function: Callable[[Floats], Floats], x: Vector) -> Vector:
+    """Apply a function under which a date stays a date, and a duration a duration."""
+    return replace(times.from_r_numbers(function(times.r_numbers(x)), x), constant=x.constant)
 
 
 def rounded(x: Vector, digits: Vector = ZERO) -> Vector:
@@ -208,12 +184,12 @@ def rounded(x: Vector, digits: Vector = ZERO) -> Vector:
         below, above = values - down, up - values
         return np.where((below < above) | ((below == above) & (steps % 2 == 0)), down, up)
 
-    return rowwise(nearer, x)
+    return _keeping_sort(nearer, x)
 
 
-def as_numeric(x: Vector, *, memory: dict[str, Any]) -> Vector:
+def as_numeric(x: Vector, *, memory: Memory) -> Vector:
     if not x.coded or x.value_labels is not None:
-        return combined("number", x.numbers(), x, single=x.single)
+        return combined("number", times.r_numbers(x), x, single=x.single)
     numbers = np.array([read_number(level) for level in x.levels], dtype=float)
     if x.kind == "text":
         odd = [level for level, number in zip(x.levels, numbers, strict=True) if number != number]
@@ -234,36 +210,28 @@ def as_numeric(x: Vector, *, memory: dict[str, Any]) -> Vector:
     return combined("number", x.by_level(positions), x)
 
 
-def as_integer(x: Vector, *, memory: dict[str, Any]) -> Vector:
+def as_integer(x: Vector, *, memory: Memory) -> Vector:
     return rowwise(np.trunc, as_numeric(x, memory=memory))
 
 
 def as_logical(x: Vector) -> Vector:
-    return combined("logical", _truth(x), x)
-
-
-def as_date(x: Vector) -> Vector:
-    dates = x.dated()
-    if dates.kind != "date":
-        raise RDError(
-            f"as.Date() reads dates with the year first, such as '2024-01-31', and {x.name} is "
-            "something else. Convert it with pandas.to_datetime."
-        )
-    return dates
+    return combined("logical", truth(x), x)
 
 
 def _single(function: Callable[[Any], Any]) -> Callable[[Vector], Vector]:
     return lambda x: rowwise(function, x)
 
 
-_NUMPY = "log2 log10 log1p exp expm1 sqrt abs sign floor ceil trunc square sin cos tan tanh arcsinh"
+_NUMPY = "log2 log10 log1p exp expm1 sqrt sign floor ceil square sin cos tan tanh arcsinh"
 FUNCTIONS: dict[str, Callable[..., Vector]] = {
     **{name: _single(getattr(np, name)) for name in _NUMPY.split()},
     "ceiling": _single(np.ceil),
     "asinh": _single(np.arcsinh),
     "atan": _single(np.arctan),
-    "plogis": _single(lambda x: 1 / (1 + np.exp(-x))),
-    "qlogis": _single(lambda p: np.log(p / (1 - p))),
+    "abs": lambda x: replace(rowwise(np.abs, x), duration=x.duration),
+    "trunc": lambda x: _keeping_sort(np.trunc, x),
+    "plogis": plogis,
+    "qlogis": qlogis,
     "power": lambda x, y: binary("^", x, y),
     "clip": lambda x, lower, upper: pmin(pmax(x, lower), upper),
     "I": lambda x: x,
@@ -276,9 +244,10 @@ FUNCTIONS: dict[str, Callable[..., Vector]] = {
     "coalesce": coalesce,
     "as.integer": as_integer,
     "as.logical": as_logical,
-    "as.Date": as_date,
+    "as.Date": times.as_date,
+    "ifelse": ifelse,
     **dict.fromkeys(("log", "ln"), log),
-    **dict.fromkeys(("ifelse", "if_else", "where", "cond"), ifelse),
+    **dict.fromkeys(("if_else", "where", "cond"), choose),
     **dict.fromkeys(("is.na", "isnan", "missing"), is_na),
     **dict.fromkeys(("pmin", "minimum"), pmin),
     **dict.fromkeys(("pmax", "maximum"), pmax),

@@ -32,7 +32,7 @@ _PYTHON_BINDING = {"%": 7, "//": 7, "in": 5}
 _ADVICE = {
     "#": "Stata's a#b is a:b here, a##b is a*b, c.x#c.x is I(x^2), and i.g is factor(g).",
     "$": "Name the column alone: w, not data$w.",
-    "[": "Name the column alone, in backticks if need be, and select rows before the call.",
+    "[": "Name the column alone, in backticks if need be, and subset the data before the call.",
     "=": "Test equality with ==, and put ~ between the outcome and the running variable.",
     ",": "Join terms with +.",
     "~": "A formula has one ~. Negate a condition with !.",
@@ -40,7 +40,7 @@ _ADVICE = {
     '"': "A quotation mark is not closed.",
     "'": "A quotation mark is not closed.",
     ")": "Check the brackets, and that each operator has something on both sides.",
-    "if": "Choose values with ifelse(test, yes, no), and select rows before the call.",
+    "if": "Choose values with ifelse(test, yes, no), and subset the data before the call.",
 }
 
 

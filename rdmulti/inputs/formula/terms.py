@@ -96,8 +96,8 @@ def rebuild_terms(recipe: Recipe, sample: RowsInUse) -> Floats:
             if unknown:
                 raise RDError(
                     f"In {sample.table.title}, {node.text} has the levels {listing(unknown)}, "
-                    f"which the fitted rows lack: they have {listing(pattern.levels)}. Recode or "
-                    "drop those rows."
+                    f"which the fitted data lack: they have {listing(pattern.levels)}. Recode or "
+                    "drop those observations."
                 )
             vector = replace(pattern, values=vector.by_level(codes, -1))
         else:
@@ -143,8 +143,8 @@ def _covariate(node: Node, sample: RowsInUse) -> Vector:
     count = len(used.levels)
     if count > _FEW_LEVELS and count > sample.size / 2:
         raise RDError(
-            f"{node.text} has {count:,} distinct values in {sample.size:,} rows, such as "
-            f"{listing(used.levels, 3)}, and each would get a dummy. Leave it out if it is an "
+            f"{node.text} has {count:,} distinct values in {sample.size:,} observations, such "
+            f"as {listing(used.levels, 3)}, and each would get a dummy. Leave it out if it is an "
             "identifier, or convert it if it is a quantity."
         )
     if node.kind == "name" and vector.value_labels is not None and count > 2:
@@ -163,7 +163,9 @@ def _covariate(node: Node, sample: RowsInUse) -> Vector:
         unused = [
             level for level, seen in zip(vector.levels, vector.used(), strict=True) if not seen
         ]
-        sample.notes.append(f"Levels of {node.text} without rows were left out: {listing(unused)}.")
+        sample.notes.append(
+            f"Levels of {node.text} without observations were left out: {listing(unused)}."
+        )
     return used
 
 
