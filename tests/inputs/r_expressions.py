@@ -93,7 +93,7 @@ FACTORS = [
     *each("{}(factor(g, exclude = NULL))", "droplevels; is.na; as.numeric"),
     *each("relevel({})", "f, 'mid'; f, 3; ref = 'right', factor(g); factor(k), '3'"),
     *each("C(factor(k), contr.treatment({}))", "5; 5, 2; 5, base = 3"),
-    *each("interaction(f, {}, {})", "g; flag, k > 2", "; drop = TRUE; sep = ':'; lex.order = TRUE"),
+    *each("interaction(f, {}, {})", "g; flag, k > 2", "; sep = ':'; drop = TRUE, lex.order = TRUE"),
     *each("as.numeric({})", "f; o; factor(f); droplevels(o); as.ordered(o); relevel(f, 'mid')"),
     *each("as.numeric({})", "factor(as.character(f)); interaction(f, g, drop = TRUE); cut(b, 3)"),
     *each("I(o {} 'good')", "<; <=; >; >=; ==; !="),
@@ -118,9 +118,12 @@ DATES = [
     *each("as.numeric({} {} {})", TIMES, "+; -", "3600; k"),
     *each(
         "as.numeric({})",
-        "ifelse(k > 2, utc, local); k + t; t + wait; t - wait * 2; day - born; +t; t + (day - born)",
+        "ifelse(k > 2, utc, local); k + t; t + wait; t - wait * 2; +t; t + (day - born)",
     ),
-    *each("as.numeric({})", "pmin(utc, local); pmax(day, born, na.rm = TRUE); t + (utc - local)"),
+    *each(
+        "as.numeric({})",
+        "day - born; pmin(utc, local); pmax(day, born, na.rm = TRUE); t + (utc - local)",
+    ),
     *each("I({0} > {1}({0}, na.rm = TRUE))", TIMES, "mean; median; min"),
     *each("I(as.numeric({0}) / {1}({0}, na.rm = TRUE))", "day; t", "sd; var"),
     *each("I(day {} {})", "<; >=; ==", f"'2020-06-01'; {MARCH} + 92; born + 18500"),

@@ -16,6 +16,7 @@ KEEP = np.flatnonzero(DATA.region != "east")
 FORMS = {
     "groups": pd.DataFrame(KNOWN, columns=list(CUTOFFS)).iloc[:, ::-1],
     "cutoffs": dict(zip(CUTOFFS.values(), KNOWN.T, strict=True)),
+    "array": KNOWN,
 }
 
 

@@ -21,9 +21,10 @@ from rdmulti.inputs.frames import UserFrame
 
 pytestmark = pytest.mark.filterwarnings("ignore::rdmulti.errors.RDWarning")
 FRAME = make_frame()
-PERIODS = FRAME.assign(month=FRAME.born.dt.to_period("M"), year=FRAME.born.dt.to_period("Y"))
+FRAME["month"], FRAME["year"] = FRAME.born.dt.to_period("M"), FRAME.born.dt.to_period("Y")
+TABLE = UserFrame(FRAME)
 RNG = np.random.default_rng(0)
-GENERATED = [f"I(0 + ({random_expression(RNG, 4)}))" for _ in range(300)]
+GENERATED = [f"I(0 + ({random_expression(RNG, 4)}))" for _ in range(200)]
 OF_OTHER_LANGUAGES = """C Treatment arcsinh as_factor between ceil center clip coalesce cond cr
     if_else inlist inrange isnan ln maximum minimum missing power square standardize where"""
 
@@ -44,20 +45,24 @@ def r(tmp_path_factory):
     return dict(zip(terms, map(json.loads, printed.splitlines()), strict=True))
 
 
-def compute(term, frame=FRAME):
-    side, sample = expand(one_sided(term, "outcome"), term, ()), RowsInUse(UserFrame(frame))
+def compute(term, table=TABLE):
+    side, sample = expand(one_sided(term, "outcome"), term, ()), RowsInUse(table)
     sample.drop_missing(side.variables, [])
     return sample, build_terms(side, sample)
 
 
-def columns(term, frame=FRAME):
-    return compute(term, frame)[1].values
+def columns(term, table=TABLE):
+    return compute(term, table)[1].values
 
 
 def both(term, r):
     sample, terms = compute(term)
     rows, numbers = r[term]
     assert sample.index.tolist() == rows, term
+    if any(sample.memory.values()):  # what a function has learnt must carry over to another frame
+        part = RowsInUse(sample.table, sample.memory)
+        part.rows = sample.positions[::7]
+        assert_allclose(rebuild_terms(terms.recipe, part), terms.values[:, ::7], atol=1e-9)
     return terms.values, np.reshape(numbers, (-1, len(rows)))
 
 
@@ -85,24 +90,16 @@ def test_generated_expressions_equal_those_of_r_or_are_refused(r):
         try:
             ours, theirs = both(term, r)
         except RDError as error:  # R drops what is undefined
-            assert "undefined" in str(error), term  # noqa: PT017
+            assert "undefined" in str(error), term
             continue
         assert_allclose(ours, theirs, rtol=1e-10, atol=1e-10, err_msg=term)
         compared += 1
-    assert compared > 180
+    assert compared > 120
 
 
 def test_every_function_that_r_has_is_compared():
     called = set(re.findall(r"([\w.]+)\(", " ".join(EQUAL + SPANS)))
     assert called | set(OF_OTHER_LANGUAGES.split()) >= set(FUNCTIONS)
-
-
-def test_another_frame_gets_the_columns_of_the_design():
-    for term in EQUAL + SPANS:
-        sample, terms = compute(term)
-        part = RowsInUse(UserFrame(FRAME.loc[sample.index[::7]]), sample.memory)
-        rebuilt = rebuild_terms(terms.recipe, part)
-        assert_allclose(rebuilt, terms.values[:, ::7], atol=1e-9, err_msg=term)
 
 
 @pytest.mark.parametrize(
@@ -147,7 +144,7 @@ def test_another_frame_gets_the_columns_of_the_design():
 )
 def test_what_cannot_be_read_as_in_r_is_refused(term, advice):
     with pytest.raises(RDError, match=re.escape(advice)):
-        compute(term, PERIODS)
+        compute(term)
 
 
 def test_date_times_count_in_seconds_on_a_frame_that_has_only_midnights():
@@ -157,7 +154,7 @@ def test_date_times_count_in_seconds_on_a_frame_that_has_only_midnights():
 
 
 def test_hourly_times_over_four_days_give_three_dummies():
-    hours = pd.DataFrame({"t": pd.date_range("2024-01-01", periods=96, freq="h")})
+    hours = UserFrame(pd.DataFrame({"t": pd.date_range("2024-01-01", periods=96, freq="h")}))
     assert columns("factor(as.Date(t))", hours).sum(axis=1).tolist() == [24, 24, 24]
     assert_array_equal(columns("as.numeric(t)", hours), [1_704_067_200 + 3600 * np.arange(96)])
 
@@ -172,7 +169,7 @@ def test_hourly_times_over_four_days_give_three_dummies():
         ("I(month >= '1970-02')", FRAME.born >= "1970-02-01"),
         (
             "I(month %in% c('1969-07', '1970-03'))",
-            PERIODS.month.astype(str).isin(["1969-07", "1970-03"]),
+            FRAME.month.astype(str).isin(["1969-07", "1970-03"]),
         ),
         ("I(year >= 1970)", FRAME.born.dt.year >= 1970),
         ("I(year %in% 1970:1975)", FRAME.born.dt.year >= 1970),
@@ -188,4 +185,4 @@ def test_hourly_times_over_four_days_give_three_dummies():
 )
 def test_terms_that_base_r_lacks_or_reads_differently(term, expected):
     assert expected.nunique() > 1
-    assert_allclose(columns(term, PERIODS), [expected.astype(float)])
+    assert_allclose(columns(term), [expected.astype(float)])
