@@ -1,0 +1,274 @@
+"""The parts of a report, in order. Each yields its findings, tables and figures."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rdmulti.analysis import effects, fuzzy, ignorability, overlap
+from rdmulti.analysis.assumptions import check_assumption
+from rdmulti.analysis.by_cutoff import named_by_cutoffs
+from rdmulti.analysis.density import density_tests
+from rdmulti.analysis.description_fit import describe_column
+from rdmulti.analysis.group_gaps import gaps
+from rdmulti.analysis.group_means import KEYS, group_means
+from rdmulti.analysis.placebo import covariate_effects
+from rdmulti.analysis.robustness import robustness
+from rdmulti.analysis.round_points import round_distance
+from rdmulti.analysis.sensitivity import sensitivity
+from rdmulti.appendix import design_charts, verdicts
+from rdmulti.appendix.contents import Exhibit, Finding
+from rdmulti.appendix.robustness_chart import robustness_chart
+from rdmulti.appendix.study import Study
+from rdmulti.errors import RDError
+from rdmulti.figures.guides import view
+from rdmulti.report.numbers import percent
+
+Made = Iterator[Exhibit | Finding | str]  # a string is a note
+
+MOST_GROUPS = 20  # that a table lists
+_MEANS_ACROSS = 6  # variables in one table
+_MOST_COVARIATE_ROWS = 80
+
+
+def means(study: Study) -> Made:
+    yield verdicts.design(study)
+    by_group = len(study.design.group_labels) <= MOST_GROUPS
+    frame = group_means(study.design, by_group)
+    keys = [key for key in KEYS if by_group or key not in ("group", "cutoff")]
+    if by_group and named_by_cutoffs(study.design):
+        frame.loc[frame.index[-2:], "cutoff"] = "All"
+        keys.remove("group")
+    variables = [name for name in frame.columns if name not in KEYS]
+    caption = f"Means by {'group and ' * by_group}treatment status"
+    parts = np.array_split(variables, -(-len(variables) // _MEANS_ACROSS))
+    for k, part in enumerate(parts, 1):
+        name, more = ("means", "") if k == 1 else (f"means-{k}", ": further covariates")
+        yield study.table(name, caption + more, [frame[[*keys, *part]]])
+
+
+def rd_plots(study: Study) -> Made:
+    design = study.design
+    where = "the distance from the cutoff" if study.many_cutoffs else study.name("running")
+    note = (
+        f"Each point is the mean in a bin of {where}; the bins on a side hold about equally many "
+        "observations. Curves are least-squares quadratics on each side of the cutoff, or "
+        "lines where observations are few."
+    )
+    yield study.figure(
+        "rd-plot", "The outcome at the cutoffs", note, design_charts.outcome_chart(design)
+    )
+    if design.take_up is not None:
+        yield study.figure(
+            "take-up", "Take-up at the cutoffs", note, design_charts.take_up_chart(design)
+        )
+
+
+def main_table(study: Study) -> Made:
+    columns, names = [describe_column(study.fit, study.alpha)], ["Between the cutoffs"]
+    if not isinstance(study.ordinary, RDError):
+        columns.append(study.ordinary._tabulate(study.alpha))
+        names.append("At the cutoffs")
+    caption = f"Effects on {study.name('outcome')}"
+    options = {"names": names, "statistic": "ci", "stars": True, "alpha": study.alpha}
+    yield study.table("effects", caption, columns, **options)
+    yield verdicts.average_effect(study)
+
+
+def effect_plot(study: Study) -> Made:
+    chart = study.chart("effect", alpha=study.alpha)
+    note = (
+        f"The {percent(1 - study.alpha)} intervals hold at each point, and the band at all points "
+        "at once."
+    )
+    ordinary = study.ordinary
+    if not (
+        isinstance(ordinary, RDError) or study.many_cutoffs or ordinary.params[:-2].isna().all()
+    ):
+        (ours,), (theirs,) = chart.panels, ordinary._figure().panels
+        scale = replace(ours.y, limits=view(ours.y.limits, theirs.y.limits))
+        panel = replace(ours, y=scale, layers=ours.layers + theirs.layers[:2])
+        chart = replace(chart, panels=(panel,), legend_columns=2)
+        note += " Each ordinary RD estimate is for the groups at that cutoff."
+    yield study.figure("effect", "The effect between the cutoffs", note, chart)
+    yield verdicts.curve_tests(study)
+
+
+def curves_plot(study: Study) -> Made:
+    note = "Curves are the estimated mean outcomes with each status. Points are raw binned means."
+    yield study.figure("curves", "Mean outcomes by treatment status", note, study.chart("curves"))
+
+
+def ordinary_table(study: Study) -> Made:
+    if isinstance(study.ordinary, RDError):
+        raise study.ordinary
+    frame = study.ordinary.to_frame().drop(columns="std_error")
+    each = frame.index[:-2] if len(frame) > 1 else frame.index[:0]
+    if named_by_cutoffs(study.design) or len(each) > MOST_GROUPS:
+        frame = frame.drop(columns="groups")
+    shown = frame if len(each) <= MOST_GROUPS else frame.drop(index=each)
+    yield study.table("ordinary", "Ordinary RD estimates", [shown])
+    if study.many_cutoffs and frame.loc[each, "estimate"].notna().any():
+        note = "Each estimate is for the groups at that cutoff, with its robust interval."
+        caption = "Ordinary RD estimates at each cutoff"
+        yield study.figure("ordinary", caption, note, study.ordinary._figure())
+
+
+def first_stage(study: Study) -> Made:
+    if study.fit.estimator.fuzzy:
+        yield verdicts.first_stage(study)
+        note = f"The effect of eligibility on {study.name('treatment')}, between the cutoffs."
+        chart = study.chart("first-stage", alpha=study.alpha)
+        yield study.figure("first-stage", "The first stage", note, chart)
+        caption = f"{percent(1 - study.alpha)} confidence sets that allow for a weak first stage"
+        sets = fuzzy.anderson_rubin(study.fit, None, study.alpha)
+        yield study.table("anderson-rubin", caption, [sets])
+
+
+def histograms(study: Study) -> Made:
+    note = (
+        "Observations near the cutoff, in bins of equal width. A step at the cutoff suggests "
+        "sorting, and isolated spikes show heaping."
+    )
+    chart = design_charts.density_chart(study.design)
+    yield study.figure("density", "The running variable at the cutoffs", note, chart)
+
+
+def density_test(study: Study) -> Made:
+    tests = density_tests(study.design, {}, not study.many_cutoffs, False)
+    yield verdicts.density(study, tests)
+    hidden = ["groups", *["pvalue_adjusted"] * (len(tests) == 1)]
+    yield study.table("density", "Tests of manipulation", [tests.drop(columns=hidden)])
+
+
+def placebo_outcomes(study: Study) -> Made:
+    design = study.design
+    if not design.covariates.names:
+        raise RDError("The formula has no covariates.")
+    rows = len(design.covariates.names) * (len(design.cutoffs) + 1)
+    each_cutoff = not study.many_cutoffs and rows <= _MOST_COVARIATE_ROWS
+    tests = covariate_effects(design, {}, each_cutoff, study.alpha, False)
+    yield verdicts.covariates(study, tests)
+    yield study.table("covariates", "Covariates as placebo outcomes", [tests])
+
+
+def assumption_test(study: Study) -> Made:
+    fit = study.fit
+    levels_matter = fit.method.assumption == "ignorability"
+    test = (ignorability.test_ignorability if levels_matter else ignorability.test_parallel)(fit)
+    yield verdicts.assumption(study, test.pval)
+    yield study.table("assumption", "Test of the identifying assumption", [test])
+    if advice := check_assumption(fit, study.alpha).advice:
+        yield advice
+
+
+def gap_plot(study: Study) -> Made:
+    assumed = study.fit.method.assumption
+    shape = "zero" if assumed == "ignorability" else "flat"
+    note = (
+        "Differences in the outcome between groups where they have the same treatment status, "
+        f"adjusted for any covariates. Under {assumed} they are {shape}."
+    )
+    chart = study.chart("gaps" if study.fit.method.gaps else "ignorability", alpha=study.alpha)
+    yield study.figure("gaps", "Gaps between groups", note, chart)
+
+
+def gap_table(study: Study) -> Made:
+    if study.fit.method.gaps and len(study.design.cutoffs) <= MOST_GROUPS:
+        yield study.table("gaps", "Estimated gaps between groups", [gaps(study.fit, study.alpha)])
+
+
+def drift_bounds(study: Study) -> Made:
+    """At drifts that would add about one, two and five standard errors across the range."""
+    fit = study.fit
+    if fit.method.assumption == "ignorability":
+        return
+    error = effects.average_effect(fit, None, None).std_error
+    if not 0 < error < np.inf:
+        raise RDError("The intervals are unbounded, or have no width.")
+    drift = round_distance(error / fit.design.cutoffs[-1])
+    bounds = sensitivity(fit, drift * np.array([0, 1, 2, 5]), "average", study.alpha)
+    caption = "Bounds on the average effect if the gaps drift"
+    yield study.table("sensitivity", caption, [bounds.drop(columns="x")])
+
+
+def common_support(study: Study) -> Made:
+    if study.fit.uses_models[0]:
+        yield verdicts.common_support(study)
+        yield study.table("overlap", "Overlap between the cutoffs", [overlap.overlap(study.fit)])
+        note = "Observations between the cutoffs. Both statuses should appear across the range."
+        yield study.figure("overlap", "Propensity scores", note, study.chart("overlap"))
+
+
+def balance(study: Study) -> Made:
+    if study.fit.uses_models[0] and study.design.covariates.names:
+        caption = "Balance of the covariates between the cutoffs"
+        yield study.table("balance", caption, [overlap.balance(study.fit)])
+
+
+def variations(study: Study) -> Made:
+    found = robustness(study.fit, None, None, study.alpha, False)
+    yield from verdicts.placebo_cutoffs(study, found.frame)
+    yield from verdicts.stability(study, found.frame)
+    yield study.table("robustness", "Robustness checks", [found.frame])
+    note = "Each line is one row of the table of robustness checks, whose notes describe them."
+    chart = robustness_chart(study.fit, found)
+    yield study.figure("robustness", "Robustness checks", note, chart)
+
+
+@dataclass(frozen=True)
+class Chapter:
+    title: str
+    introduction: str
+    parts: dict[str, Callable[[Study], Made]]  # by the name that says what is missing if it fails
+
+
+CHAPTERS = (
+    Chapter(
+        "Data",
+        "The sample, and the raw jump in the outcome at the cutoffs.",
+        {"Descriptive statistics": means, "RD plot": rd_plots},
+    ),
+    Chapter(
+        "Effects",
+        "Between the cutoffs, groups that are treated are compared with groups that are not. The "
+        "ordinary RD estimates need weaker assumptions, but hold only at each group's own cutoff.",
+        {
+            "Table of effects": main_table,
+            "Effect plot": effect_plot,
+            "Ordinary RD estimates": ordinary_table,
+            "Plot of the mean outcomes": curves_plot,
+            "First stage": first_stage,
+        },
+    ),
+    Chapter(
+        "Checks at the cutoffs",
+        "If no one can sort across a cutoff, neither the density of the running variable nor any "
+        "predetermined covariate jumps there.",
+        {
+            "Density test": density_test,
+            "Histogram of the running variable": histograms,
+            "Covariates as placebo outcomes": placebo_outcomes,
+        },
+    ),
+    Chapter(
+        "Comparability of the groups",
+        "Groups can be compared where they have the same treatment status. Agreement there "
+        "supports the identifying assumption between the cutoffs, but cannot prove it.",
+        {
+            "Test of the identifying assumption": assumption_test,
+            "Plot of the gaps between groups": gap_plot,
+            "Table of the gaps between groups": gap_table,
+            "Sensitivity to drifting gaps": drift_bounds,
+            "Overlap": common_support,
+            "Balance": balance,
+        },
+    ),
+    Chapter(
+        "Robustness",
+        "Each check repeats the fit with one choice changed.",
+        {"Robustness checks": variations},
+    ),
+)

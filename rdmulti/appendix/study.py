@@ -1,0 +1,97 @@
+"""The fit that a report is about, and how its tables and figures are made."""
+
+from __future__ import annotations
+
+import io
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from rdmulti.analysis.by_cutoff import FEW_CUTOFFS
+from rdmulti.analysis.fit import Fit
+from rdmulti.analysis.ordinary import ordinary_estimates
+from rdmulti.appendix.check_frames import drawn
+from rdmulti.appendix.contents import FigureExhibit, TableExhibit
+from rdmulti.appendix.cutoff_effects import CutoffEffects
+from rdmulti.errors import RDError
+from rdmulti.figures.kinds import build_chart
+from rdmulti.inputs.design import RDData
+from rdmulti.report.assembly import assemble
+from rdmulti.report.chart import Chart, Scale
+from rdmulti.report.style import check_style
+
+MOST_ESTIMATED = 250  # cutoffs that get an ordinary RD estimate each
+_MOST_FOR_NEIGHBOURS = 50_000  # observations: rdrobust's default variance loops over them in Python
+_SAVING: Any = {"pdf.fonttype": 42, "svg.fonttype": "path", "svg.hashsalt": "rdmulti"}
+_UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+
+
+@dataclass(frozen=True)
+class Study:
+    fit: Fit
+    design: RDData  # all groups, of which the fit may leave some out
+    alpha: float
+    labels: Mapping[str, str | None]
+
+    @property
+    def many_cutoffs(self) -> bool:
+        return len(self.design.cutoffs) > FEW_CUTOFFS
+
+    def name(self, role: str) -> str:
+        """The reader's word for the outcome, the running variable or take-up."""
+        name = self.design.names[role]
+        return self.labels.get(name) or name
+
+    @cached_property
+    def ordinary(self) -> CutoffEffects | RDError:
+        """The ordinary RD estimates, which several parts show, or why there are none."""
+        design = self.design
+        options: dict[str, Any] = {"level": 100 * (1 - self.alpha)}
+        if len(design.x) > _MOST_FOR_NEIGHBOURS and not design.clusterings:
+            options["vce"] = "hc3"
+        try:
+            each_cutoff = len(design.cutoffs) <= MOST_ESTIMATED
+            return CutoffEffects(ordinary_estimates(design, options, each_cutoff, False))
+        except RDError as error:
+            return error
+
+    def table(
+        self, name: str, caption: str, records: Sequence[Any], **options: Any
+    ) -> TableExhibit:
+        style = check_style(labels=self.labels, **options)
+        return TableExhibit(name, caption, assemble(records, style)._sheet)
+
+    def chart(self, kind: str, **options: Any) -> Chart:
+        return build_chart(self.fit, kind, options)
+
+    def figure(self, name: str, caption: str, note: str, chart: Chart) -> FigureExhibit:
+        from matplotlib import pyplot, rc_context
+
+        before = set(pyplot.get_fignums())
+        images = {"pdf": io.BytesIO(), "svg": io.BytesIO()}
+        try:
+            with pyplot.ioff(), rc_context(_SAVING):
+                figure = drawn(self._relabelled(chart), None)
+                for ending, image in images.items():
+                    figure.savefig(image, format=ending, metadata=_UNDATED[ending])
+        finally:
+            for number in set(pyplot.get_fignums()) - before:
+                pyplot.close(number)
+        pdf, svg = (image.getvalue() for image in images.values())
+        return FigureExhibit(name, caption, note, chart.width, pdf, svg)
+
+    def _relabelled(self, chart: Chart) -> Chart:
+        """The chart with the user's labels for the variables that its axes name."""
+        names = {self.design.names.get(role) for role in ("outcome", "running", "treatment")}
+        words = {name: text for name, text in self.labels.items() if text and name in names}
+        if not words:
+            return chart
+        pattern = re.compile(rf"(?<!\S)({'|'.join(map(re.escape, words))})(?!\S)")
+
+        def scale(old: Scale) -> Scale:
+            return replace(old, title=pattern.sub(lambda found: words[found[1]], old.title))
+
+        panels = (replace(each, x=scale(each.x), y=scale(each.y)) for each in chart.panels)
+        return replace(chart, panels=tuple(panels))
