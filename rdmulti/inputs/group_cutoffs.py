@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -12,7 +13,7 @@ import pandas as pd
 from rdmulti._types import Floats, Ints
 from rdmulti.errors import RDError, nearest, warn
 from rdmulti.inputs.axis import read_points
-from rdmulti.inputs.dates import period_starts, read_period, utc_offset
+from rdmulti.inputs.dates import period_starts, read_period, to_days, utc_offset
 from rdmulti.inputs.formula.evaluation import RowsInUse
 from rdmulti.inputs.running import read_calendar
 from rdmulti.inputs.vectors import Vector, as_written, listing, not_a_number, plain
@@ -175,6 +176,9 @@ def _in_order(group: Vector, count: int) -> Ints:
 def _read_marks(values: list[Any], groups: Vector, running: Vector) -> Floats:
     dates = running.kind == "date"
     scale = (dates, running.zone, running.period)
+    if running.duration:
+        spans = datetime.timedelta | np.timedelta64
+        values = [_in_days(v) if isinstance(v, spans) else v for v in values]
     if set(map(type, values)) <= {int, float, np.float64, np.int64, str}:
         marks = read_points(values, *scale)
     else:
@@ -191,6 +195,10 @@ def _read_marks(values: list[Any], groups: Vector, running: Vector) -> Floats:
             )
         marks[k] = point[0]
     return marks
+
+
+def _in_days(span: Any) -> float:
+    return float(to_days(pd.TimedeltaIndex([span]))[0])
 
 
 def _check_dates(values: list[Any], groups: Vector, running: Vector, rule: str) -> None:

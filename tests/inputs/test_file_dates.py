@@ -116,6 +116,13 @@ def test_a_date_time_at_midnight_is_still_a_date_time(tmp_path):
     assert not UserFrame(pd.DataFrame({"t": frame.t.to_numpy()})).column("t").clock
 
 
+def test_a_leap_second_stays_in_its_day(tmp_path):
+    first = (pd.Timestamp("1972-07-01") - pd.Timestamp("1960-01-01")).total_seconds()
+    ticks = pd.DataFrame({"t": [1000 * first, 1000 * first + 1000]})
+    frame = stata_file(tmp_path / "a.dta", ticks, "t", b"%tC")
+    assert frame.t.astype(str).tolist() == ["1972-06-30 23:59:59", "1972-07-01 00:00:00"]
+
+
 def test_numbers_that_are_no_dates_stay_numbers_under_a_date_format(tmp_path):
     with pytest.warns(RDWarning, match="format %td in a.dta, but 20011015 is no such date"):
         frame = stata_file(tmp_path / "a.dta", pd.DataFrame({"d": [1, 20011015]}), "d", b"%td")

@@ -141,7 +141,7 @@ def test_unused_and_single_levels_are_left_out_and_named():
     built = design(data, "y ~ x | f + one")
     assert built.covariates.names == ("f[T.b]", "f[T.c]")
     assert built.notes == (
-        "Levels of f without rows were left out: 'z'.",
+        "Levels of f without observations were left out: 'z'.",
         "one is always 'same', and was left out.",
     )
 

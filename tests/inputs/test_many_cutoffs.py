@@ -92,6 +92,13 @@ def test_a_cutoff_beyond_the_data_is_left_out_before_any_transform(beyond):
     assert built.index.equals(DATA.index[DATA.f != "c"])
 
 
+def test_a_cutoff_that_only_a_dropped_group_reached_goes_in_the_same_warning():
+    data = DATA[(DATA.x > 3) | (DATA.k == 4)]
+    with pytest.warns(RDWarning, match="the groups 1, 4 ") as caught:
+        built = design(data, group="k", cutoffs=[2, 4, 6, 600])
+    assert (len(caught), built.group_labels) == (1, (2, 3))
+
+
 def slowly_kept(data, passes):
     """Drop cutoffs with all the data on one side, again and again."""
     while True:

@@ -48,7 +48,7 @@ def test_incomplete_rows_are_dropped_with_a_warning():
     ("frame", "message"),
     [
         (DATA.drop(columns="w"), "no column 'w' in the target"),
-        (put(DATA, "f", [0], "z"), "levels 'z', which the fitted rows lack"),
+        (put(DATA, "f", [0], "z"), "levels 'z', which the fitted data lack"),
         (DATA.assign(w="high"), "w must hold numbers"),
         (put(DATA, "v", [0], np.inf), "infinite in 1 observation of the target"),
         (DATA.assign(x=pd.Timestamp("2020-01-01")), "dates in only one"),

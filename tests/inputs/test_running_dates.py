@@ -70,6 +70,15 @@ def test_dates_and_periods_with_two_readings_are_refused(x, cutoffs, message):
         design(DATA.assign(x=x), cutoffs=cutoffs, treated=">")
 
 
+@pytest.mark.parametrize("unit", ["h", "m", "s"])
+def test_a_time_span_takes_time_spans_as_cutoffs(unit):
+    data = DATA.assign(x=pd.to_timedelta(STEPS, unit))
+    cutoffs = [pd.Timedelta(21, unit), np.timedelta64(45, unit)]
+    built = design(data, cutoffs=cutoffs, treated=">=")
+    np.testing.assert_array_equal(built.x == built.cutoffs[built.classes], STEPS == OWN)
+    np.testing.assert_array_equal(built.treated, STEPS >= OWN)
+
+
 def test_a_distance_may_be_given_in_months():
     axis = design(DATA.assign(x=MONTHS), cutoffs=["2001-10", "2003-10"], treated=">").axis
     assert axis.width("12 months") == axis.width("4 quarters") == axis.width("1 year") == 365.25
@@ -120,7 +129,7 @@ def test_whole_numbers_that_look_like_dates_get_a_warning(x, cutoffs, form):
     assert_same_design(built, design(DATA.assign(x=x), "y ~ as.numeric(x) | w", **options))
 
 
-@pytest.mark.parametrize("x", [200_100 + 7 * STEPS, 200_101 + STEPS % 12, 1990 + STEPS])
+@pytest.mark.parametrize("x", [200_101 + 2 * STEPS, 200_101 + STEPS % 12, 1990 + STEPS])
 def test_incomes_years_and_the_months_of_one_year_get_none(x):
     built = design(DATA.assign(x=x), cutoffs=np.quantile(x, [0.3, 0.7]), treated=">=")
     np.testing.assert_array_equal(built.axis.outward(built.x), x)
