@@ -1,4 +1,4 @@
-"""Plain records of what summaries and tables show. They hold no fit, and compute nothing."""
+"""Plain records of what summaries and tables show. They hold no fit."""
 
 from __future__ import annotations
 
@@ -25,6 +25,11 @@ class Coefficient:
     name: str = ""  # of its row, where that is not the key
     tested_error: float | None = None  # behind the p-value, where that is not `std_error`
     df: float | None = None  # of Student's t; None for the normal law
+
+    @property
+    def has_two_errors(self) -> bool:
+        """Whether its tests rest on another standard error than its own."""
+        return (self.tested_error or 0) > 0 and 0 < self.std_error != self.tested_error
 
 
 @dataclass(frozen=True)

@@ -41,16 +41,17 @@ def describe_column(fit: Fit, alpha: float) -> ResultColumn:
 
 
 def effect_coefficients(fit: Fit, alpha: float) -> list[Coefficient]:
-    return _coefficients(fit.labels, fit.effects.linear, fit.effects.corrected, alpha)
+    return describe_coefficients(fit.labels, fit.effects.linear, fit.effects.corrected, alpha)
 
 
 def average_coefficient(average: effects.AverageEffect, alpha: float) -> Coefficient:
-    return _coefficients([AVERAGE], average._measured, average._measured, alpha)[0]
+    return describe_coefficients([AVERAGE], average._measured, average._measured, alpha)[0]
 
 
-def _coefficients(
+def describe_coefficients(
     keys: Sequence[str], shown: Distribution, tested: Distribution, alpha: float
 ) -> list[Coefficient]:
+    """Estimates and standard errors come from `shown`, and tests and intervals from `tested`."""
     numbers = [shown.values, shown.std_errors, tested.pvalues, *tested.interval(alpha)]
     errors = tested.std_errors.tolist()
     dfs = np.broadcast_to(np.array(tested.point_df), len(keys)).tolist()
@@ -60,6 +61,9 @@ def _coefficients(
             keys, np.transpose(numbers).tolist(), errors, dfs, strict=True
         )
     ]
+
+
+_coefficients = describe_coefficients
 
 
 def describe_curves(fit: Fit, x: Any, alpha: float) -> CurveValues:

@@ -22,7 +22,7 @@ def conflict(named: Iterable[tuple[str, Coefficient]], levels: Sequence[float]) 
     pairs = [
         (each.std_error / each.tested_error, name, each)
         for name, each in named
-        if each.tested_error and each.std_error > 0 and each.std_error != each.tested_error
+        if each.has_two_errors and each.tested_error
     ]
     pairs.sort(key=lambda pair: pair[0])
     for ratio, name, each in pairs:

@@ -11,6 +11,8 @@ from rdmulti.report.numbers import percent
 from rdmulti.report.sheet import joined, rich
 from rdmulti.report.style import Style
 
+_LEFT_OUT = "leave out smoothing bias, and so can be too small."
+
 
 def notes(
     columns: Sequence[ResultColumn],
@@ -22,7 +24,7 @@ def notes(
     return [
         *_statistics(style),
         *_smoothers(columns, headings, style),
-        *wording.by_column(headings, [column.notes for column in columns]),
+        *wording.by_column(headings, [_own_notes(column, style) for column in columns]),
         *_details(settings, headings, style),
         *wording.by_column(headings, caveats),
         *_star_key(style),
@@ -70,13 +72,22 @@ def explained(smoothing: Smoothing, errors: bool, tests: Sequence[str]) -> str:
             f" Their {wording.listing(parts)} leave out smoothing bias." if parts else ""
         )
     if errors:
-        text += " Their standard errors leave out smoothing bias, and so can be too small."
+        text += f" Their standard errors {_LEFT_OUT}"
     if tests:
         text += (
             f" Their {wording.listing(tests)} are robust: they come from the bias-corrected (local "
             "quadratic) estimate and its own standard error."
         )
     return text
+
+
+def _own_notes(column: ResultColumn, style: Style) -> list[str]:
+    """A column that names no smoother can print other standard errors than it tests with, too."""
+    described = column.settings is not None and column.settings.smoothing is not None
+    differ = any(each.has_two_errors for each in column.coefficients)
+    if differ and not described and "se" in style.statistics:
+        return [*column.notes, f"The standard errors {_LEFT_OUT}"]
+    return list(column.notes)
 
 
 def _details(settings: Sequence[SettingRows], headings: Sequence[str], style: Style) -> list[str]:

@@ -98,7 +98,9 @@ def test_any_record_stands_beside_a_fit():
     assert column[["Outcome", "Imputations", "Covariates"]].tolist() == ["y", "1,200", "a, b"]
     assert "(2): Of the other." in made.to_markdown()
     with pytest.warns(RDWarning, match="under half.*statistic='ci' to show robust intervals.$"):
-        table(Other(tested_error=1.1))
+        understated = table(Other(tested_error=1.1))
+    assert "standard errors leave out smoothing bias" in understated.to_markdown()
+    assert "smoothing bias" not in table(Other(tested_error=0.5)).to_markdown()
 
 
 def test_a_record_has_a_summary():
