@@ -208,9 +208,9 @@ def _smoothing(fit: Fit, curves: Iterable[str]) -> Smoothing:
     return Smoothing(
         name=options.smoother.name,
         title=options.smoother.title,
-        kernel=options.kernel.name,
+        kernel=options.kernel.name if options.smoother.has_bandwidth else None,
         corrected=options.bias_correction,
-        allows_for_bias=False,
+        allows_for_bias=options.smoother.allows_for_bias,
         working_variance=variance if variance is None or isinstance(variance, str) else "given",
         curves=tuple(_curve_smoothing(fit, name) for name in smoothed),
     )
@@ -218,11 +218,13 @@ def _smoothing(fit: Fit, curves: Iterable[str]) -> Smoothing:
 
 def _curve_smoothing(fit: Fit, name: str) -> CurveSmoothing:
     pilot, rule = fit.estimator.pilot(name), fit.options.bandwidth[name]
+    if not fit.options.smoother.has_bandwidth:
+        return CurveSmoothing(curve=name, edf=fit.estimator.smoother(name).edf)
     h, b = pilot.bandwidths
     return CurveSmoothing(
         curve=name,
         rule=rule if isinstance(rule, str) else "given",
         h=h,
-        b=b if fit.options.bias_correction else None,
-        at_limit=rule == "cv" and h == max(pilot.search.criterion),
+        b=b if fit.options.bias_correction or fit.options.smoother.allows_for_bias else None,
+        at_limit=pilot.at_limit,
     )

@@ -10,45 +10,59 @@ import numpy as np
 import pandas as pd
 
 from rdmulti._types import Floats
+from rdmulti.analysis import headings
 from rdmulti.analysis.fit import Fit
 from rdmulti.errors import RDError, level
+from rdmulti.estimation.curves import geometric_mean
 from rdmulti.estimation.options import STATES
 from rdmulti.estimation.rows import chunks, intersect, within
 from rdmulti.inference import asymptotic, averages
 from rdmulti.inference.bands import STEPS, SupLaw, band_grid
 from rdmulti.inference.distribution import Distribution
+from rdmulti.inputs.new_points import running_values
 
 _AT_ONCE = 10 * STEPS + 1  # points whose joint covariance is held
 
 
 def predict(fit: Fit, x: Any, curve: str) -> pd.Series:
-    points = fit.points(x, curve)
+    points = _points(fit, x, curve)
     return _series(fit, points, fit.estimator.curve(curve).values(points), curve)
 
 
 def asymptotic_variance(fit: Fit, x: Any, curve: str) -> pd.Series:
-    points, fitted = fit.points(x, curve), fit.estimator.curve(curve)
+    points, fitted = _points(fit, x, curve), fit.estimator.curve(curve)
     variance = fit.inference.asymptotic_variance(fitted, points, corrected=False)
-    return _series(fit, points, fit.sample.nobs * fitted.bandwidth() * variance, "W_DR")
+    scaled = fit.sample.nobs * fitted.bandwidth() * variance
+    return headings.VARIANCE.mark(_series(fit, points, scaled, "W_DR"))
 
 
 def asymptotic_bias(fit: Fit, x: Any, curve: str) -> pd.Series:
-    points = fit.points(x, curve)
+    points = _points(fit, x, curve)
     return _series(fit, points, asymptotic.bias(fit.estimator.curve(curve), points), "bias")
 
 
 def bandwidths(fit: Fit, corrected: bool) -> dict[str, float]:
-    """By curve. Where the effect is a difference, the geometric mean of its two curves'."""
-    estimator = fit.estimator
+    """h or b by curve, as `fit` takes them; NaN for a spline.
+
+    Where the effect is a difference, its entry is the geometric mean of its two curves'.
+    """
+    estimator, options = fit.estimator, fit.options
+    corrected = corrected and (options.bias_correction or options.smoother.allows_for_bias)
     widths = {name: estimator.pilot(name).bandwidths[corrected] for name in fit.method.smoothed}
-    return {"effect": estimator.curve("effect").bandwidth(corrected), **widths}
+    parts = [widths[smoother.name] for smoother in estimator.curve("effect").smoothers]
+    return {"effect": geometric_mean(parts), **widths}
+
+
+def effective_parameters(fit: Fit) -> dict[str, float]:
+    """A spline's effective number of parameters, by smoothed curve; NaN for other smoothers."""
+    return {name: fit.estimator.smoother(name).edf or np.nan for name in fit.method.smoothed}
 
 
 def conf_band(fit: Fit, x: Any, curve: str, alpha: float) -> pd.DataFrame:
     """The band holds between the cutoffs, and out to any point of `x` that lies beyond them."""
     alpha = level(alpha)
     estimator, inference = fit.estimator, fit.inference
-    asked = fit.points(x, curve)
+    asked = _points(fit, x, curve)
     low, high = estimator.span
     grid = band_grid(estimator, curve, min(low, asked.min()), max(high, asked.max()))
     law = SupLaw.of(inference.curve(curve, grid).corrected, fit.options.seed)
@@ -67,7 +81,7 @@ def conf_band(fit: Fit, x: Any, curve: str, alpha: float) -> pd.DataFrame:
     ]
     estimate, error, centre, spread, pointwise = np.hstack(numbers)[:, points.searchsorted(asked)]
     uniform = np.maximum(law.critical_value(alpha), pointwise)
-    return pd.DataFrame(
+    frame = pd.DataFrame(
         {
             "x": fit.axis.outward(asked),
             "estimate": estimate,
@@ -81,6 +95,7 @@ def conf_band(fit: Fit, x: Any, curve: str, alpha: float) -> pd.DataFrame:
             "n_eff": estimator.curve(curve).effective_size(asked),
         }
     )
+    return (headings.BAND if fit.options.bias_correction else headings.PLAIN).mark(frame)
 
 
 @dataclass(frozen=True, repr=False)
@@ -92,7 +107,7 @@ class AverageEffect:
     estimate, std_error, pvalue
         The average, its standard error, and the p-value against zero.
     lower, upper, nobs
-        The range, and the number of rows in it.
+        The range, and the number of observations in it.
     """
 
     estimate: float
@@ -151,10 +166,15 @@ def average_rows(fit: Fit, lower: Any, upper: Any) -> tuple[Floats, slice]:
     count = int(np.count_nonzero(fit.estimator.mass[rows]))
     if not (all(seen) and count > 1):
         raise RDError(
-            f"The rows {fit.range_text(low, high)} do not hold both treated and untreated "
+            f"The observations {fit.range_text(low, high)} do not hold both treated and untreated "
             "units to compare. Widen the range with lower= and upper=."
         )
     return ends, rows
+
+
+def _points(fit: Fit, x: Any, curve: str) -> Floats:
+    """`x` holds values of the running variable, or is a frame with its columns."""
+    return fit.points(running_values(fit.design, x) if hasattr(x, "columns") else x, curve)
 
 
 def _series(fit: Fit, points: Floats, values: Floats, name: str) -> pd.Series:

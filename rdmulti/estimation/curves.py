@@ -11,7 +11,7 @@ import numpy as np
 from rdmulti._types import Bools, Floats
 from rdmulti.errors import RDError
 from rdmulti.estimation.estimate import Estimate
-from rdmulti.estimation.smoother import Smoother
+from rdmulti.estimation.smoothers import Smoother
 
 
 @dataclass(frozen=True)
@@ -34,14 +34,17 @@ class Curve:
         return [term.smoother for term in self.terms if term.anchor is None]
 
     def bandwidth(self, corrected: bool = False) -> float:
-        """The bandwidth; for a difference of two curves, the geometric mean of theirs."""
-        widths = [smoother.bandwidths[corrected] for smoother in self.smoothers]
-        return widths[0] if len(set(widths)) == 1 else float(np.sqrt(np.prod(widths)))
+        """The bandwidth, or NaN; for a difference of two curves, the geometric mean of theirs."""
+        return geometric_mean([smoother.bandwidth(corrected) for smoother in self.smoothers])
 
     def admissible(self, points: Floats, corrected: bool) -> Bools:
-        """Whether each point's windows hold enough distinct x."""
-        counts = [each.distinct(points, each.window(corrected)) for each in self.smoothers]
-        return np.min(counts, axis=0) > 1 + corrected
+        """Whether the data determine the curve at each point."""
+        return np.min([each.admissible(points, corrected) for each in self.smoothers], axis=0)
+
+    def resolution(self, corrected: bool) -> float:
+        """A step in x across which no part of the curve changes much."""
+        own = min(each.resolution(corrected) for each in self.smoothers)
+        return own if self.divisor is None else min(own, self.divisor.resolution(corrected))
 
     def values(self, points: Floats, corrected: bool = False) -> Floats:
         parts = (t.sign * t.smoother.values(t.points(points), corrected) for t in self.terms)
@@ -71,6 +74,11 @@ class Curve:
     def effective_size(self, points: Floats) -> Floats:
         """The effective number of rows behind the thinnest of the curve's parts."""
         return np.min([smoother.effective_size(points) for smoother in self.smoothers], axis=0)
+
+
+def geometric_mean(widths: list[float]) -> float:
+    """Of one bandwidth, or two."""
+    return widths[0] if len(set(widths)) == 1 else float(np.sqrt(np.prod(widths)))
 
 
 def check_first_stage(values: Floats) -> Floats:

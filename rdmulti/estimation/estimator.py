@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,40 +11,49 @@ from rdmulti._types import Floats
 from rdmulti.errors import RDError
 from rdmulti.estimation.curves import Addend, Curve
 from rdmulti.estimation.estimands import ESTIMANDS
+from rdmulti.estimation.local_polynomial import LocalPolynomial
 from rdmulti.estimation.methods import METHODS
 from rdmulti.estimation.nuisance import Nuisance
 from rdmulti.estimation.options import STATES, Options
 from rdmulti.estimation.response import Response
 from rdmulti.estimation.rows import within
 from rdmulti.estimation.sample import Sample
-from rdmulti.estimation.smoother import Rule, Smoother
+from rdmulti.estimation.smoothers import Smoother
+from rdmulti.estimation.spline import Spline
 from rdmulti.estimation.working_variance import working_variance
 
 CURVES = ("effect", "treated", "untreated")
 FUZZY_CURVES = ("first-stage", "eligibility")
 
 
+class Smoothed(NamedTuple):
+    """Which of an estimator's smoothers."""
+
+    name: str
+    variable: str = "outcome"
+    weighted: bool = False  # by a working variance
+
+
 class Estimator:
     """Builds each part when it is first asked for, and keeps it.
 
     A smoother is named "effect", "treated", "untreated" or (under constant-gap) "gap", and
-    smooths the variable "outcome" or "take-up".
+    smooths the variable "outcome" or "take-up". `frozen` is another estimator's `chosen`.
     """
 
     def __init__(
         self,
         sample: Sample,
         options: Options,
-        rules: dict[str, Rule] | None = None,
+        frozen: dict[Smoothed, Any] | None = None,
         span: tuple[float, float] | None = None,
     ) -> None:
         self.sample, self.options = sample, options
         self.method, self.estimand = METHODS[options.method], ESTIMANDS[options.estimand]
-        self.rules: dict[str, Rule] = {**options.bandwidth, **(rules or {})}
+        self.frozen = frozen or {}
         self.nuisance = Nuisance(sample, options)
         self._responses: dict[tuple[str, str], Response] = {}
-        self._pilots: dict[str, Smoother] = {}
-        self._smoothers: dict[tuple[str, str], Smoother] = {}
+        self._smoothers: dict[Smoothed, Smoother] = {}
         self.span = span or self._span()
 
     @property
@@ -60,9 +70,9 @@ class Estimator:
         return self.estimand.target(self.nuisance, self.sample.everyone).mass.values
 
     @property
-    def chosen(self) -> dict[str, Rule]:
-        """The bandwidths in use so far."""
-        return {name: smoother.bandwidths for name, smoother in self._pilots.items()}
+    def chosen(self) -> dict[Smoothed, Any]:
+        """The tuning of the smoothers in use so far."""
+        return {which: smoother.tuning for which, smoother in self._smoothers.items()}
 
     def limits(self, curve: str) -> tuple[float, float]:
         """Where a curve may be evaluated."""
@@ -88,38 +98,49 @@ class Estimator:
         return self._responses[name, variable]
 
     def smoother(self, name: str, variable: str = "outcome") -> Smoother:
-        """Take-up is smoothed with the outcome's bandwidth and working variance."""
-        if variable == "outcome" and self.options.working_variance is None:
-            return self.pilot(name)
-        if (name, variable) not in self._smoothers:
-            pilot, response = self.pilot(name), self.response(name, variable)
-            if self.options.working_variance is not None:
-                variance = self._variance(name)
-                response = response.scaled(variance.mean() / variance)
-            self._smoothers[name, variable] = Smoother(
-                name, self.sample, response, pilot.kernel, pilot.bandwidths, pilot.focus
-            )
-        return self._smoothers[name, variable]
+        """Take-up is smoothed with the outcome's bandwidth, if any, and its working variance."""
+        return self._kept(Smoothed(name, variable, self.options.working_variance is not None))
 
     def pilot(self, name: str) -> Smoother:
         """The outcome's smoother under a constant working variance: it chooses the bandwidth."""
-        if name not in self._pilots:
-            response, focus = self.response(name), self.span
-            if name == "gap":  # the rows before the first cutoff, as far back as the span is long
-                x = self.sample.x[response.rows][response.mass > 0]
-                back = -float(np.quantile(x, 0.01)) if len(x) else 0.0
-                focus = -(min(back, self.span[1]) or self.span[1]), 0.0
-            options = self.options
-            self._pilots[name] = Smoother(
-                name,
-                self.sample,
-                response,
-                options.kernel,
-                self.rules[name],
-                focus,
-                self.method.published,
-            )
-        return self._pilots[name]
+        return self._kept(Smoothed(name))
+
+    def _kept(self, which: Smoothed) -> Smoother:
+        if which not in self._smoothers:
+            self._smoothers[which] = self._build(which)
+        return self._smoothers[which]
+
+    def _build(self, which: Smoothed) -> Smoother:
+        name, options, frozen = which.name, self.options, self.frozen.get(which)
+        response, focus = self.response(name, which.variable), self._focus(name)
+        if which.weighted:
+            variance = self._variance(name)
+            response = response.scaled(variance.mean() / variance)
+        if not options.smoother.has_bandwidth:
+            return Spline(name, self.sample, response, focus, frozen)
+        rule, rule_bc = options.bandwidth[name], options.bandwidth_bc.get(name)
+        if frozen or which != Smoothed(name):
+            rule, rule_bc = frozen or self.pilot(name).bandwidths
+        return LocalPolynomial(
+            name,
+            self.sample,
+            response,
+            options.kernel,
+            rule,
+            focus,
+            rule_bc,
+            quadratic=options.smoother.allows_for_bias,
+            as_published=self.method.published and which == Smoothed(name),
+        )
+
+    def _focus(self, name: str) -> tuple[float, float]:
+        """The span; for the gap, the rows before the first cutoff, as far back as that is long."""
+        if name != "gap":
+            return self.span
+        response = self.response(name)
+        x = self.sample.x[response.rows][response.mass > 0]
+        back = -float(np.quantile(x, 0.01)) if len(x) else 0.0
+        return -(min(back, self.span[1]) or self.span[1]), 0.0
 
     def _terms(self, name: str, variable: str) -> tuple[Addend, ...]:
         return tuple(

@@ -8,9 +8,10 @@ import numpy as np
 
 from rdmulti._types import Floats
 from rdmulti.errors import RDError
-from rdmulti.estimation.smoother import Smoother
+from rdmulti.estimation.smoothers import Smoother
 
 NAMES = ("constant", "poisson", "binomial", "power")
+POWERS = (-2.0, 4.0)  # the range of zeta
 
 
 def working_variance(pilot: Smoother, kind: str | Callable[[Floats], Floats]) -> Floats:
@@ -61,7 +62,7 @@ def working_variance(pilot: Smoother, kind: str | Callable[[Floats], Floats]) ->
 
 def _fit_power(mean: Floats, squares: Floats, weights: Floats) -> Floats:
     """V = s mean^zeta, solving the moment equations sum weights dV (squares - V) = 0."""
-    from scipy.optimize import minimize_scalar
+    from scipy.optimize import brentq, minimize_scalar
 
     def fitted(zeta: float) -> Floats:
         shape = mean**zeta
@@ -70,4 +71,13 @@ def _fit_power(mean: Floats, squares: Floats, weights: Floats) -> Floats:
     def loss(zeta: float) -> float:
         return float(weights @ (squares - fitted(zeta)) ** 2)
 
-    return fitted(minimize_scalar(loss, bounds=(-2, 4), options={"xatol": 1e-9}).x)
+    def slope(zeta: float) -> float:
+        variance = fitted(zeta)
+        return float((weights * variance * logs) @ (squares - variance))
+
+    # A minimum is flat, so a search finds only half its digits. The root of the slope has all.
+    logs, zeta = np.log(mean), minimize_scalar(loss, bounds=POWERS, options={"xatol": 1e-6}).x
+    low, high = np.clip([zeta - 1e-3, zeta + 1e-3], *POWERS)
+    if slope(low) > 0 > slope(high):
+        return fitted(brentq(slope, low, high, xtol=1e-14))
+    return fitted(high if slope(high) > 0 else low)

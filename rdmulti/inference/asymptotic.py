@@ -17,8 +17,8 @@ from rdmulti._types import Floats
 from rdmulti.errors import RDError
 from rdmulti.estimation.curves import Curve
 from rdmulti.estimation.kernels import Kernel
+from rdmulti.estimation.local_polynomial import LocalPolynomial
 from rdmulti.estimation.rows import intersect, within
-from rdmulti.estimation.smoother import Smoother
 from rdmulti.estimation.windows import Window
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(7)  # exact for a product of two kernels
@@ -41,7 +41,7 @@ def variance(curve: Curve, points: Floats, corrected: bool) -> Floats:
         mass = local_sum(smoother.response.mass[own])
         if not (mass > 0).all():
             raise RDError(
-                f"W_DR needs rows between the cutoffs within the bandwidth of "
+                f"W_DR needs observations between the cutoffs within the bandwidth of "
                 f"{first.sample.axis.text(points[mass.argmin()])}. Use a wider bandwidth."
             )
         kernel = _EquivalentKernel(smoother, points, corrected)
@@ -58,6 +58,12 @@ def bias(curve: Curve, points: Floats) -> Floats:
     """g'' comes from a local quadratic, at the plug-in bandwidth widened to the rate n^(-1/9)."""
     total = np.zeros(len(points))
     for slope, smoother in _parts(curve, points):
+        if smoother.quadratic:
+            raise RDError(
+                "Theorem 2 gives the bias of the local linear estimate, which "
+                "smoother='local-quadratic' has already removed. To see it, refit with "
+                "smoother='local-linear'."
+            )
         search = smoother.search
         width = max(
             smoother.bandwidths[0], search.plug_in * max(search.count, 1) ** (1 / 5 - 1 / 9)
@@ -68,26 +74,35 @@ def bias(curve: Curve, points: Floats) -> Floats:
     return total
 
 
-def _parts(curve: Curve, points: Floats) -> list[tuple[Floats, Smoother]]:
+def _parts(curve: Curve, points: Floats) -> list[tuple[Floats, LocalPolynomial]]:
     if any(term.anchor is not None for term in curve.terms):
         raise RDError(
             "Theorem 2 does not describe this curve under method='constant-gap', which adds an "
             "estimate from another point. Use the standard errors of conf_band()."
         )
     curve.values(points)  # refuses sparse windows
-    return curve.linearised(points)
+    parts = []
+    for slope, smoother in curve.linearised(points):
+        if not isinstance(smoother, LocalPolynomial):
+            raise RDError(
+                "W_DR and the bias of Theorem 2 describe kernel estimates, and a spline has no "
+                "kernel or bandwidth. Its std_error in conf_band() covers both noise and smoothing "
+                "bias. For the theorem's figures, refit with smoother='local-linear'."
+            )
+        parts.append((slope, smoother))
+    return parts
 
 
 class _EquivalentKernel:
     """A local polynomial's weight at distance d from each point, if x were uniform on its rows."""
 
-    def __init__(self, smoother: Smoother, points: Floats, corrected: bool) -> None:
+    def __init__(self, smoother: LocalPolynomial, points: Floats, corrected: bool) -> None:
         window, sample, rows = smoother.window(corrected), smoother.sample, smoother.response.rows
         self.kernel, self.h, self.scale = window.kernel, window.h, window.scale
         low = sample.cutoffs[0] if rows.start == sample.between.start else sample.x[0]
         high = sample.cutoffs[-1] if rows.stop == sample.between.stop else sample.x[-1]
         self.left, self.right = (points - low).clip(0, self.h), (high - points).clip(0, self.h)
-        self.powers = np.arange(2 + corrected)
+        self.powers = np.arange(1 + smoother.degree(corrected))
         d, weights = _quadrature(self.left, self.right)
         basis = self._basis(d)
         moments = np.einsum("mq,mqj,mqk->mjk", weights * self.kernel(d / self.h), basis, basis)

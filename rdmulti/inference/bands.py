@@ -11,15 +11,15 @@ from rdmulti._types import Floats
 from rdmulti.estimation.estimator import Estimator
 from rdmulti.inference.distribution import Distribution, quantile, tail
 
-STEPS = 50  # of the default points; the band's grid divides each further as the bandwidth needs
+STEPS = 50  # of the default points; the band's grid divides each further as the curve needs
 DRAWS = 10_000
 
 
 def band_grid(estimator: Estimator, name: str, low: float, high: float) -> Floats:
-    """Points at most a tenth of a bandwidth apart, up to 501, less any in a gap in the data."""
+    """Points as close as the curve's smoothness needs, up to 501, less any in a gap in the data."""
     curve, corrected = estimator.curve(name), estimator.options.bias_correction
-    narrowest = min(smoother.bandwidths[corrected] for smoother in curve.smoothers)
-    parts = int(np.clip(np.ceil(10 * (high - low) / (STEPS * narrowest) - 1e-6), 1, 10))
+    step = curve.resolution(corrected)
+    parts = int(np.clip(np.ceil((high - low) / (STEPS * step) - 1e-6), 1, 10))
     places = np.arange(STEPS * parts + 1) / parts  # whole numbers fall on the default points
     grid = np.interp(places, np.arange(STEPS + 1), np.linspace(low, high, STEPS + 1))
     usable = curve.admissible(grid, corrected)

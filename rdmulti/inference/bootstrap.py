@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from rdmulti._types import Floats
 from rdmulti.errors import RDError, warn
 from rdmulti.estimation.estimate import Estimate
-from rdmulti.estimation.estimator import Estimator
+from rdmulti.estimation.estimator import Estimator, Smoothed
 from rdmulti.estimation.options import Options
 from rdmulti.estimation.sample import Sample
-from rdmulti.estimation.smoother import Rule
 from rdmulti.parallel import run_tasks
 
 Statistic = Callable[[Estimator], Estimate]
@@ -26,7 +26,7 @@ class _Replicate:
 
     sample: Sample
     options: Options
-    bandwidths: dict[str, Rule]
+    tuning: dict[Smoothed, Any]
     span: tuple[float, float]
     statistic: Statistic
 
@@ -37,7 +37,7 @@ class _Replicate:
         drawn = np.random.default_rng([self.options.seed, number]).integers(count, size=count)
         resample = sample.resampled(np.bincount(drawn, minlength=count)[units].astype(float))
         try:
-            estimator = Estimator(resample, self.options, self.bandwidths, self.span)
+            estimator = Estimator(resample, self.options, self.tuning, self.span)
             with np.errstate(all="ignore"):
                 values = self.statistic(estimator).values
         except (RDError, np.linalg.LinAlgError) as error:
@@ -46,7 +46,7 @@ class _Replicate:
 
 
 def bootstrap_covariance(estimator: Estimator, statistic: Statistic) -> Floats:
-    """The covariance over resamples, at the bandwidths chosen on the sample itself."""
+    """The covariance over resamples, with the smoothing that was chosen on the sample itself."""
     options = estimator.options
     work = _Replicate(estimator.sample, options, estimator.chosen, estimator.span, statistic)
     draws = run_tasks(

@@ -1,0 +1,159 @@
+"""A penalised spline, averaged over its smoothness. docs/smoothers.md has the equations."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rdmulti._types import Bools, Floats
+from rdmulti.errors import RDError
+from rdmulti.estimation.estimate import Estimate, Slack, Sums
+from rdmulti.estimation.response import Response
+from rdmulti.estimation.sample import Sample
+from rdmulti.estimation.shrinkage import Posterior, Spectrum
+from rdmulti.estimation.smoothers import Smoother
+from rdmulti.estimation.spline_basis import POWERS, Basis, place_knots
+
+PILOT_EDF = 8  # at least, unless the sample is tiny
+PILOT_ROWS = 100  # for each of the pilot's parameters, in a large sample
+NOISE_REACH = 0.2  # the standard deviation of the kernel that smooths the noise, in ranges
+
+
+@dataclass(frozen=True)
+class SplineTuning:
+    knots: Floats
+    weights: Floats  # by interval: the inverse of the variance of a unit of mass
+    posterior: Posterior
+
+
+class Spline(Smoother):
+    """The coefficients are A b, with b the weighted products of the splines and the totals."""
+
+    def __init__(
+        self,
+        name: str,
+        sample: Sample,
+        response: Response,
+        focus: tuple[float, float],
+        frozen: SplineTuning | None = None,
+    ) -> None:
+        super().__init__(name, sample, response, focus)
+        if len(self.support) < 3:
+            raise RDError(
+                f"The {name} curve rests on {len(self.support)} distinct value(s) of "
+                f"{sample.axis.name}, and a spline needs 3. Check the cutoffs and treated=. With "
+                "two values, use smoother='local-linear' and bias_correction=False."
+            )
+        mass = response.mass
+        held = self.x if mass.all() else self.x[mass > 0]
+        self.frozen, self.count = frozen, len(held)
+        self.basis = Basis(frozen.knots if frozen else place_knots(held, focus), self.x)
+        self.level = response.total.sum() / mass.sum()
+        self.centred = response.total - self.level * mass
+        self.mass_sums, self.total_sums = self.basis.sums((mass, 7), (self.centred, 4))
+
+    @cached_property
+    def tuning(self) -> SplineTuning:
+        if self.frozen:
+            return self.frozen
+        posterior = self._spectrum.posterior(self._products, self._shapes[1])
+        return SplineTuning(self.basis.knots, self._weights, posterior)
+
+    @property
+    def edf(self) -> float:
+        posterior = self.tuning.posterior
+        return float((posterior.probabilities * self._spectrum.edf(posterior.sizes)).sum())
+
+    @property
+    def criterion(self) -> dict[float, float]:
+        """Minus twice the log of the posterior density of the effective number of parameters."""
+        posterior = self.tuning.posterior
+        edfs = self._spectrum.edf(posterior.sizes)
+        density = np.zeros(edfs.shape[1])
+        for edf, probabilities in zip(edfs, posterior.probabilities, strict=True):
+            density += np.interp(edfs[0], edf, probabilities / np.gradient(edf))
+        shown = density > 1e-8 * density.max()
+        return dict(zip(edfs[0, shown].tolist(), -2 * np.log(density[shown]), strict=True))
+
+    def values(self, points: Floats, corrected: bool = False) -> Floats:
+        return self.level + self.basis.at(points) @ (self._operator @ self._products)
+
+    def estimate(self, points: Floats, corrected: bool) -> Estimate:
+        """The sums are those of each power of t in each interval."""
+        basis, splines = self.basis, self.basis.at(points)
+        weighted = basis.pieces * self._weights[:, None, None]
+        mix = splines @ self._operator @ weighted.reshape(-1, basis.size).T
+        starts, scale = basis.starts + self.response.rows.start, float(basis.widths.min())
+        stretch = (scale / basis.widths[:, None]) ** POWERS
+        powers = np.tile(np.eye(4), len(basis.widths)) * stretch.ravel()
+        start, stop = starts[:-1].repeat(4), starts[1:].repeat(4)
+        sums = Sums(self, start, stop, basis.knots[:-1].repeat(4), scale, powers, mix)
+        return Estimate(self.values(points), (sums, Slack(self, splines @ self._slack_root)))
+
+    def fit_rows(self, leave_out: bool) -> Floats:
+        return self.level + self._pilot[leave_out]
+
+    def effective_size(self, points: Floats) -> Floats:
+        squares = self.basis.sums((self.response.mass**2, 7))[0] * self._weights[:, None] ** 2
+        loadings = self.basis.at(points) @ self._operator
+        return 1 / ((loadings @ self.basis.gram(squares)) * loadings).sum(axis=1)
+
+    def admissible(self, points: Floats, corrected: bool) -> Bools:
+        return np.ones(len(points), dtype=bool)
+
+    def resolution(self, corrected: bool) -> float:
+        return float(self.basis.knots[-1] - self.basis.knots[0]) / (5 * self.edf)
+
+    @cached_property
+    def _pilot(self) -> tuple[Floats, Floats]:
+        """A flexible, unweighted fit at each row, less the level: with the row, and without it."""
+        basis = self.basis
+        spectrum = Spectrum(basis.gram(self.mass_sums), basis.roughness(self._shapes[0][:1]))
+        edf = max(min(PILOT_EDF, self.count / 4), self.count / PILOT_ROWS)
+        operator = spectrum.operator(spectrum.with_edf(edf))
+        coefficients = operator @ basis.project(self.total_sums)
+        fit, own = basis.by_row(basis.pieces @ coefficients, basis.quadratic_form(operator))
+        others = (1 - own * self.response.mass).clip(min=1e-6)
+        return fit, fit - own * (self.centred - self.response.mass * fit) / others
+
+    @cached_property
+    def _weights(self) -> Floats:
+        """One over a smooth fit to the noise. It depends on x alone, so the estimand stays."""
+        if self.frozen:
+            return self.frozen.weights
+        mass = self.response.mass
+        inside, outside = (self.centred - mass * fit for fit in self._pilot)
+        squares = self.basis.sums((inside * outside, 1))[0][:, 0]
+        masses = self.mass_sums[:, 0]
+        place = np.arange(len(masses)) / len(masses)
+        kernel = np.exp(-0.5 * (np.subtract.outer(place, place) / NOISE_REACH) ** 2)
+        if not squares.sum() > 0:  # a constant: all weights give the same fit
+            return np.full(len(masses), 1e30 / (self.level**2 or 1.0))
+        noise = (kernel @ squares) / (kernel @ masses)
+        noise = noise.clip(min=0.05 * squares.sum() / masses.sum())
+        return masses.sum() / (squares / noise).sum() / noise
+
+    @cached_property
+    def _shapes(self) -> tuple[Floats, Floats]:
+        """(shapes, intervals): how hard each penalty presses where; and the shapes' prior."""
+        return np.ones((1, len(self.basis.widths))), np.ones(1)
+
+    @cached_property
+    def _spectrum(self) -> Spectrum:
+        gram = self.basis.gram(self.mass_sums * self._weights[:, None])
+        return Spectrum(gram, self.basis.roughness(self._shapes[0]))
+
+    @cached_property
+    def _products(self) -> Floats:
+        return self.basis.project(self.total_sums * self._weights[:, None])
+
+    @cached_property
+    def _operator(self) -> Floats:
+        return self._spectrum.operator(self.tuning.posterior)
+
+    @cached_property
+    def _slack_root(self) -> Floats:
+        roots, vectors = np.linalg.eigh(self._spectrum.slack(self.tuning.posterior, self._products))
+        return vectors * np.sqrt(roots.clip(min=0))
