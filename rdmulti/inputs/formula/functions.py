@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -137,36 +137,32 @@ def log(x: Vector, base: Vector | None = None) -> Vector:
     return rowwise(np.log, x) if base is None else rowwise(logarithm, x, base)
 
 
-def plogis(
-    x: Vector,
-    location: Vector = ZERO,
-    scale: Vector = ONE,
-    lower_tail: Vector = TRUE,
-    log_p: Vector = FALSE,
-) -> Vector:
-    sign, logged = 1 if flag(lower_tail, "lower.tail") else -1, flag(log_p, "log.p")
+def _logistic(function: Callable[..., Floats]) -> Callable[..., Vector]:
+    """Give plogis and qlogis R's arguments. The upper tail is the lower with a negative scale."""
 
-    def probability(values: Floats, centre: Floats, spread: Floats) -> Floats:
-        index = sign * (values - centre) / np.where(spread > 0, spread, np.nan)
-        return -np.logaddexp(0, -index) if logged else 1 / (1 + np.exp(-index))
+    def with_arguments(
+        x: Vector,
+        location: Vector = ZERO,
+        scale: Vector = ONE,
+        lower_tail: Vector = TRUE,
+        log_p: Vector = FALSE,
+    ) -> Vector:
+        sign, logged = 1 if flag(lower_tail, "lower.tail") else -1, flag(log_p, "log.p")
+        signed = rowwise(lambda spread: np.where(spread > 0, sign * spread, np.nan), scale)
+        return rowwise(partial(function, logged=logged), x, location, signed)
 
-    return rowwise(probability, x, location, scale)
+    return with_arguments
 
 
-def qlogis(
-    x: Vector,
-    location: Vector = ZERO,
-    scale: Vector = ONE,
-    lower_tail: Vector = TRUE,
-    log_p: Vector = FALSE,
-) -> Vector:
-    sign, logged = 1 if flag(lower_tail, "lower.tail") else -1, flag(log_p, "log.p")
+@_logistic
+def plogis(values: Floats, location: Floats, scale: Floats, logged: bool) -> Floats:
+    index = (values - location) / scale
+    return -np.logaddexp(0, -index) if logged else 1 / (1 + np.exp(-index))
 
-    def quantile(p: Floats, centre: Floats, spread: Floats) -> Floats:
-        log_odds = p - np.log(-np.expm1(p)) if logged else np.log(p / (1 - p))
-        return centre + sign * log_odds * np.where(spread >= 0, spread, np.nan)
 
-    return rowwise(quantile, x, location, scale)
+@_logistic
+def qlogis(p: Floats, location: Floats, scale: Floats, logged: bool) -> Floats:
+    return location + scale * (p - np.log(-np.expm1(p)) if logged else np.log(p / (1 - p)))
 
 
 def _keeping_sort(function: Callable[[Floats], Floats], x: Vector) -> Vector:
