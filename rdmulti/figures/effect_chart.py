@@ -25,6 +25,7 @@ def effect(
     x: Any = None,
     alpha: float = 0.05,
     band: bool = True,
+    cutoff_effects: Any = None,
 ) -> Chart:
     if not isinstance(band, bool):
         raise RDError(f"band must be True or False, not {band!r}.")
@@ -33,6 +34,7 @@ def effect(
         points = band_grid(fit.estimator, curve, *fit.estimator.span)
     if len(points) < 2:
         raise RDError("x must hold at least two distinct points to draw a curve through.")
+    ordinary = _ordinary(fit, cutoff_effects, curve, alpha)
     frame = effects.conf_band(fit, fit.axis.outward(points), curve, alpha)
     x, layers = (
         frame["x"],
@@ -52,7 +54,12 @@ def effect(
         label = f"Centre of the {'band' if band else 'intervals'} (bias-corrected)"
         layers.append(layer("line", "centre", label, x=x, y=frame["estimate_bc"]))
 
-    limits = guides.view(frame["estimate"], flaring=(ends["lower"], ends["upper"]))
+    flaring = ends["lower"], ends["upper"]
+    limits = guides.view(frame["estimate"], flaring=flaring)
+    if ordinary is not None:
+        layers += [each for each in ordinary.layers if each.kind != "hlines"]
+        wanted = ordinary.y.limits or limits
+        limits = min(limits[0], wanted[0]), max(limits[1], wanted[1])
     limits, zero = guides.with_zero(limits, always=curve == "first-stage" or bool(unbounded))
     layers += [*zero, *guides.cutoff_layers(fit)]
     title, *broader = words.quantity(fit, curve)
@@ -65,6 +72,29 @@ def effect(
 
 def first_stage(fit: Fit, *, x: Any = None, alpha: float = 0.05, band: bool = True) -> Chart:
     return effect(fit, curve="first-stage", x=x, alpha=alpha, band=band)
+
+
+def _ordinary(fit: Fit, estimates: Any, curve: str, alpha: float) -> Panel | None:
+    """The panel of the ordinary RD estimates, if they were passed and are of this effect."""
+    if estimates is None:
+        return None
+    if type(estimates).__name__ != "CutoffEffects":  # its module lies above this one
+        raise RDError(
+            "cutoff_effects must be True, or the result of model.cutoff_effects(), not "
+            f"{type(estimates).__name__}."
+        )
+    if curve != "effect":
+        raise RDError(
+            f"The ordinary RD estimates are of the effect, so they cannot stand on curve={curve!r}. "
+            "Drop curve= or cutoff_effects=."
+        )
+    (panel,) = estimates._figure(alpha).panels
+    if panel.x != guides.running_scale(fit.axis):
+        raise RDError(
+            f"The ordinary RD estimates are along {panel.x.title}, but this fit is along "
+            f"{fit.axis.name}. Pass cutoff_effects=True, for those of this fit's model."
+        )
+    return panel
 
 
 def _off_centre(frame: pd.DataFrame) -> bool:

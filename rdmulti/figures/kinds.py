@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable
+from typing import Any, Literal
 
 from rdmulti.analysis.fit import Fit
 from rdmulti.errors import choose, refuse_unknown
 from rdmulti.figures import check_charts, curves_chart, effect_chart, gap_charts
 from rdmulti.report.chart import Chart
+
+PlotKind = Literal[
+    "effect", "curves", "overlap", "balance", "bandwidth", "ignorability", "gaps", "first-stage"
+]
 
 KINDS: dict[str, Callable[..., Chart]] = {
     "effect": effect_chart.effect,
@@ -18,13 +22,13 @@ KINDS: dict[str, Callable[..., Chart]] = {
     "balance": check_charts.balance,
     "bandwidth": check_charts.bandwidth,
     "ignorability": gap_charts.ignorability,
+    "gaps": gap_charts.gaps,
     "first-stage": effect_chart.first_stage,
 }
 
 
-def build_chart(fit: Fit, kind: str, options: dict[str, Any], others: Sequence[str] = ()) -> Chart:
-    """`others` are the options that the caller handles, to be named if one is misspelt."""
+def build_chart(fit: Fit, kind: str, options: dict[str, Any]) -> Chart:
     build = KINDS[choose("kind", kind, KINDS)]
     known = [name for name in inspect.signature(build).parameters if name != "fit"]
-    refuse_unknown(f"plot({kind!r})", options, [*known, *others])
+    refuse_unknown(f"plot({kind!r})", options, [*known, "label", "color"])
     return build(fit, **options)

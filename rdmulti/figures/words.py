@@ -34,20 +34,44 @@ def quantity(fit: Fit, curve: str) -> tuple[str, str, str]:
 
 def population(fit: Fit) -> str:
     """Whose curves these are; empty if they are everyone's."""
-    target = fit.options.target
-    if target is None:
+    if fit.options.target is not None:
+        return _groups(fit, [fit.options.target], 32)[0]
+    if not fit.estimand.between_only:
         return fit.target_name or ""
-    return _groups(fit, [target], 32)[0]
+    whom = fit.estimand.title
+    if fit.estimator.fuzzy:
+        whom = whom.replace("untreated", "ineligible").replace("treated", "eligible")
+    return f"among {whom}"
 
 
-def traits(fit: Fit, curve: str = "effect") -> dict[str, str]:
+def traits(fit: Fit, curve: str | None = None) -> dict[str, str]:
     """Words for the settings that can tell a fit from another on the same axes."""
-    return {"outcome": fit.design.names["outcome"], "method": str(fit.options.method)}
+    given, design = fit.arguments, fit.design
+    clusters = " and ".join(each.name for each in design.clusterings)
+    found = {
+        "outcome": design.names["outcome"],
+        "method": fit.method.title,
+        "population": capital(population(fit)) or "All units",
+        "smoother": fit.options.smoother.title,
+        "covariates": f"With {_cut(design.covariates.formula, 40)}",
+        "clusters": f"Clustered by {clusters}" if clusters else "Not clustered",
+    }
+    if not design.covariates.names:
+        found["covariates"] = "No covariates"
+    if curve is not None:
+        named = dict(zip(STATES, statuses(fit), strict=True))
+        found = {"curve": named.get(curve, curve.replace("-", " ").capitalize()), **found}
+    for name in (
+        ("bandwidth", "kernel", "clip") if fit.options.smoother.has_bandwidth else ("clip",)
+    ):
+        value = "default" if given[name] is None else given[name]
+        found[name] = f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}"
+    return found
 
 
 def capital(text: str) -> str:
     """Start a label with a capital, unless it starts with a name of the user's."""
-    return re.sub("^(?:both|group at) ", lambda start: start[0].capitalize(), text)
+    return re.sub("^(?:both|among|group at|an outside) ", lambda start: start[0].capitalize(), text)
 
 
 def minus(text: str) -> str:

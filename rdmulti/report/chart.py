@@ -19,7 +19,9 @@ Role = Literal[
     "treated",
     "untreated",
     "highlight",
+    "benchmark",
     "neutral",
+    "faint",
     "guide",
     "cutoff",
 ]
@@ -52,7 +54,9 @@ LOOKS: dict[Role, Look] = {
     "treated": Look(INK, INK),
     "untreated": Look(ACCENT, None, "dashed"),
     "highlight": Look(ACCENT, ACCENT, depth=4.0),
+    "benchmark": Look("#222222", "#222222", width=0.8, size=5.0, depth=2.5),
     "neutral": Look(GREY, "#bfbfbf", width=0.8, depth=2.0),
+    "faint": Look("#b5b5b5", None, width=0.5, depth=1.3),
     "guide": Look(GREY, GREY, width=0.7, depth=1.6),
     "cutoff": Look(GREY, GREY, "dotted", width=0.8, depth=1.5),
 }

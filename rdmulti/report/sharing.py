@@ -98,11 +98,12 @@ def _numbered(labels: tuple[str, ...]) -> list[tuple[str, int]]:
 def names(charts: list[Drawn]) -> list[str | None]:
     """Each chart's label, or else the settings in which its fit differs from the others."""
     fits = [chart for chart in charts if chart.traits]
-    common = set.intersection(*(set(fit.traits.items()) for fit in fits)) if fits else set()
-    differences = [
-        ", ".join(word for trait, word in fit.traits.items() if (trait, word) not in common)
-        for fit in fits
+    telling = [
+        trait
+        for trait in (fits[0].traits if fits else ())
+        if all(trait in fit.traits for fit in fits) and len({fit.traits[trait] for fit in fits}) > 1
     ]
+    differences = [", ".join(fit.traits[trait] for trait in telling) for fit in fits]
     counts, found = Counter(differences), {}
     for number, (fit, words) in enumerate(zip(fits, differences, strict=True), 1):
         alike = not words or counts[words] > 1

@@ -4,39 +4,80 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from rdmulti.figures.kinds import build_chart
+from rdmulti.figures.kinds import PlotKind, build_chart
 from rdmulti.report.chart import Chart
 from rdmulti.report.drawing import check_axes, draw
 from rdmulti.results.base import ResultsBase
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.typing import ColorType
 
 
 class Plotting(ResultsBase):
-    def plot(self, kind: str = "effect", ax: Axes | None = None, **options: Any) -> Axes:
-        """Draw a figure, and return its matplotlib axes.
+    def plot(
+        self,
+        kind: PlotKind = "effect",
+        ax: Axes | None = None,
+        *,
+        label: str | None = None,
+        color: ColorType | None = None,
+        **options: Any,
+    ) -> Axes:
+        """Draw a figure.
 
         Parameters
         ----------
         kind
             - "effect": the estimate, with its pointwise intervals and uniform band. Options:
-              `curve`, `x`, `alpha`, and `band` (False leaves it out).
+              `curve`, `x`, `alpha`, `band` (False leaves it out), and `cutoff_effects` (True, or
+              the result of ``model.cutoff_effects()``, adds the ordinary RD estimates).
             - "curves": the treated and untreated curves, over each group's binned means.
               Option: `bins`, about how many a group has (20; 0 for none).
-            - "overlap": the chance of treatment, among treated and untreated rows. Option: `bins`.
-            - "balance": the covariates' standardised differences, before and after weighting.
-            - "bandwidth": the cross-validation criterion. Option: `curve`.
-            - "ignorability": the adjusted gap between groups in the same state. Option: `alpha`.
             - "first-stage": the effect of eligibility on take-up, in a fuzzy design. Options:
               `x`, `alpha` and `band`.
+            - "ignorability": the adjusted gap between groups with the same treatment status,
+              which is zero under ignorability. Option: `alpha`.
+            - "gaps": that gap beside the constant that "dr-gaps" fits to it. Options: `alpha`,
+              and ``by="group"`` for each group's gap from a reference group.
+            - "overlap": the propensity score, by treatment status. Option: `bins`.
+            - "balance": the covariates' standardised differences, before and after weighting.
+            - "bandwidth": the cross-validation criterion, or the spline's weight on each degree
+              of smoothness. Option: `curve`.
         ax
-            The axes to draw on. By default, those of a new figure.
-        """
-        look = {name: options.pop(name, None) for name in ("label", "color")}
-        check_axes(ax)
-        return draw(build_chart(self._fit, kind, options, list(look)), ax, **look)
+            The axes to draw on. By default, those of a new figure. If they hold another fit,
+            this one gets its own colour and legend entry.
+        label
+            The fit's name in the legend. By default, fits that share axes are named by the
+            settings in which they differ.
+        color
+            The fit's colour: any that matplotlib knows.
+        **options
+            Those of the kind.
 
-    def _figure(self, kind: str = "effect", **options: Any) -> Chart:
+        Returns
+        -------
+        matplotlib.axes.Axes
+            Change titles and limits through them, and save with ``ax.figure.savefig(path)``.
+
+        Examples
+        --------
+        >>> data = rdmulti.datasets.load("paper")
+        >>> model = rdmulti.rd("y ~ x | w1 + w2", data, group="region", cutoffs=(2, 6))
+        >>> ax = model.fit().plot(band=False)
+        >>> ax = model.fit("naive").plot(ax=ax, band=False)
+        >>> [text.get_text() for text in ax.get_legend().get_texts()][:2]
+        ['Doubly robust', 'Naive']
+        """
+        check_axes(ax)
+        return draw(self._figure(kind, **options), ax, label=label, color=color)
+
+    def _figure(self, kind: PlotKind = "effect", **options: Any) -> Chart:
         """What `plot` would draw, as a record."""
+        wanted = options.get("cutoff_effects")
+        if kind == "effect" and isinstance(wanted, bool):
+            cluster = self._arguments["cluster"]
+            options["cutoff_effects"] = (
+                self.model.cutoff_effects(cluster=cluster) if wanted else None
+            )
         return build_chart(self._fit, kind, options)
