@@ -49,7 +49,7 @@ class Comparisons:
     left_out: tuple[str, ...]  # the groups that are in none
 
 
-def compare(fit: Fit, net_of_gaps: bool) -> Comparisons:
+def compare(fit: Fit, net_of_gaps: bool, pool: bool = False) -> Comparisons:
     """Neighbouring classes in pairs, or all pooled if the pairs would be too many or too thin."""
     nuisance, sample = fit.nuisance(net_of_gaps), fit.sample
     window = fit.options.gap_window if net_of_gaps else None
@@ -61,7 +61,7 @@ def compare(fit: Fit, net_of_gaps: bool) -> Comparisons:
         if net_of_gaps:
             weights[state][rows] *= nuisance.gap_model(state).weights > 0
             weights[state] *= near_cutoffs(sample.x, sample.cutoffs[-1], window)
-    if not _too_many_pairs(fit):
+    if not (pool or _too_many_pairs(fit)):
         pairs = [pair for state in weights for pair in _pairs(nuisance, state, weights[state])]
         if pairs:
             compared = {k for pair in pairs for k in (pair.first, pair.second)}
@@ -89,14 +89,16 @@ def trend(fit: Fit, response: Response) -> Response | None:
     return replace(response.scaled(rank), mass=response.mass)
 
 
-def gap_curves(fit: Fit, alpha: float, net_of_gaps: bool = False) -> pd.DataFrame:
+def gap_curves(
+    fit: Fit, alpha: float, net_of_gaps: bool = False, pooled: bool = False
+) -> pd.DataFrame:
     """Each comparison's gap along x, where both sides have rows, with pointwise intervals.
 
     The intervals are not bias-corrected: under the null the gap is zero, and has no bias. So the
     bandwidth is wide, at half the range.
     """
     frames = []
-    for comparison in compare(fit, net_of_gaps).items:
+    for comparison in compare(fit, net_of_gaps, pooled).items:
         response = comparison.response
         x, held = fit.sample.x[response.rows], response.mass > 0
         sides = held & comparison.is_first, held & ~comparison.is_first

@@ -27,7 +27,7 @@ def gaps(fit: Fit, alpha: float) -> pd.DataFrame:
             "state": STATES[model.state],
             "n": model.counts,
         }
-        numbers = _differences(fit, model, reference, alpha)
+        numbers = differences(fit, model, reference, alpha)
         columns |= dict(
             zip(("estimate", "std_error", "ci_lower", "ci_upper"), numbers, strict=True)
         )
@@ -40,7 +40,7 @@ def reference_class(counts: Ints) -> int:
     return int((2 * counts >= counts.max()).argmax())
 
 
-def _differences(fit: Fit, model: GapModel, reference: int, alpha: float) -> Floats:
+def differences(fit: Fit, model: GapModel, reference: int, alpha: float) -> Floats:
     """By class: the level less the reference's, its standard error, and its interval."""
     contrast = np.zeros((model.count, model.size))
     contrast[:, model.width :] = np.eye(model.count)
