@@ -25,7 +25,7 @@ def gaps_by_group(fit: Fit, alpha: float) -> Chart:
     frame = frame.assign(place=np.arange(len(frame)) % count)  # the cutoffs rise in each status
     largest = frame.groupby("place")["n"].sum().nlargest(_MOST_DRAWN).index
     frame = frame[frame["place"].isin(largest) & frame["estimate"].notna()]
-    limits = guides.view(frame["estimate"], flaring=(frame["ci_lower"], frame["ci_upper"]), room=1)
+    limits = guides.view(frame["estimate"], flaring=(frame["ci_lower"], frame["ci_upper"]))
     limits, _ = guides.with_zero(limits, always=True)
     title = f"Adjusted gap in {fit.design.names['outcome']} from the reference group"
     gap = Scale(title, limits=limits, broader=("Gap",))
@@ -45,7 +45,7 @@ def gaps_by_group(fit: Fit, alpha: float) -> Chart:
         names[place] += ", reference" if whole else f", reference if {status}"
     layers = [*_marks(fit, frame, alpha, named=True), layer("vlines", "guide", x=[0.0])]
     panel = Panel(gap, Scale(kind="category", labels=(*names,)), (*layers,))
-    return Chart((panel,), height=1.4 + 0.26 * max(count, 4), traits=words.traits(fit))
+    return Chart((panel,), width=6.5, height=1.6 + 0.26 * max(count, 4), traits=words.traits(fit))
 
 
 def _marks(fit: Fit, frame: pd.DataFrame, alpha: float, named: bool) -> list[Layer]:

@@ -118,11 +118,15 @@ def _draw_panel(ax: Axes, drawn: Drawn, legend_columns: int | None) -> list[lege
         _reshade(chart)
     drawn.artists = [marks.draw_layer(ax, layer, drawn.look(layer)) for layer in panel.layers]
 
-    for name, axis in {"x": ax.xaxis, "y": ax.yaxis}.items():
-        if titles.get(name) in (None, one_line(axis.get_label_text())):  # else the user's own
-            _set_title(ax, axis, sharing.title(memory.charts, name))
+    axes = {"x": ax.xaxis, "y": ax.yaxis}
+    for name, axis in axes.items():
         _set_scale(ax, axis, getattr(panel, name))
         _set_limits(ax, name, memory.charts, views[name])
+    if panel.y.kind == "category" and legend_columns:
+        _lay_out(ax)
+    for name, axis in axes.items():
+        if titles.get(name) in (None, one_line(axis.get_label_text())):  # else the user's own
+            _set_title(ax, axis, sharing.title(memory.charts, name))
     for layer, artists in zip(panel.layers, drawn.artists, strict=True):
         if marks.is_unbounded(layer):
             artists += marks.draw_unbounded(ax, layer, drawn.look(layer))
@@ -170,12 +174,20 @@ def _view(ax: Axes, name: str, memory: _Memory) -> Limits | None:
     return getattr(ax, f"get_{name}lim")() if np.isfinite(ends).any() else None
 
 
+def _lay_out(ax: Axes) -> None:
+    """Find how much room long names leave for the ticks, the title and the legend."""
+    figure: Any = ax.figure.figure
+    if (engine := figure.get_layout_engine()) is not None:
+        engine.execute(figure)
+    if ax.get_xscale() == "linear" and ax.bbox.width < 4.5 * figure.dpi:
+        ax.locator_params("x", nbins=5)
+
+
 def _set_title(ax: Axes, axis: Axis, title: str) -> None:
     """Break a title that is longer than its axis into lines."""
     inches = (ax.bbox.width if axis is ax.xaxis else ax.bbox.height) / ax.figure.dpi
-    letters = max(
-        int(inches * _LETTERS_PER_INCH * 10 / axis.label.get_fontproperties().get_size()), 20
-    )
+    size = axis.label.get_fontproperties().get_size()
+    letters = max(int(inches * _LETTERS_PER_INCH * 10 / size), 20)
     lines = textwrap.fill(one_line(title), letters, break_long_words=False, break_on_hyphens=False)
     axis.set_label_text(lines, **PLAIN)
 
