@@ -21,10 +21,10 @@ _LEAST_ROWS = 10  # in a bin, on average
 def curves(fit: Fit, *, bins: int = 20) -> Chart:
     bins = int(number("bins", bins, "a whole number from 0 to 200", range(201).__contains__))
     low, high = _view(fit)
-    layers = []
+    layers, whom = [], words.population(fit)
     for state in (1, 0):
         points, values = _path(fit, STATES[state], low, high)
-        label = f"Mean if {words.statuses(fit)[state].lower()}"
+        label = f"Mean if {words.statuses(fit)[state].lower()}" + f" ({whom})" * bool(whom)
         layers.append(layer("line", ROLES[state], label, x=fit.axis.outward(points), y=values))
     if bins:
         layers += _binned_means(fit, low, high, bins)
@@ -65,7 +65,8 @@ def _binned_means(fit: Fit, low: float, high: float, bins: int) -> list[Layer]:
     if not by_group:
         return layers + _points(fit, rows, 2 * bins, "circle")
     groups = range(count)[:: int(fit.axis.sign)]
-    for k, name in zip(groups, words.group_names(fit, groups), strict=True):
+    names = words.group_names(fit, groups, words.LEGEND_NAME)
+    for k, name in zip(groups, names, strict=True):
         members = rows[sample.classes[rows] == k]
         layers += _points(fit, members, min(bins, _MOST_MEANS // count), MARKERS[k])
         layers.append(layer("points", "neutral", name, marker=MARKERS[k], size=4))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,10 @@ from rdmulti.errors import RDError
 from rdmulti.figures import guides, words
 from rdmulti.inference.bands import band_grid
 from rdmulti.report.chart import Chart, Panel, Scale, layer
-from rdmulti.report.numbers import percent
 
 _DEPARTURE = 0.5  # standard errors between the estimate and the band's centre, that show the centre
+
+OrdinaryChart = Callable[[float], Chart]  # of the ordinary RD estimates, for an alpha
 
 
 def effect(
@@ -25,7 +27,7 @@ def effect(
     x: Any = None,
     alpha: float = 0.05,
     band: bool = True,
-    cutoff_effects: Any = None,
+    cutoff_effects: OrdinaryChart | None = None,
 ) -> Chart:
     if not isinstance(band, bool):
         raise RDError(f"band must be True or False, not {band!r}.")
@@ -41,15 +43,12 @@ def effect(
         [layer("line", "estimate", "Estimate", x=frame["x"], y=frame["estimate"])],
     )
 
-    confidence = percent(1 - alpha)
-    # As when one cluster holds all the treated: the shade fills the panel, so the legend says why.
-    unbounded = " (unbounded)" * bool(np.isinf(frame["ci_upper"]).all())
     ends = {"lower": frame["ci_lower"], "upper": frame["ci_upper"]}
-    label = f"{confidence} pointwise interval{unbounded}"
-    layers.append(layer("ribbon", "interval", label, x=x, **ends))
+    layers.append(layer("ribbon", "interval", words.shade(alpha, ends["upper"]), x=x, **ends))
     if band:
         ends = {"lower": frame["band_lower"], "upper": frame["band_upper"]}
-        layers.append(layer("ribbon", "band", f"{confidence} uniform band{unbounded}", x=x, **ends))
+        label = words.shade(alpha, ends["upper"], "uniform band")
+        layers.append(layer("ribbon", "band", label, x=x, **ends))
     if _off_centre(frame):
         label = f"Centre of the {'band' if band else 'intervals'} (bias-corrected)"
         layers.append(layer("line", "centre", label, x=x, y=frame["estimate_bc"]))
@@ -58,9 +57,8 @@ def effect(
     limits = guides.view(frame["estimate"], flaring=flaring)
     if ordinary is not None:
         layers += [each for each in ordinary.layers if each.kind != "hlines"]
-        wanted = ordinary.y.limits or limits
-        limits = min(limits[0], wanted[0]), max(limits[1], wanted[1])
-    limits, zero = guides.with_zero(limits, always=curve == "first-stage" or bool(unbounded))
+        limits = _widened(limits, ordinary)
+    limits, zero = guides.with_zero(limits, always=curve == "first-stage")
     layers += [*zero, *guides.cutoff_layers(fit)]
     title, *broader = words.quantity(fit, curve)
     y = Scale(title, limits=limits, broader=(*broader,))
@@ -74,27 +72,32 @@ def first_stage(fit: Fit, *, x: Any = None, alpha: float = 0.05, band: bool = Tr
     return effect(fit, curve="first-stage", x=x, alpha=alpha, band=band)
 
 
-def _ordinary(fit: Fit, estimates: Any, curve: str, alpha: float) -> Panel | None:
+def _ordinary(fit: Fit, estimates: OrdinaryChart | None, curve: str, alpha: float) -> Panel | None:
     """The panel of the ordinary RD estimates, if they were passed and are of this effect."""
     if estimates is None:
         return None
-    if type(estimates).__name__ != "CutoffEffects":  # its module lies above this one
-        raise RDError(
-            "cutoff_effects must be True, or the result of model.cutoff_effects(), not "
-            f"{type(estimates).__name__}."
-        )
     if curve != "effect":
         raise RDError(
-            f"The ordinary RD estimates are of the effect, so they cannot stand on curve={curve!r}. "
+            f"The ordinary RD estimates are of the effect, so they do not go with curve={curve!r}. "
             "Drop curve= or cutoff_effects=."
         )
-    (panel,) = estimates._figure(alpha).panels
-    if panel.x != guides.running_scale(fit.axis):
+    (panel,) = estimates(alpha).panels
+    title = f"Effect on {fit.design.names['outcome']}"
+    if (panel.x, panel.y.title) != (guides.running_scale(fit.axis), title):
         raise RDError(
-            f"The ordinary RD estimates are along {panel.x.title}, but this fit is along "
-            f"{fit.axis.name}. Pass cutoff_effects=True, for those of this fit's model."
+            "The ordinary RD estimates are for another outcome or running variable than this "
+            "fit. Pass cutoff_effects=True, for those of its own model."
         )
     return panel
+
+
+def _widened(limits: tuple[float, float], ordinary: Panel) -> tuple[float, float]:
+    """Take in the ordinary estimates, but not intervals so wide that the curve would flatten."""
+    low, high = limits
+    first, last = np.clip(ordinary.y.limits or limits, 2 * low - high, 2 * high - low)
+    points = [each.data["y"] for each in ordinary.layers if each.kind == "points"]
+    least, most = guides.view(*points)
+    return min(low, first, least), max(high, last, most)
 
 
 def _off_centre(frame: pd.DataFrame) -> bool:

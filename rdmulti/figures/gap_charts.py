@@ -95,7 +95,7 @@ def _chart(
         label = f"{names[0]}, {label}" if len(pairs) == 1 else label
         layers.append(layer("line", ROLES[state], words.capital(label), width=1.4))
     if len(pairs) <= _MOST_PAIRS:
-        layers.append(layer("ribbon", "neutral", f"{percent(1 - alpha)} pointwise interval"))
+        layers.append(layer("ribbon", "neutral", words.shade(alpha, main["ci_upper"])))
     layers += constants
     for marker, name in zip(markers.values(), names, strict=False):
         layers.append(layer("points", "neutral", words.capital(name), marker=marker, size=4))

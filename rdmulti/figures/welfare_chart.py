@@ -22,7 +22,7 @@ def welfare_chart(
     ends = {"lower": frame["ci_lower"], "upper": frame["ci_upper"]}
     layers = [
         layer("line", "estimate", "Welfare", x=x, y=welfare.where(frame["feasible"])),
-        layer("ribbon", "band", f"{confidence} pointwise interval", x=x, **ends),
+        layer("ribbon", "band", words.shade(alpha, frame["ci_upper"]), x=x, **ends),
     ]
     if not frame["feasible"].all():
         beyond = welfare.mask(frame["feasible"])

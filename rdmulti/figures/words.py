@@ -5,10 +5,16 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+import pandas as pd
+
 from rdmulti.analysis.fit import Fit
 from rdmulti.errors import RDError
 from rdmulti.estimation.options import STATES
 from rdmulti.report.escape import one_line
+from rdmulti.report.numbers import percent
+
+LEGEND_NAME = 60  # letters of a group's name that a legend shows, on several lines if need be
 
 
 def statuses(fit: Fit) -> tuple[str, str]:
@@ -35,7 +41,7 @@ def quantity(fit: Fit, curve: str) -> tuple[str, str, str]:
 def population(fit: Fit) -> str:
     """Whose curves these are; empty if they are everyone's."""
     if fit.options.target is not None:
-        return _groups(fit, [fit.options.target], 32)[0]
+        return _groups(fit, [fit.options.target], LEGEND_NAME)[0]
     if not fit.estimand.between_only:
         return fit.target_name or ""
     whom = fit.estimand.title
@@ -69,6 +75,11 @@ def traits(fit: Fit, curve: str | None = None) -> dict[str, str]:
     return found
 
 
+def shade(alpha: float, upper: pd.Series, name: str = "pointwise interval") -> str:
+    """The legend's words for intervals. If they fill the panel, it says why."""
+    return f"{percent(1 - alpha)} {name}" + " (unbounded)" * bool(np.isinf(upper).all())
+
+
 def capital(text: str) -> str:
     """Start a label with a capital, unless it starts with a name of the user's."""
     return re.sub("^(?:both|among|group at|an outside) ", lambda start: start[0].capitalize(), text)
@@ -99,7 +110,7 @@ def group_names(fit: Fit, groups: Sequence[int], most: int = 24) -> list[str]:
 def differences(fit: Fit, pairs: Sequence[tuple[int, int]]) -> list[str]:
     """For pairs of cutoff groups, words for the first less the second that read only one way."""
     groups = sorted({k for pair in pairs for k in pair})
-    names = dict(zip(groups, _groups(fit, groups, 24, "“{}”"), strict=True))
+    names = dict(zip(groups, _groups(fit, groups, LEGEND_NAME, "“{}”"), strict=True))
     return [f"{names[first]} minus {names[second]}" for first, second in pairs]
 
 

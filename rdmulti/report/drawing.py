@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import textwrap
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -188,8 +189,10 @@ def _set_title(ax: Axes, axis: Axis, title: str) -> None:
     inches = (ax.bbox.width if axis is ax.xaxis else ax.bbox.height) / ax.figure.dpi
     size = axis.label.get_fontproperties().get_size()
     letters = max(int(inches * _LETTERS_PER_INCH * 10 / size), 20)
-    lines = textwrap.fill(one_line(title), letters, break_long_words=False, break_on_hyphens=False)
-    axis.set_label_text(lines, **PLAIN)
+    wrap = partial(textwrap.wrap, one_line(title), break_long_words=False, break_on_hyphens=False)
+    count = len(wrap(letters))
+    evenest = next(lines for lines in map(wrap, range(1, letters + 1)) if len(lines) <= count)
+    axis.set_label_text("\n".join(evenest), **PLAIN)
 
 
 def _set_scale(ax: Axes, axis: Axis, scale: Scale) -> None:

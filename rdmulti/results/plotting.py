@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from rdmulti.appendix.cutoff_effects import CutoffEffects
+from rdmulti.errors import RDError
+from rdmulti.figures.effect_chart import OrdinaryChart
 from rdmulti.figures.kinds import PlotKind, build_chart
 from rdmulti.report.chart import Chart
 from rdmulti.report.drawing import check_axes, draw
@@ -74,10 +77,19 @@ class Plotting(ResultsBase):
 
     def _figure(self, kind: PlotKind = "effect", **options: Any) -> Chart:
         """What `plot` would draw, as a record."""
-        wanted = options.get("cutoff_effects")
-        if kind == "effect" and isinstance(wanted, bool):
-            cluster = self._arguments["cluster"]
-            options["cutoff_effects"] = (
-                self.model.cutoff_effects(cluster=cluster) if wanted else None
-            )
+        if kind == "effect" and "cutoff_effects" in options:
+            options["cutoff_effects"] = self._ordinary_chart(options["cutoff_effects"])
         return build_chart(self._fit, kind, options)
+
+    def _ordinary_chart(self, given: object) -> OrdinaryChart | None:
+        if given is None or given is False:
+            return None
+        if given is True:
+            cluster = self._arguments["cluster"]
+            return lambda alpha: self.model.cutoff_effects(cluster=cluster)._figure(alpha)
+        if not isinstance(given, CutoffEffects):
+            raise RDError(
+                "cutoff_effects must be True, or the result of model.cutoff_effects(), not "
+                f"{type(given).__name__}."
+            )
+        return given._figure

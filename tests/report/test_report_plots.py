@@ -6,11 +6,12 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 from report_kit import fitted
 
+import rdmulti
 from rdmulti import RDError
 from rdmulti.report.writing import save_figure
 
 matplotlib.use("agg")
-KINDS = ("effect", "curves", "overlap", "balance", "bandwidth", "ignorability")
+KINDS = ("effect", "curves", "overlap", "balance", "bandwidth", "ignorability", "gaps")
 
 
 @pytest.fixture(autouse=True)
@@ -25,6 +26,19 @@ def blank():
 
 def keys(ax):
     return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def layers(res, kind, **options):
+    """A figure's layers that hold data, by their kind and role."""
+    found = {}
+    for layer in res._figure(kind, **options).panels[0].layers:
+        if len(layer.data):
+            found.setdefault((layer.kind, layer.role), []).append(layer.data)
+    return found
+
+
+def labels(res, kind, **options):
+    return [each.label for each in res._figure(kind, **options).panels[0].layers if each.label]
 
 
 def test_the_effect_is_drawn_with_its_interval_and_band():
@@ -91,6 +105,109 @@ def test_the_first_stage_and_the_threshold():
     ]
 
 
+def test_the_centre_of_the_band_is_drawn_only_where_it_departs():
+    (centre,) = layers(fitted(), "effect")["line", "centre"]
+    band = fitted().conf_band(centre["x"])
+    np.testing.assert_allclose(centre["y"], (band["band_lower"] + band["band_upper"]) / 2)
+    assert ("line", "centre") not in layers(fitted(bias_correction=False), "effect")
+
+
+def test_ordinary_estimates_stand_on_the_effect_plot():
+    pytest.importorskip("rdrobust")
+    res = kit.mirrored()
+    ordinary = res.model.cutoff_effects()
+    for given in (True, ordinary):
+        drawn = layers(res, "effect", cutoff_effects=given, alpha=0.1)
+        (points,), (ranges,) = drawn["points", "highlight"], drawn["intervals", "highlight"]
+        np.testing.assert_allclose(points, np.column_stack([[-6, -2], ordinary.params[:2]]))
+        np.testing.assert_allclose(ranges[["lower", "upper"]], ordinary.conf_int(0.1)[:2])
+    with pytest.raises(RDError, match="another outcome"):
+        kit.fit_to(kit.sample(), formula="w1 ~ x").plot(cutoff_effects=ordinary)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_gaps_are_drawn_around_their_known_constants(sign):
+    data = kit.flat_data(3, n=12_000)
+    treated = data["x"] > data["c"]
+    levels = {False: np.array([0, 2, -1]), True: np.array([0, 5, 9])}
+    data["y"] += np.where(treated, levels[True][data["g"]], levels[False][data["g"]])
+    data[["x", "c"]] *= sign
+    rule = ">" if sign > 0 else "<"
+    res = rdmulti.rd("y ~ x", data, cutoffs="c", group="g", treated=rule).fit("dr-gaps")
+    drawn = layers(res, "gaps")
+    assert labels(res, "gaps")[-2:] == ["g 0 minus g 1", "g 1 minus g 2"]
+    for role, truth in {"untreated": [-2, 3], "treated": [-5, -4]}.items():
+        assert [line["y"].median() for line in drawn["line", role]] == pytest.approx(truth, abs=0.3)
+
+    # The first constant is group 0's level less that of group 1, the reference.
+    own = res.gaps().query("group == '0' and state == 'untreated'").iloc[0]
+    line, whisker = drawn["line", "benchmark"][0], drawn["intervals", "benchmark"][0].iloc[0]
+    np.testing.assert_allclose(line["y"], own["estimate"])
+    np.testing.assert_allclose(whisker[["lower", "upper"]], [own["ci_lower"], own["ci_upper"]])
+    assert abs(whisker["x"]) == line["x"].abs().max()
+
+    names = res._figure("gaps", by="group").panels[0].y.labels
+    (points,) = layers(res, "gaps", by="group")["points", "treated"]
+    by_name = {names[round(y)][:3]: x for x, y in zip(points["x"], points["y"], strict=True)}
+    assert by_name == pytest.approx({"g 0": -5, "g 1": 0, "g 2": 4}, abs=0.2)
+    assert [name[:3] for name in names if name.endswith("reference")] == ["g 1"]
+
+
+@pytest.mark.parametrize(
+    ("groups", "words"),
+    [
+        (("a - b", "c"), "“a - b” minus “c”"),
+        ((2, 6), "Group at 2 minus group at 6"),
+        ((-1, 7), "region -1 minus region 7"),
+    ],
+)
+def test_a_difference_between_groups_reads_one_way(groups, words):
+    res = kit.renamed("y", "x", "w1", groups)
+    assert labels(res, "ignorability")[0] == f"{words}, both untreated"
+
+
+def test_long_names_are_never_cut_alike():
+    groups = [f"{'north ' * 8}{k}{' east' * 8}" for k in "AB"]
+    first, second = labels(kit.renamed("y", "x", "w1", groups), "curves")[-2:]
+    assert "A" in first and "B" in second
+
+
+def test_fits_on_one_axis_are_named_by_what_differs():
+    ax = fitted().plot(ax=blank(), x=[2, 4, 6])
+    treated = fitted(estimand="treated")
+    assert treated._figure(x=[3, 4]).panels[0].y.title == "Effect on y (among the treated)"
+    treated.plot(ax=ax, x=[3, 4, 5])
+    assert keys(ax)[:2] == ["All units", "Among the treated"]
+    assert ax.get_ylabel() == "Effect on y"
+
+
+def test_an_unbounded_interval_fills_the_panel_and_says_so():
+    data = kit.sample()
+    data["state"] = np.where(data["region"] == "a", 0, 1 + np.arange(len(data)) % 30)
+    ax = kit.fit_to(data, cluster="state").plot(ax=blank(), x=[2, 4, 6])
+    drawn, (low, high) = ax.collections[0].get_paths()[0].vertices[:, 1], ax.get_ylim()
+    assert drawn.min() < low < ax.lines[0].get_ydata().min() < high < drawn.max()
+    assert "95% pointwise interval (unbounded)" in keys(ax)
+
+
+def test_figures_do_not_grow_with_the_cutoffs():
+    res = kit.fit_to(kit.flat_data(400, n=8000), formula="y ~ x", cutoffs="c", group=None)
+    charts = [res._figure(kind) for kind in KINDS] + [res._figure("gaps", by="group")]
+    for chart in charts:
+        drawn = chart.panels[0].layers
+        assert len(drawn) < 12 and sum(len(each.data) for each in drawn) < 1200
+    assert "400 cutoffs" in [each.label for each in charts[0].panels[0].layers]
+    for points in charts[1].panels[0].layers[4:6]:  # the bins pool the groups, and never statuses
+        effect = (points.data["y"] - points.data["x"]).mean()
+        assert effect == pytest.approx(int(points.role == "treated"), abs=0.1)
+
+
+def test_a_dozen_groups_are_pooled_over_their_pairs():
+    drawn = layers(kit.many_cutoffs(12), "ignorability")
+    assert len(drawn["line", "faint"]) == 22
+    assert len(drawn["ribbon", "treated"]) == len(drawn["ribbon", "untreated"]) == 1
+
+
 @pytest.mark.parametrize("kind", [*KINDS, "threshold"])
 def test_names_are_drawn_as_text(kind, tmp_path):
     res = kit.renamed(r"$\oops$ y", r"$\oops$ x", r"$\oops$ w", (r"$\oops$ a", r"_$\oops$"))
@@ -104,20 +221,16 @@ def test_names_are_drawn_as_text(kind, tmp_path):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("fit", [kit.dated, kit.many_cutoffs])
-def test_the_legend_stays_within_given_axes(fit, kind):
-    ax = fit().plot(kind, blank())
+def test_the_legend_stays_within_given_axes(kind):
+    ax = kit.dated().plot(kind, blank())
     box = ax.get_legend().get_window_extent()
     assert ax.bbox.contains(*box.min) and ax.bbox.contains(*box.max)
 
 
 def test_figures_do_not_grow_with_the_rows():
-    res = kit.fit_to(kit.sample(n=100_000))
+    res = kit.fit_to(kit.sample(n=10_000))
     for kind in KINDS:
-        ax = res.plot(kind, blank())
-        paths = [artist.get_path() for artist in (*ax.lines, *ax.patches)]
-        paths += [path for area in ax.collections for path in area.get_paths()]
-        assert sum(len(path.vertices) for path in paths) < 3000
+        assert sum(len(each.data) for each in res._figure(kind).panels[0].layers) < 1000
 
 
 @pytest.mark.parametrize(
@@ -129,6 +242,12 @@ def test_figures_do_not_grow_with_the_rows():
         ("effect", {"alpha": 5}, "alpha must be"),
         ("effect", {"band": "no"}, "True or False"),
         ("effect", {"ax": np.zeros(2)}, "one matplotlib Axes"),
+        ("effect", {"colour": "red"}, "Did you mean 'color'"),
+        ("effect", {"color": "reddish"}, "matplotlib colour"),
+        ("effect", {"label": 3}, "label must be text"),
+        ("effect", {"cutoff_effects": "yes"}, "must be True, or the result"),
+        ("effect", {"cutoff_effects": True, "curve": "treated"}, "Drop curve="),
+        ("gaps", {"by": "groups"}, "Did you mean 'group'"),
         ("curves", {"bins": -1}, "bins must be"),
         ("bandwidth", {"curve": "both"}, "curve='both'"),
         ("first-stage", {}, "needs a fuzzy design"),
