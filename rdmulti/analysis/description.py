@@ -48,9 +48,9 @@ class CurveSmoothing:
     """How much one curve is smoothed."""
 
     curve: str  # "effect", "treated", "untreated" or "gap"
-    rule: str = "given"  # or "cv" or "plugin"
-    h: float | None = None  # of the estimate; None for a spline
-    b: float | None = None  # of the bias correction, if there is one
+    rules: tuple[str, ...] = ()  # "cv", "plugin" or "given": of h, and of b if it has its own
+    h: float | None = None  # of the local linear fit; None for a spline
+    b: float | None = None  # of the local quadratic fit, if there is one
     at_limit: bool = False  # cross-validation chose the largest bandwidth that it tried
     edf: float | None = None  # a spline's effective degrees of freedom
 
@@ -59,13 +59,17 @@ class CurveSmoothing:
 class Smoothing:
     """How the curves are smoothed."""
 
-    name: str  # as fit() takes it
     title: str
     kernel: str | None
     corrected: bool  # intervals and tests rest on a second, bias-corrected estimate
     allows_for_bias: bool  # the one estimate's own standard error does
     working_variance: str | None
     curves: tuple[CurveSmoothing, ...]
+
+    @property
+    def width_symbol(self) -> str:
+        """The bandwidth that the estimate uses."""
+        return "b" if self.allows_for_bias else "h"
 
 
 @dataclass(frozen=True)
@@ -134,7 +138,7 @@ class CurveValues:
     untreated: Sequence[float]
     treated: Sequence[float]
     variances: Sequence[float] | None  # W_DR, where it applies
-    bandwidth: float | None  # the h that goes with W_DR
+    bandwidth: float | None  # the one that goes with W_DR
     seed: int
 
 

@@ -206,7 +206,6 @@ def _smoothing(fit: Fit, curves: Iterable[str]) -> Smoothing:
     terms = (term for curve in curves for term in fit.estimator.curve(curve).terms)
     smoothed = dict.fromkeys(term.smoother.name for term in terms)
     return Smoothing(
-        name=options.smoother.name,
         title=options.smoother.title,
         kernel=options.kernel.name if options.smoother.has_bandwidth else None,
         corrected=options.bias_correction,
@@ -217,14 +216,16 @@ def _smoothing(fit: Fit, curves: Iterable[str]) -> Smoothing:
 
 
 def _curve_smoothing(fit: Fit, name: str) -> CurveSmoothing:
-    pilot, rule = fit.estimator.pilot(name), fit.options.bandwidth[name]
-    if not fit.options.smoother.has_bandwidth:
+    options = fit.options
+    if not options.smoother.has_bandwidth:
         return CurveSmoothing(curve=name, edf=fit.estimator.smoother(name).edf)
+    pilot = fit.estimator.pilot(name)
+    rules = [options.bandwidth[name], options.bandwidth_bc.get(name)]
     h, b = pilot.bandwidths
     return CurveSmoothing(
         curve=name,
-        rule=rule if isinstance(rule, str) else "given",
+        rules=tuple(rule if isinstance(rule, str) else "given" for rule in rules if rule),
         h=h,
-        b=b if fit.options.bias_correction or fit.options.smoother.allows_for_bias else None,
+        b=b if options.bias_correction or options.smoother.allows_for_bias else None,
         at_limit=pilot.at_limit,
     )

@@ -76,7 +76,7 @@ BAND = Layout(
         "weighting.",
     }
 )
-VARIANCE = Layout(notes={"W_DR": "The variance of the estimate is about W_DR / (n h)."})
+VARIANCE = Layout(notes={"W_DR": "The variance of an estimate at bandwidth h is about W_DR/(n h)."})
 TIDY = Layout(
     headings={"statistic": "t"},
     notes={"estimate.bc": BAND.notes["estimate_bc"]},

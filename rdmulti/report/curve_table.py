@@ -96,10 +96,11 @@ def _notes(curves: CurveValues, headings: Sequence[str], style: Style) -> list[s
     notes.append("The band covers the whole curve at once.")
     if W_DR in headings:
         meaning = " is the asymptotic variance: the estimate's variance is about "
-        sizes = f", with n = {settings.nobs:,} and h = {numbers.number(curves.bandwidth or 0)}."
+        symbol, width = settings.smoothing.width_symbol, numbers.number(curves.bandwidth or 0)
+        sizes = f", with n = {settings.nobs:,} and {symbol} = {width}."
         if settings.errors.clusters:
             meaning = meaning.replace(": ", ": without clustering, ")
-        notes.append(joined([W_DR, meaning, W_DR, rich("/(nh)", "$/(nh)$"), sizes]))
+        notes.append(joined([W_DR, meaning, W_DR, rich(f"/(n{symbol})", f"$/(n{symbol})$"), sizes]))
     return [*notes, *settings.caveats]
 
 
@@ -111,7 +112,9 @@ def _settings(curves: CurveValues, style: Style) -> list[str]:
     for name in ORDER:
         if name in rows.cells and name not in _IN_THE_TEXT and style.shows(name):
             cell, detail = rows.cells[name], rows.details.get(name)
-            if detail:
+            if name == "Cutoffs":
+                cell = wording.cutoffs(curves.settings.cutoffs)
+            elif detail:
                 cell = detail if cell in ("Yes", "See notes") else joined([cell, " (", detail, ")"])
             parts.append(joined([style.label(name), ": ", cell]))
     return [joined([joined(parts, "; "), "."])] if parts else []

@@ -59,7 +59,7 @@ def _smoothers(columns: Sequence[ResultColumn], headings: Sequence[str], style: 
 def explained(smoothing: Smoothing, errors: bool, tests: Sequence[str]) -> str:
     """The rest of a sentence on some estimates, and more on their `errors` and `tests`."""
     if smoothing.allows_for_bias:
-        kind = " are local quadratic (bias-corrected) estimates"
+        kind = " are local quadratic (bias-corrected) estimates, at the bias bandwidth"
         if not smoothing.kernel:
             kind = " come from a penalised spline, averaged over its smoothness"
         parts = ["standard errors"] * errors + list(tests)

@@ -110,7 +110,7 @@ def _effect_notes(found: FitSummary) -> list[str]:
     elif not smoothing.allows_for_bias:
         notes = ["The S.E., p-values and intervals all leave out smoothing bias."]
     elif smoothing.kernel:
-        notes = ["The estimate is bias-corrected, and its S.E. is the robust one of rdrobust."]
+        notes = ["The estimate is bias-corrected and its S.E. is robust, in rdrobust's terms."]
     else:
         notes = [
             "The S.E. allows for smoothing bias. It takes the place of the asymptotic variance "
@@ -119,7 +119,7 @@ def _effect_notes(found: FitSummary) -> list[str]:
     if found.variances is not None:
         meaning = " is the asymptotic variance: the squared S.E. is about "
         unless = " without clustering" * bool(found.settings.errors.clusters)
-        notes.append(joined([W_DR, meaning, W_DR, f"/(n h){unless}."]))
+        notes.append(joined([W_DR, meaning, W_DR, f"/(n {smoothing.width_symbol}){unless}."]))
     return notes
 
 

@@ -86,11 +86,13 @@ def _wide_bandwidth(found: FitSummary) -> list[str]:
     sentences = []
     if stopped := [each.curve for each in smoothing.curves if each.at_limit]:
         which = f"the {wording.listing(stopped)} curve{'s' * (len(stopped) > 1)}"
+        shape = "parabola" if smoothing.allows_for_bias else "straight line"
         sentences.append(
             f"Cross-validation stopped at its largest bandwidth for {which}: it found no "
-            "curvature, so the estimate is close to a straight line."
+            f"curvature, so the estimate is close to a {shape}."
         )
-    if any(each.h and each.b and each.h > _FAR * each.b for each in smoothing.curves):
+    far = any(each.h and each.b and each.h > _FAR * each.b for each in smoothing.curves)
+    if far and smoothing.corrected:
         sentences.append(
             "With h far above b, the local linear S.E. can be much too small, and the robust "
             f"intervals may exclude the estimate. Report the intervals, or {REFIT}."

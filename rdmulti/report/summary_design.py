@@ -16,12 +16,12 @@ _RULES = {"cv": "Cross-validation", "plugin": "Plug-in", "given": "Given"}
 
 def design(found: FitSummary) -> Sheet:
     settings = found.settings
-    take_up = settings.take_up
     facts = {
         "Outcome": settings.outcome,
         "Running variable": settings.running,
         f"{wording.statuses(settings)[1]} if": f"{settings.running} {settings.rule} cutoff",
-        "Design": f"Fuzzy, take-up in {take_up}" if take_up else "Sharp",
+        "Design": "Fuzzy" if settings.take_up else "Sharp",
+        "Take-up": settings.take_up,
         "Target": settings.target or "All groups",
         "Estimand": wording.estimand(settings) * (settings.estimand != "all"),
         "Observations": count(settings.nobs),
@@ -37,7 +37,7 @@ def design(found: FitSummary) -> Sheet:
 
 def two_columns(facts: Mapping[str, str], title: str) -> Sheet:
     pairs = [(f"{name}:", text) for name, text in facts.items()]
-    half = (len(pairs) + 1) // 2
+    half = len(pairs) // 2  # the last fact, which may wrap, stays on the last line
     halves = zip_longest(pairs[:half], pairs[half:], fillvalue=("", ""))
     return Sheet((), [[left + right for left, right in halves]], "llll", stub=0, title=title)
 
@@ -109,12 +109,20 @@ def smoothing(found: FitSummary) -> Sheet:
     widths = [[w for w in (each.h, each.b) if w is not None] for each in smoother.curves]
     least = decimals(min(map(min, widths)))
     rows = [
-        [each.curve.capitalize(), _RULES[each.rule], *(setting(width, least) for width in own)]
+        [each.curve.capitalize(), _chosen_by(each.rules), *(setting(width, least) for width in own)]
         for each, own in zip(smoother.curves, widths, strict=True)
     ]
-    columns = ["Curve", "Chosen by", "Estimate (h)", "Bias correction (b)"][: len(rows[0])]
+    uses = ["Estimate (h)", "Bias correction (b)"]
+    if smoother.allows_for_bias:
+        uses = ["Residuals (h)", "Estimate (b)"]
+    columns = ["Curve", "Chosen by", *uses][: len(rows[0])]
     title = "Bandwidths, in days" if found.settings.dates else "Bandwidths"
     return Sheet(columns, [rows], "llrr"[: len(columns)], title=title)
+
+
+def _chosen_by(rules: Sequence[str]) -> str:
+    first, last = _RULES[rules[0]], _RULES[rules[-1]]
+    return first if first == last else f"{first} (h), {last.lower()} (b)"
 
 
 def points(found: FitSummary, texts: Sequence[str]) -> list[str]:

@@ -90,3 +90,15 @@ def test_a_table_of_curves_can_show_intervals_alone():
     assert alone.equals(both.drop(columns=["Effect: Std. err.", "Effect: W_DR"]))
     with pytest.raises(RDError, match="does not apply"):
         table(res, kind="curves", statistic="p")
+
+
+@pytest.mark.parametrize("smoother", ["local-quadratic", "spline"])
+def test_the_calls_that_the_warning_names_give_a_consistent_table(smoother):
+    res = many_cutoffs(2, smoother=smoother)
+    assert not complaints(res, stars=True) and not complaints(res, kind="curves")
+    made = table(res, stars=True)
+    cells = made.to_frame()["(1)"].iloc[:10].tolist()
+    for estimate, error in zip(cells[::2], cells[1::2], strict=True):
+        pvalue = 2 * stats.norm.sf(abs(float(estimate.rstrip("*")) / float(error.strip("()"))))
+        assert estimate.count("*") == sum(pvalue < level for level in (0.1, 0.05, 0.01))
+    assert "standard errors and stars allow for smoothing bias" in made.to_markdown()

@@ -232,3 +232,29 @@ def test_an_estimand_is_named_and_offered_only_where_it_is_allowed():
     assert "estimand='overlap'" in words(fitted("paper").summary())
     poor = words(fitted("paper", method="ipw").summary())
     assert "Overlap is poor" in poor and "estimand=" not in poor
+
+
+@pytest.mark.parametrize("smoother", ["local-quadratic", "spline"])
+def test_the_other_smoothers_show_one_estimate_and_one_error(smoother):
+    res = kit.many_cutoffs(2, smoother=smoother)
+    summary = res.summary()
+    header, *rows = block(summary, "Effect on y")
+    assert header.count("Estimate") == header.count("S.E.") == 1
+    assert numbers(row[2] for row in rows) == pytest.approx(res.bse_bc.tolist(), abs=5.1e-4)
+    assert "leaves out smoothing bias" not in words(summary) and "far above" not in words(summary)
+    if smoother == "spline":
+        assert "W_DR" not in header and "takes the place of the asymptotic" in words(summary)
+        assert "Kernel" not in words(summary) and "no bandwidth" in words(summary)
+        assert 2 <= float(block(summary, "Spline")[1][1]) < 5  # the truth is a line
+    else:
+        widths = dict(zip(*block(summary, "Bandwidths"), strict=True))
+        b = float(widths["Estimate (b)"])
+        assert b == pytest.approx(res.bandwidths_bc["effect"], rel=1e-5)
+        assert "W_DR/(n b)" in words(summary)
+        implied = (float(rows[2][3].replace(",", "")) / (res.nobs * b)) ** 0.5
+        assert implied == pytest.approx(res.bse.iloc[2], rel=0.15)
+
+
+def test_a_given_bias_bandwidth_is_not_put_down_to_cross_validation():
+    row = block(fitted(bandwidth_bc=1.25).summary(), "Bandwidths")[1]
+    assert row[1] == "Cross-validation (h), given (b)" and float(row[3]) == 1.25
