@@ -249,7 +249,7 @@ def test_the_other_smoothers_show_one_estimate_and_one_error(smoother):
     else:
         widths = dict(zip(*block(summary, "Bandwidths"), strict=True))
         b = float(widths["Estimate (b)"])
-        assert b == pytest.approx(res.bandwidths_bc["effect"], rel=1e-5)
+        assert b == pytest.approx(kit.many_cutoffs(2).bandwidths_bc["effect"], rel=1e-5)
         assert "W_DR/(n b)" in words(summary)
         implied = (float(rows[2][3].replace(",", "")) / (res.nobs * b)) ** 0.5
         assert implied == pytest.approx(res.bse.iloc[2], rel=0.15)
