@@ -12,6 +12,7 @@ if _typing.TYPE_CHECKING:
     from rdmulti.inputs.data_files import read_data
     from rdmulti.model import MultiRD
     from rdmulti.results import MultiRDResults
+    from rdmulti.results.pooled import pool
     from rdmulti.tables import table
 
     rd = MultiRD.from_formula
@@ -23,6 +24,7 @@ __all__ = [
     "RDError",
     "RDWarning",
     "datasets",
+    "pool",
     "rd",
     "read_data",
     "simulation",
@@ -33,6 +35,7 @@ __all__ = [
 _HOMES = {
     "MultiRD": "model",
     "MultiRDResults": "results",
+    "pool": "results.pooled",
     "read_data": "inputs.data_files",
     "table": "tables",
 }

@@ -2,90 +2,34 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rdmulti._types import Bools, Floats
+from rdmulti._types import Bools, Floats, Ints
 from rdmulti.analysis.fit import Fit
-from rdmulti.analysis.welfare import Welfare
-from rdmulti.errors import RDError, level, number, strict
-from rdmulti.estimation.estimands import class_target
+from rdmulti.analysis.welfare import Cost, Welfare, net_benefit, require_everyone, unit_cost
+from rdmulti.errors import RDError, level, number
+from rdmulti.estimation.derivatives import Prediction
+from rdmulti.estimation.estimands import Target
 from rdmulti.estimation.estimate import Estimate, mean
 from rdmulti.estimation.response import Response
 from rdmulti.estimation.rows import runs
-from rdmulti.estimation.scores import effect_score
 from rdmulti.inference.bands import gaussian_draws
 from rdmulti.inference.distribution import Distribution, divide, quantile, tail
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from statsmodels.iolib.summary import Summary
 
 _RIVALS = 50  # cutoffs that each candidate is compared with, besides the best one
 _DRAWS = 4000
 
 
-@dataclass(frozen=True, repr=False)
-class OptimalThreshold:
-    """The cutoff that would serve all groups best.
-
-    Welfare, spending and the gain are per head of the whole population, in the outcome's units.
-
-    Attributes
-    ----------
-    threshold
-        The best cutoff within the budget.
-    conf_set, alpha
-        A list of intervals: the cutoffs that no other beats significantly, at level `alpha`.
-    gain, gain_std_error, baseline
-        The gain from moving to `threshold`, its standard error, and in words what it is over.
-    spending, budget
-        What treatment between the cutoffs costs at `threshold`, and the cap on that, or None.
-    verdict
-        The finding, in a sentence.
-    """
-
-    threshold: Any
-    conf_set: list[tuple[Any, Any]]
-    alpha: float
-    gain: float
-    gain_std_error: float
-    baseline: str
-    spending: float
-    budget: float | None
-    verdict: str
-    _welfare: pd.DataFrame = field(compare=False)
-    _fit: Fit = field(compare=False)
-
-    @property
-    def welfare(self) -> pd.DataFrame:
-        """By candidate cutoff: welfare over treating no one between the cutoffs, and spending."""
-        return self._welfare.copy()
-
-    def summary(self) -> Summary:
-        """The findings as a statsmodels `Summary`."""
-        from rdmulti.report.summary import summarise_threshold
-
-        return summarise_threshold(self)
-
-    @strict
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw welfare by cutoff, with the best one and its confidence set."""
-        from rdmulti.report.plots import plot_threshold
-
-        return plot_threshold(self, ax)
-
-    def __repr__(self) -> str:
-        return f"<OptimalThreshold: {self.verdict}>"
-
-
 def optimal_threshold(
-    fit: Fit, cost: Any, total_cost: Any, density: Any, budget: Any, alpha: float
-) -> OptimalThreshold:
+    fit: Fit, cost: Cost, total_cost: Any, density: Any, budget: float | None, alpha: float
+) -> dict[str, Any]:
+    """The fields of an `OptimalThreshold`."""
     alpha = level(alpha)
+    require_everyone(fit, "optimal_threshold")
     welfare = Welfare(fit, cost, total_cost, density)
     cutoffs, spending = welfare.cutoffs, welfare.spending
     feasible = np.ones(len(cutoffs), dtype=bool)
@@ -119,19 +63,18 @@ def optimal_threshold(
         }
     )
     rising = shown.tolist()[::step]
-    return OptimalThreshold(
-        threshold=shown.tolist()[best],
-        conf_set=[(rising[first], rising[stop - 1]) for first, stop in runs(kept[::step])],
-        alpha=alpha,
-        gain=gain.values.item(),
-        gain_std_error=gain.std_errors.item(),
-        baseline=baseline,
-        spending=float(spending[best]),
-        budget=budget,
-        verdict=_verdict(fit, cutoffs, linear.values, best),
-        _welfare=frame[::step].reset_index(drop=True),
-        _fit=fit,
-    )
+    return {
+        "threshold": shown.tolist()[best],
+        "conf_set": [(rising[first], rising[stop - 1]) for first, stop in runs(kept[::step])],
+        "alpha": alpha,
+        "gain": gain.values.item(),
+        "gain_std_error": gain.std_errors.item(),
+        "baseline": baseline,
+        "spending": float(spending[best]),
+        "budget": budget,
+        "verdict": _verdict(fit, cutoffs, linear.values, best),
+        "_welfare": frame[::step].reset_index(drop=True),
+    }
 
 
 def _best(values: Floats, feasible: Bools) -> int:
@@ -146,6 +89,8 @@ def _confidence_set(welfare: Distribution, feasible: Bools, alpha: float, fit: F
     The critical value is that of the largest t statistic over the rivals, were all as good as
     the candidate. Rivals that are clearly worse, by sqrt(ln n) standard errors, do not count.
     """
+    if welfare.df == 0:  # the clusters allow no inference, so nothing is ruled out
+        return feasible.copy()
     places = np.flatnonzero(feasible)
     welfare = welfare[places]
     spaced = np.linspace(0, len(places) - 1, _RIVALS + 1).round().astype(int)
@@ -165,10 +110,17 @@ def _confidence_set(welfare: Distribution, feasible: Bools, alpha: float, fit: F
             noise = (draws[close[place]] - draws[k]) / spread[place, close[place], None]
             critical[k] = np.quantile(noise.max(axis=0), 1 - alpha) * np.sqrt(unit)
     critical = np.interp(np.arange(len(places)), rivals, critical)
-    critical = quantile(np.minimum(tail(critical, None), alpha / 2), welfare.df)
+    df = _degrees_of_freedom(welfare, rivals[t.argmax(axis=1)])
+    critical = quantile(np.minimum(tail(critical, None), alpha / 2), df)
     kept = np.zeros(len(feasible), dtype=bool)
     kept[places] = t.max(axis=1) <= critical
     return kept
+
+
+def _degrees_of_freedom(welfare: Distribution, rivals: Ints) -> Floats | float | None:
+    """Of each candidate's difference from its strongest rival."""
+    deletions = tuple(each[:, rivals] - each for each in welfare.deletions)
+    return replace(welfare, deletions=deletions).point_df
 
 
 def _gain(
@@ -185,22 +137,17 @@ def _gain(
             baseline = "treating no one between the cutoffs"
         return measured.transform(contrast), baseline
 
-    # Each class gains or loses the rows between its cutoff and the new one, at its own effect.
-    between, start = sample.between, int(welfare.starts[best])
-    positions = np.arange(between.start, between.stop)
-    nuisance, costs = fit.estimator.nuisance, welfare.unit_cost(sample.x[between])
-    total = Response(between, sample.weights[between], np.zeros(len(positions)))
-    for k, own in enumerate(sample.starts):
-        change = (positions >= start) - (positions >= own).astype(float)
+    # The new cutoff treats the untreated beyond it, and drops the treated short of it. Each of the
+    # two has an effect of its own.
+    between, nuisance = sample.between, fit.estimator.nuisance
+    costs = unit_cost(fit, welfare.cost, sample.x[between])
+    beyond = np.arange(between.start, between.stop) >= welfare.starts[best]
 
-        def effect(variable: str, k: int = k) -> Response:
-            return effect_score(nuisance, between, variable, class_target(nuisance, k, between))
+    def net(state: int) -> Response:
+        mass, tilt = sample.seen(state, between), nuisance.state_chance(state, between)
+        return net_benefit(fit, Target(Prediction(mass), tilt), costs)
 
-        benefit = effect("outcome")
-        uptake = Response(between, benefit.mass, benefit.mass)
-        if fit.estimator.fuzzy:
-            uptake = effect("take-up")
-        total = total - (uptake.scaled(costs) - benefit).scaled(change)
+    total = net(0).scaled(1.0 * beyond) - net(1).scaled(1.0 * ~beyond)
     gain = mean(total.padded(sample.everyone, sample.weights), sample.everyone)
     gain = Estimate(gain.values - welfare.change_in_total_cost(best), gain.sums)
     return fit.inference.robust(gain), "today's cutoffs"

@@ -14,51 +14,49 @@ import numpy as np
 from rdmulti._types import Floats, Ints
 from rdmulti.analysis.fit import Fit
 from rdmulti.errors import RDError, choose, number
+from rdmulti.estimation.estimands import Target
 from rdmulti.estimation.estimate import Estimate, stack
+from rdmulti.estimation.response import Response
+from rdmulti.estimation.scores import effect_score
 from rdmulti.inference.asymptotic import kernel_density
 from rdmulti.inference.averages import interpolation
 from rdmulti.inference.bands import band_grid
 from rdmulti.inference.distribution import Distribution
 
-CANDIDATES = 800
+STEPS = 800  # of the grid of candidates
+MOST_CUTOFFS = 400  # of today's that are candidates too
+
+Cost = float | Callable[[Any], Any]
 
 
 class Welfare:
-    def __init__(self, fit: Fit, cost: Any, total_cost: Any, density: Any) -> None:
-        self.fit, self.cost = fit, cost
-        if not callable(cost):
-            self.cost = number("cost", cost, "a number or a function of x", lambda _: True)
+    def __init__(self, fit: Fit, cost: Cost, total_cost: Any, density: Any) -> None:
+        self.fit, self.cost = fit, read_cost(cost)
         if total_cost is not None and (not callable(total_cost) or callable(cost) or cost != 0):
             raise RDError(
                 "total_cost= is a function of the cutoff, and replaces cost=. Pass one of the two."
             )
-        sample, estimator = fit.sample, fit.estimator
+        estimator = fit.estimator
         density = "empirical" if density is None else density
         if not callable(density):
             choose("density", density, ("empirical", "kernel"))
         self.cutoffs = self._candidates(discrete=density == "empirical")
-        side: Any = "left" if "=" in fit.design.rule else "right"
-        self.starts: Ints = sample.x.searchsorted(self.cutoffs, side)
+        self.starts = first_treated(fit, self.cutoffs)
 
         x, mass, cell = self._population(density)
         self.nodes = band_grid(estimator, "effect", *estimator.span)
         shape = (len(self.cutoffs), len(self.nodes))
         self._benefit = _from_the_top(interpolation(self.nodes, x, mass, cell, shape[0]))
         self._cost = _from_the_top(
-            interpolation(self.nodes, x, mass * self.unit_cost(x), cell, shape[0])
+            interpolation(self.nodes, x, mass * unit_cost(fit, self.cost, x), cell, shape[0])
         )
         self._total: Floats = np.zeros(shape[0])
         if total_cost is not None:
-            self._total = self._call("total_cost", total_cost, self.cutoffs)
+            self._total = _call(fit, "total_cost", total_cost, self.cutoffs)
         uptake: Floats = np.ones(shape[1])
         if estimator.fuzzy:
             uptake = estimator.curve("first-stage").values(self.nodes)
         self.spending = self._cost @ uptake + self._total
-
-    def unit_cost(self, x: Floats) -> Floats:
-        return (
-            self._call("cost", self.cost, x) if callable(self.cost) else np.full(len(x), self.cost)
-        )
 
     def measure(self, corrected: bool) -> Distribution:
         """Welfare at each candidate. A fuzzy design pays only for the take-up that it causes."""
@@ -82,16 +80,12 @@ class Welfare:
         return float(-np.diff(self._total) @ ((np.arange(len(today)) >= best) - today))
 
     def _candidates(self, discrete: bool) -> Floats:
-        """An even grid and today's cutoffs; or the values of x, if it has fewer."""
-        sample = self.fit.sample
-        low, high = self.fit.estimator.span
-        inner: Floats = np.linspace(low, high, CANDIDATES + 1)
-        if discrete:
-            values = np.unique(
-                sample.x[sample.between][self.fit.estimator.mass[sample.between] > 0]
-            )
-            inner = values if len(values) <= CANDIDATES else inner
-        return np.unique(np.concatenate([inner, sample.cutoffs]).clip(low, high))
+        """The grid and today's cutoffs. Of very many, only the outer two and the target's."""
+        today, target = self.fit.sample.cutoffs, self.fit.options.target
+        if len(today) > MOST_CUTOFFS:
+            today = today[[0, target or 0, -1]]
+        grid = candidate_grid(self.fit, STEPS, discrete)
+        return np.unique(np.concatenate([grid, today]).clip(*self.fit.estimator.span))
 
     def _population(self, density: Any) -> tuple[Floats, Floats, Ints]:
         """Points, their shares of the population, and the last candidate that treats each."""
@@ -106,29 +100,75 @@ class Welfare:
             heights = kernel_density(sample.x[held], mass[held], self.fit.options.kernel, middles)
             heights /= mass.sum()
         else:
-            heights = self._call("density", density, middles)
+            heights = _call(self.fit, "density", density, middles)
             if heights.min() < 0 or not heights.any():
                 raise RDError("density must be positive between the cutoffs. Check its units.")
         return middles, heights * np.diff(self.cutoffs), cells
 
-    def _call(self, option: str, function: Callable[[Any], Any], points: Floats) -> Floats:
-        """Call a user's function on an array, or value by value if it cannot take one."""
-        shown = self.fit.axis.outward(points)
+
+def require_everyone(fit: Fit, function: str) -> None:
+    """Refuse an estimand whose population is defined by today's cutoffs."""
+    if fit.estimand.between_only:
+        raise RDError(
+            f"{function}() needs the effect on everyone whom a new cutoff would move, but this fit "
+            f"has estimand={fit.estimand.name!r}: the effect on {fit.estimand.title}, which "
+            "today's cutoffs define. Refit with estimand='all'."
+        )
+
+
+def read_cost(cost: Cost) -> Cost:
+    if callable(cost):
+        return cost
+    return number("cost", cost, "a number or a function of x", lambda _: True)
+
+
+def unit_cost(fit: Fit, cost: Cost, x: Floats) -> Floats:
+    return _call(fit, "cost", cost, x) if callable(cost) else np.full(len(x), cost)
+
+
+def net_benefit(fit: Fit, target: Target, costs: Floats) -> Response:
+    """A population's pseudo-outcomes between the cutoffs, less the cost of what it takes up."""
+    nuisance, between = fit.estimator.nuisance, fit.sample.between
+    benefit = effect_score(nuisance, between, "outcome", target)
+    uptake = Response(between, benefit.mass, benefit.mass)
+    if fit.estimator.fuzzy:
+        uptake = effect_score(nuisance, between, "take-up", target)
+    return benefit - uptake.scaled(costs)
+
+
+def candidate_grid(fit: Fit, steps: int, discrete: bool = True) -> Floats:
+    """Even steps between the cutoffs; or the values of x there, if it has fewer."""
+    if discrete:
+        between = fit.sample.between
+        values = np.unique(fit.sample.x[between][fit.estimator.mass[between] > 0])
+        if len(values) <= steps:
+            return values
+    return np.linspace(*fit.estimator.span, steps + 1)
+
+
+def first_treated(fit: Fit, cutoffs: Floats) -> Ints:
+    """The first of the sorted rows that each cutoff would treat."""
+    return fit.sample.x.searchsorted(cutoffs, "left" if "=" in fit.design.rule else "right")
+
+
+def _call(fit: Fit, option: str, function: Callable[[Any], Any], points: Floats) -> Floats:
+    """Call a user's function on an array, or value by value if it cannot take one."""
+    shown = fit.axis.outward(points)
+    try:
         try:
-            try:
-                values = function(shown if self.fit.axis.dates else shown.to_numpy(copy=True))
-                values = np.broadcast_to(np.asarray(values, dtype=float), points.shape)
-            except (TypeError, ValueError):
-                values = np.array([float(function(value)) for value in shown])
-        except (TypeError, ValueError) as error:
-            raise RDError(
-                f"{option} must take values of {self.fit.axis.name} and return a number for "
-                f"each, but it failed: {error}"
-            ) from error
-        if not np.isfinite(values).all():
-            where = self.fit.axis.text(points[np.isfinite(values).argmin()])
-            raise RDError(f"{option} is not finite at {where}. Define it between the cutoffs.")
-        return values
+            values = function(shown if fit.axis.dates else shown.to_numpy(copy=True))
+            values = np.broadcast_to(np.asarray(values, dtype=float), points.shape)
+        except (TypeError, ValueError):
+            values = np.array([float(function(value)) for value in shown])
+    except (TypeError, ValueError) as error:
+        raise RDError(
+            f"{option} must take values of {fit.axis.name} and return a number for "
+            f"each, but it failed: {error}"
+        ) from error
+    if not np.isfinite(values).all():
+        where = fit.axis.text(points[np.isfinite(values).argmin()])
+        raise RDError(f"{option} is not finite at {where}. Define it between the cutoffs.")
+    return values
 
 
 def _from_the_top(cells: Floats) -> Floats:
