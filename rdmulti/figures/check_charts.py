@@ -1,4 +1,4 @@
-"""Charts of the checks: overlap, balance and the bandwidth search."""
+"""Charts of the checks: overlap and balance."""
 
 from __future__ import annotations
 
@@ -11,7 +11,6 @@ from rdmulti.analysis.overlap import balance as balance_frame
 from rdmulti.errors import number
 from rdmulti.figures import words
 from rdmulti.figures.guides import ROLES
-from rdmulti.report import numbers
 from rdmulti.report.chart import Chart, Panel, Scale, layer
 
 _MOST_COVARIATES = 30
@@ -56,21 +55,3 @@ def balance(fit: Fit) -> Chart:
     y = Scale(title, "category", labels=(*words.shortened(frame.index),))
     height = 1.5 + 0.22 * max(len(frame), 4)
     return Chart((Panel(x, y, layers),), height=height, traits=words.traits(fit))
-
-
-def bandwidth(fit: Fit, *, curve: str = "effect") -> Chart:
-    fit.points(None, curve)  # refuses an unknown curve
-    layers = []
-    for name in (smoother.name for smoother in fit.estimator.curve(curve).smoothers):
-        smoother, role = fit.estimator.pilot(name), ROLES[name != "untreated"]
-        search = np.array(sorted(smoother.search.criterion.items())).reshape(-1, 2)
-        widths, losses = search[np.isfinite(search[:, 1])].T
-        excess, used = losses - losses.min(initial=np.inf), smoother.bandwidths[0]
-        label = f"{name.capitalize()} curve"
-        layers += [
-            layer("line", role, label, marker="circle", width=1.3, size=4, x=widths, y=excess),
-            layer("vlines", role, f"Bandwidth used: {numbers.number(used)}", width=0.7, x=[used]),
-        ]
-    unit = "days" if fit.axis.dates else f"units of {fit.axis.name}"
-    x, y = Scale(f"Bandwidth, in {unit}", "log"), Scale("CV criterion, minus its minimum")
-    return Chart((Panel(x, y, (*layers,)),), legend_columns=2, traits=words.traits(fit))

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from rdmulti.analysis.fit import Fit
 from rdmulti.errors import choose, refuse_unknown
-from rdmulti.figures import check_charts, curves_chart, effect_chart, gap_charts
+from rdmulti.figures import check_charts, curves_chart, effect_chart, gap_charts, smoothing_chart
 from rdmulti.report.chart import Chart
 
 PlotKind = Literal[
@@ -20,7 +20,7 @@ KINDS: dict[str, Callable[..., Chart]] = {
     "curves": curves_chart.curves,
     "overlap": check_charts.overlap,
     "balance": check_charts.balance,
-    "bandwidth": check_charts.bandwidth,
+    "bandwidth": smoothing_chart.bandwidth,
     "ignorability": gap_charts.ignorability,
     "gaps": gap_charts.gaps,
     "first-stage": effect_chart.first_stage,

@@ -112,6 +112,24 @@ def test_the_centre_of_the_band_is_drawn_only_where_it_departs():
     assert ("line", "centre") not in layers(fitted(bias_correction=False), "effect")
 
 
+@pytest.mark.parametrize("smoother", ["spline", "local-quadratic"])
+def test_the_other_smoothers_have_one_line_in_the_centre(smoother):
+    drawn = layers(fitted(smoother=smoother), "effect")
+    (line,), (band,) = drawn["line", "estimate"], drawn["ribbon", "band"]
+    np.testing.assert_allclose(line["y"], (band["lower"] + band["upper"]) / 2)
+    assert ("line", "centre") not in drawn
+
+
+def test_the_smoothing_figure_marks_what_each_smoother_used():
+    quadratic = fitted(smoother="local-quadratic")
+    (mark,) = layers(quadratic, "bandwidth")["vlines", "treated"]
+    assert mark["x"].item() == quadratic.bandwidths_bc["effect"]
+    drawn = layers(fitted(smoother="spline"), "bandwidth")
+    (density,), (mark,) = drawn["line", "treated"], drawn["vlines", "treated"]
+    mass = density["y"] * np.gradient(density["x"])
+    assert mark["x"].item() == pytest.approx(np.average(density["x"], weights=mass), rel=0.02)
+
+
 def test_ordinary_estimates_stand_on_the_effect_plot():
     pytest.importorskip("rdrobust")
     res = kit.mirrored()
