@@ -133,10 +133,6 @@ def _record(item: Any, style: Style) -> Any:
         return item
     if hasattr(type(item), "_tabulate"):
         return item._tabulate(style.alpha)
-    if type(item).__name__ == "OptimalThreshold":
-        from rdmulti.analysis.description_fit import describe_threshold
-
-        return describe_threshold(item._fit, item)
     if callable(getattr(item, "to_frame", None)):
         return item.to_frame()
     return describe_foreign(item, style.alpha) if is_foreign(item) else None

@@ -63,9 +63,6 @@ def describe_coefficients(
     ]
 
 
-_coefficients = describe_coefficients
-
-
 def describe_curves(fit: Fit, x: Any, alpha: float) -> CurveValues:
     points = fit.axis.outward(fit.points(x, "effect", count=_GRID))
     variances = describe_variances(fit, points)

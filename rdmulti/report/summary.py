@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 from rdmulti.analysis.description import Coefficient, FitSummary, ResultColumn, ThresholdFindings
 from rdmulti.inputs.axis import point_text
@@ -39,11 +38,7 @@ def summarise(found: FitSummary) -> Printout:
     return Printout([sheet for sheet in sheets if sheet], notes)
 
 
-def summarise_threshold(best: Any) -> Printout:
-    if not isinstance(best, ThresholdFindings):
-        from rdmulti.analysis.description_fit import describe_threshold
-
-        best = describe_threshold(best._fit, best)
+def summarise_threshold(best: ThresholdFindings) -> Printout:
     facts = findings.threshold_facts(best, precision(best.gain, best.gain_std_error))
     sheet = Sheet(
         (), [[("Finding", best.verdict), *facts.items()]], "ll", title="Optimal threshold"

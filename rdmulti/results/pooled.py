@@ -11,8 +11,7 @@ import pandas as pd
 
 from rdmulti.analysis import contrasts
 from rdmulti.analysis.description import ResultColumn
-from rdmulti.analysis.description_fit import _coefficients as describe_coefficients
-from rdmulti.analysis.description_fit import average_coefficient
+from rdmulti.analysis.description_fit import average_coefficient, describe_coefficients
 from rdmulti.analysis.effects import AverageEffect
 from rdmulti.analysis.pooling import PooledFit
 from rdmulti.errors import RDError, strict

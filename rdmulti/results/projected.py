@@ -10,8 +10,7 @@ import pandas as pd
 from rdmulti.analysis import contrasts
 from rdmulti.analysis.assumptions import caveats
 from rdmulti.analysis.description import Coefficient, ResultColumn
-from rdmulti.analysis.description_fit import _coefficients as describe_coefficients
-from rdmulti.analysis.description_fit import describe_settings
+from rdmulti.analysis.description_fit import describe_coefficients, describe_settings
 from rdmulti.analysis.projection import ProjectionFit
 from rdmulti.errors import RDError, choose, level, strict
 from rdmulti.figures import projection_charts
