@@ -24,6 +24,7 @@ from rdmulti.parallel import run_tasks
 T = TypeVar("T")
 
 POOLED = "pooled"
+BLANK_ROW = "leaves a blank row for"
 MOST_CUTOFFS = 5_000
 FEW_CUTOFFS = 10  # that a table or a figure shows one by one
 PVALUE_HEADINGS = {"pvalue": ("p-value", "Single"), "pvalue_adjusted": ("p-value", "Adjusted")}
@@ -196,7 +197,7 @@ def explain_blanks(function: str, names: Sequence[str], results: Sequence[Any], 
     text = "; ".join(parts[:3]) + "; and others" * (len(parts) > 3)
     if all(isinstance(result, NotEstimable) for result in results):
         raise RDError(f"{function} has no result for {text}. {remedy}")
-    warn(f"{function} leaves a blank row for {text}. {remedy}")
+    warn(f"{function} {BLANK_ROW} {text}. {remedy}")
     return f"No result for {text}."
 
 

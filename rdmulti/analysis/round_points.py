@@ -17,7 +17,7 @@ _FINEST = 100  # steps across a range, beyond which a grid counts as continuous
 def existing_points(design: RDData, points: Floats, span: float) -> Floats:
     """Move inner points to the grid of the running variable, or else to a round number.
 
-    A round number is a multiple of the power of ten below a hundredth of `span`.
+    A round number is a multiple of the power of ten below a thirtieth of `span`.
     """
     axis = design.axis
     values = axis.sign * points + axis.origin
@@ -34,20 +34,27 @@ def existing_points(design: RDData, points: Floats, span: float) -> Floats:
     return axis.sign * (values.round(digits) - axis.origin) + 0.0
 
 
-def report_points(fit: Fit, count: int) -> Floats:
-    """About evenly spaced points, rising in the user's units. The ends are those of the curve."""
-    even = fit.points(None, "effect", count=count)
-    low, high = even.min(), even.max()
-    points = existing_points(fit.design, even, high - low)
-    points[[0, -1]] = even[[0, -1]]
-    axis = fit.axis
+def rounded_points(fit: Fit, points: Floats) -> Floats:
+    """Points between the cutoffs as existing ones. A cutoff stays, unless it cannot be observed."""
+    axis, (low, high) = fit.axis, fit.estimator.span
     values = axis.sign * fit.design.x + axis.origin
+    first, last = low, high
     if (values == values.round()).all() and high - low >= 2:  # a cutoff of 10.5 becomes 11
-        first, last = axis.sign * even[[0, -1]] + axis.origin
-        ends = np.array([math.ceil(round(first, 9)), math.floor(round(last, 9))])
-        points[[0, -1]] = axis.sign * (ends - axis.origin)
-    inside = (points >= min(points[[0, -1]])) & (points <= max(points[[0, -1]]))
-    return np.unique(points[inside])[:: int(axis.sign)]
+        offset = axis.sign * axis.origin
+        first = math.ceil(round(low + offset, 9)) - offset
+        last = math.floor(round(high + offset, 9)) - offset
+    rounded = existing_points(fit.design, points, high - low).clip(first, last)
+    slack = 1e-9 * (high - low)
+    return np.select([points <= low + slack, points >= high - slack], [first, last], rounded)
+
+
+def report_points(fit: Fit, count: int) -> Floats:
+    """About evenly spaced points across the curve's range, rising in the user's units."""
+    points = rounded_points(fit, fit.points(None, "effect", count=count))
+    distinct = np.unique(
+        points.round(9 - math.floor(math.log10(np.ptp(points)))), return_index=True
+    )
+    return points[distinct[1]][:: int(fit.axis.sign)]
 
 
 def round_distance(distance: float) -> float:

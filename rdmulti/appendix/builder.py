@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from rdmulti.appendix import provenance
+from rdmulti.analysis.by_cutoff import BLANK_ROW
+from rdmulti.appendix import provenance, verdicts
 from rdmulti.appendix.contents import Contents, Finding, Section
 from rdmulti.appendix.folder import ReportFolder
 from rdmulti.appendix.html_page import html_page
@@ -68,8 +69,10 @@ def write_report(
         notes = list(study.fit.notes)
         findings, sections, skipped = _compute(study, notes, progress)
     ours = [str(each.message) for each in caught if each.category is RDWarning]
+    ours = [message for message in ours if BLANK_ROW not in message]  # the tables' notes say so
     for other in {str(w.message): w for w in caught if w.category is not RDWarning}.values():
         warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
+    findings = sorted([*findings, verdicts.tally(findings)], key=lambda f: f.verdict is not None)
     contents = Contents(
         title or f"Regression discontinuity analysis of {study.name('outcome')}",
         findings,

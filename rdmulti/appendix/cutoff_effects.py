@@ -38,7 +38,7 @@ _LAYOUT = Layout(
     },
     words={"cutoff": {WEIGHTED: "Weighted", POOLED: "Pooled"}, "groups": {"all": "All"}},
 )
-_ROW_NAMES = {WEIGHTED: "Weighted over cutoffs", POOLED: "Pooled over cutoffs"}
+ROW_NAMES = {WEIGHTED: "Weighted over cutoffs", POOLED: "Pooled over cutoffs"}
 
 
 @dataclass(frozen=True, repr=False)
@@ -160,7 +160,7 @@ class CutoffEffects:
         many = len(design.cutoffs) > FEW_CUTOFFS
         coefficients = [
             Coefficient(
-                _ROW_NAMES.get(label, f"effect({label})"),
+                ROW_NAMES.get(label, f"effect({label})"),
                 row["estimate"],
                 row["std_error"],
                 pvalues[label],
@@ -169,7 +169,7 @@ class CutoffEffects:
                 tested_error=row["std_error_bc"],
             )
             for label, row in rows.iterrows()
-            if np.isfinite(row["estimate"]) and (label in _ROW_NAMES or not many)
+            if np.isfinite(row["estimate"]) and (label in ROW_NAMES or not many)
         ]
         facts: dict[str, Fact] = {
             "Outcome": design.names["outcome"],

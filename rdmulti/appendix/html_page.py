@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import html
+import re
 from collections.abc import Iterable
 
 from rdmulti.appendix.contents import Contents, FigureExhibit, Finding, TableExhibit
@@ -59,7 +60,7 @@ def html_page(contents: Contents) -> str:
                 figures += 1
                 lines += _figure(exhibit, figures)
     if contents.notes:
-        lines += ["<h2>Notes</h2>", *_items(map(as_html, contents.notes))]
+        lines += ["<h2>Notes for the author</h2>", *_items(map(_prose, contents.notes))]
     code = html.escape("\n".join(map(one_line, contents.call)))
     lines += ["<h2>Replication</h2>", f"<pre>{code}</pre>"]
     lines += [f"<p>Software: {as_html(contents.software)}</p>", "</body>\n</html>"]
@@ -67,12 +68,18 @@ def html_page(contents: Contents) -> str:
 
 
 def _finding(finding: Finding, contents: Contents) -> str:
-    text = as_html(finding.text)
+    text = _prose(finding.text)
     if finding.table in contents.tables:
         number = contents.tables.index(finding.table) + 1
         text = f'{text.removesuffix(".")} (<a href="#tab-{finding.table}">Table {number}</a>).'
     verdict = finding.verdict
     return f'<b class="{verdict}">{verdict}.</b> {text}' if verdict else text
+
+
+def _prose(text: str) -> str:
+    """With true minus signs, and p-values that stay on one line."""
+    source = re.sub(r"(?<![^\s(])-(?=\d)", "&minus;", as_html(text))
+    return re.sub(r"\bp (=|&lt;) ", r"<i>p</i>&nbsp;\1&nbsp;", source)
 
 
 def _items(texts: Iterable[str]) -> list[str]:

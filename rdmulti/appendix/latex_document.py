@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -13,7 +14,7 @@ _TEXT_WIDTH = 6.5  # inches
 _SETUP = r"""\pagestyle{plain}
 \setlength{\parindent}{0pt}\setlength{\parskip}{0.5em}\setlength{\emergencystretch}{3em}
 \renewcommand{\topfraction}{0.95}\renewcommand{\bottomfraction}{0.95}
-\renewcommand{\textfraction}{0.03}\renewcommand{\floatpagefraction}{0.8}
+\renewcommand{\textfraction}{0.03}\renewcommand{\floatpagefraction}{0.7}
 \setcounter{topnumber}{4}\setcounter{bottomnumber}{4}\setcounter{totalnumber}{6}
 \makeatletter\setlength{\@fptop}{0pt}\setlength{\@fpsep}{24pt}\makeatother"""
 _CODE = {" ": r"\ ", "'": r"\textquotesingle{}", "-": "-{}"}
@@ -37,7 +38,7 @@ def _stem(exhibit: Exhibit) -> str:
 
 
 def _figure(figure: FigureExhibit) -> str:
-    share = min(0.9 * figure.width / _TEXT_WIDTH, 1.0)
+    share = min(0.8 * figure.width / _TEXT_WIDTH, 1.0)
     size = rf"width={share:.2f}\linewidth,height=0.72\textheight,keepaspectratio"
     lines = [
         r"\begin{figure}[htbp]",
@@ -64,14 +65,14 @@ def _document(contents: Contents) -> str:
     if contents.skipped:
         lines.append(r"\subsection*{Not computed}")
         skipped = contents.skipped.items()
-        lines += _items(rf"\textbf{{{as_latex(k)}.}} {as_latex(why)}" for k, why in skipped)
+        lines += _items(rf"\textbf{{{as_latex(k)}.}} {_prose(why)}" for k, why in skipped)
     for section in contents.sections:
         lines += [r"\clearpage", rf"\section{{{as_latex(section.title)}}}\suppressfloats[t]"]
         lines += [as_latex(section.introduction), ""]
         lines += [rf"\input{{{_stem(exhibit)}}}" for exhibit in section.exhibits]
     lines.append(r"\clearpage")
     if contents.notes:
-        lines += [r"\section{Notes}", *_items(map(as_latex, contents.notes))]
+        lines += [r"\section{Notes for the author}", *_items(map(_prose, contents.notes))]
     lines += [
         r"\section{Replication}",
         r"\begin{flushleft}\small\ttfamily\setlength{\parskip}{0pt}",
@@ -84,10 +85,16 @@ def _document(contents: Contents) -> str:
 
 def _finding(finding: Finding, contents: Contents) -> str:
     """Tables are named by number, which needs no second run of LaTeX."""
-    text = as_latex(finding.text)
+    text = _prose(finding.text)
     if finding.table in contents.tables:
         text = f"{text.removesuffix('.')} (Table~{contents.tables.index(finding.table) + 1})."
     return rf"\textbf{{{finding.verdict}.}} {text}" if finding.verdict else text
+
+
+def _prose(text: str) -> str:
+    """With opening quotes, and p-values that stay on one line."""
+    source = re.sub(r"(?<![^\s(=])'(?=\S)", "`", as_latex(text))
+    return re.sub(r"\bp (=|\\textless\{\}) ", r"$p$~\1~", source)
 
 
 def _items(texts: Iterable[str]) -> list[str]:

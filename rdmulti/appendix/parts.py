@@ -16,19 +16,20 @@ from rdmulti.analysis.group_gaps import gaps
 from rdmulti.analysis.group_means import KEYS, group_means
 from rdmulti.analysis.placebo import covariate_effects
 from rdmulti.analysis.robustness import robustness
-from rdmulti.analysis.round_points import round_distance
+from rdmulti.analysis.round_points import round_distance, rounded_points
 from rdmulti.analysis.sensitivity import sensitivity
 from rdmulti.appendix import design_charts, verdicts
 from rdmulti.appendix.contents import Exhibit, Finding
+from rdmulti.appendix.cutoff_effects import ROW_NAMES
 from rdmulti.appendix.robustness_chart import robustness_chart
 from rdmulti.appendix.study import Study
 from rdmulti.errors import RDError
-from rdmulti.figures.guides import view
 from rdmulti.report.numbers import percent
 
 Made = Iterator[Exhibit | Finding | str]  # a string is a note
 
 MOST_GROUPS = 20  # that a table lists
+_MOST_BESIDE = 3  # cutoffs whose ordinary RD estimates all stand in the main table
 _MEANS_ACROSS = 6  # variables in one table
 _MOST_COVARIATE_ROWS = 80
 
@@ -67,13 +68,23 @@ def rd_plots(study: Study) -> Made:
 
 
 def main_table(study: Study) -> Made:
-    columns, names = [describe_column(study.fit, study.alpha)], ["Between the cutoffs"]
+    """Of several ordinary RD estimates, only those at our points: the rest have their own table."""
+    ours = describe_column(study.fit, study.alpha)
+    columns = [ours]
     if not isinstance(study.ordinary, RDError):
-        columns.append(study.ordinary._tabulate(study.alpha))
-        names.append("At the cutoffs")
-    caption = f"Effects on {study.name('outcome')}"
-    options = {"names": names, "statistic": "ci", "stars": True, "alpha": study.alpha}
-    yield study.table("effects", caption, columns, **options)
+        theirs = study.ordinary._tabulate(study.alpha)
+        if len(study.design.cutoffs) > _MOST_BESIDE:
+            keys = {*study.fit.labels, *ROW_NAMES.values()}
+            theirs = replace(theirs, coefficients=[c for c in theirs.coefficients if c.key in keys])
+        columns.append(theirs)
+    outside = any(
+        not c.lower <= c.estimate <= c.upper for each in columns for c in each.coefficients
+    )
+    notes = [
+        "An estimate can lie outside its interval, which is centred on the bias-corrected one."
+    ]
+    options = {"statistic": "ci", "stars": True, "alpha": study.alpha, "notes": notes * outside}
+    yield study.table("effects", f"Effects on {study.name('outcome')}", columns, **options)
     yield verdicts.average_effect(study)
 
 
@@ -88,10 +99,14 @@ def effect_plot(study: Study) -> Made:
         isinstance(ordinary, RDError) or study.many_cutoffs or ordinary.params[:-2].isna().all()
     ):
         (ours,), (theirs,) = chart.panels, ordinary._figure().panels
-        scale = replace(ours.y, limits=view(ours.y.limits, theirs.y.limits))
+        wanted = np.array([ours.y.limits, theirs.y.limits], dtype=float)
+        room = wanted[0] + np.ptp(wanted[0]) * np.array([-0.6, 0.6])  # or the curve would flatten
+        low, high = np.clip([wanted.min(), wanted.max()], *room)
+        scale = replace(ours.y, limits=(low, high))
         panel = replace(ours, y=scale, layers=ours.layers + theirs.layers[:2])
         chart = replace(chart, panels=(panel,), legend_columns=2)
         note += " Each ordinary RD estimate is for the groups at that cutoff."
+        note += " Imprecise ones run off the figure." * (high - low < np.ptp(wanted))
     yield study.figure("effect", "The effect between the cutoffs", note, chart)
     yield verdicts.curve_tests(study)
 
@@ -109,7 +124,7 @@ def ordinary_table(study: Study) -> Made:
     if named_by_cutoffs(study.design) or len(each) > MOST_GROUPS:
         frame = frame.drop(columns="groups")
     shown = frame if len(each) <= MOST_GROUPS else frame.drop(index=each)
-    yield study.table("ordinary", "Ordinary RD estimates", [shown])
+    yield study.table("ordinary", "Ordinary RD estimates", [shown.dropna(subset="estimate")])
     if study.many_cutoffs and frame.loc[each, "estimate"].notna().any():
         note = "Each estimate is for the groups at that cutoff, with its robust interval."
         caption = "Ordinary RD estimates at each cutoff"
@@ -124,7 +139,7 @@ def first_stage(study: Study) -> Made:
         yield study.figure("first-stage", "The first stage", note, chart)
         caption = f"{percent(1 - study.alpha)} confidence sets that allow for a weak first stage"
         sets = fuzzy.anderson_rubin(study.fit, None, study.alpha)
-        yield study.table("anderson-rubin", caption, [sets])
+        yield study.table("anderson-rubin", caption, [sets], words={"x": study.name("running")})
 
 
 def histograms(study: Study) -> Made:
@@ -140,7 +155,7 @@ def density_test(study: Study) -> Made:
     tests = density_tests(study.design, {}, not study.many_cutoffs, False)
     yield verdicts.density(study, tests)
     hidden = ["groups", *["pvalue_adjusted"] * (len(tests) == 1)]
-    yield study.table("density", "Tests of manipulation", [tests.drop(columns=hidden)])
+    yield study.table("density", "Tests of manipulation", [tests.drop(columns=hidden).dropna()])
 
 
 def placebo_outcomes(study: Study) -> Made:
@@ -151,7 +166,7 @@ def placebo_outcomes(study: Study) -> Made:
     each_cutoff = not study.many_cutoffs and rows <= _MOST_COVARIATE_ROWS
     tests = covariate_effects(design, {}, each_cutoff, study.alpha, False)
     yield verdicts.covariates(study, tests)
-    yield study.table("covariates", "Covariates as placebo outcomes", [tests])
+    yield study.table("covariates", "Covariates as placebo outcomes", [tests.dropna()])
 
 
 def assumption_test(study: Study) -> Made:
@@ -197,7 +212,11 @@ def drift_bounds(study: Study) -> Made:
 def common_support(study: Study) -> Made:
     if study.fit.uses_models[0]:
         yield verdicts.common_support(study)
-        yield study.table("overlap", "Overlap between the cutoffs", [overlap.overlap(study.fit)])
+        frame, axis = overlap.overlap(study.fit), study.fit.axis
+        for end in ("x_lower", "x_upper"):
+            frame[end] = axis.outward(rounded_points(study.fit, axis.inward(frame[end])))
+        notes = "The ends of the ranges are rounded."
+        yield study.table("overlap", "Overlap between the cutoffs", [frame], notes=notes)
         note = "Observations between the cutoffs. Both statuses should appear across the range."
         yield study.figure("overlap", "Propensity scores", note, study.chart("overlap"))
 
@@ -212,7 +231,8 @@ def variations(study: Study) -> Made:
     found = robustness(study.fit, None, None, study.alpha, False)
     yield from verdicts.placebo_cutoffs(study, found.frame)
     yield from verdicts.stability(study, found.frame)
-    yield study.table("robustness", "Robustness checks", [found.frame])
+    shown = found.frame.dropna(subset="estimate").drop(columns="std_error")
+    yield study.table("robustness", "Robustness checks", [shown])
     note = "Each line is one row of the table of robustness checks, whose notes describe them."
     chart = robustness_chart(study.fit, found)
     yield study.figure("robustness", "Robustness checks", note, chart)

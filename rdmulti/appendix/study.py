@@ -11,6 +11,7 @@ from typing import Any
 
 from rdmulti.analysis.by_cutoff import FEW_CUTOFFS
 from rdmulti.analysis.fit import Fit
+from rdmulti.analysis.group_means import status_names
 from rdmulti.analysis.ordinary import ordinary_estimates
 from rdmulti.appendix.check_frames import drawn
 from rdmulti.appendix.contents import FigureExhibit, TableExhibit
@@ -58,9 +59,22 @@ class Study:
             return error
 
     def table(
-        self, name: str, caption: str, records: Sequence[Any], **options: Any
+        self,
+        name: str,
+        caption: str,
+        records: Sequence[Any],
+        words: Mapping[str, str] = {},
+        **options: Any,
     ) -> TableExhibit:
-        style = check_style(labels=self.labels, **options)
+        """`words` are labels for this table alone, and `options` are those of `rdmulti.table`."""
+        statuses = dict(
+            zip(
+                ("Untreated", "Treated"),
+                map(str.capitalize, status_names(self.design)),
+                strict=True,
+            )
+        )
+        style = check_style(labels={**statuses, **self.labels, **words}, **options)
         return TableExhibit(name, caption, assemble(records, style)._sheet)
 
     def chart(self, kind: str, **options: Any) -> Chart:
@@ -76,6 +90,7 @@ class Study:
                 figure = drawn(self._relabelled(chart), None)
                 for ending, image in images.items():
                     figure.savefig(image, format=ending, metadata=_UNDATED[ending])
+                    figure.set_layout_engine("none")  # it is laid out now
         finally:
             for number in set(pyplot.get_fignums()) - before:
                 pyplot.close(number)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -15,6 +18,7 @@ from rdmulti.figures.words import population
 from rdmulti.inference import hypotheses
 from rdmulti.inputs.axis import point_text
 from rdmulti.inputs.vectors import listing
+from rdmulti.report import wording
 from rdmulti.report.numbers import number, percent, precision
 
 _ASSUMED = {
@@ -24,6 +28,16 @@ _ASSUMED = {
     "in level",
     "constant gap": "a constant gap between the two groups that are compared",
 }
+
+
+def tally(findings: Sequence[Finding]) -> Finding:
+    counts = Counter(str(each.verdict) for each in findings if each.verdict)
+    total = counts.total()
+    if total > 1 and counts["Passed"] == total:
+        return Finding(f"All {total} checks passed.")
+    words = {"Passed": "passed", "Failed": "failed", "Caution": "called for caution"}
+    parts = [f"{counts[verdict]} {word}" for verdict, word in words.items() if counts[verdict]]
+    return Finding(f"Of the checks, {wording.listing(parts)}." if parts else "No check was run.")
 
 
 def design(study: Study) -> Finding:
@@ -75,7 +89,7 @@ def first_stage(study: Study) -> Finding:
     weakest = float(fuzzy.first_stage(study.fit)["F"].min())
     fact = f"its smallest F statistic at the reported points is {number(weakest, 1)}"
     if weakest >= fuzzy.WEAK:
-        return Finding(f"The first stage is strong: {fact}.", "Passed")
+        return Finding(f"The first stage is not weak: {fact}.", "Passed")
     text = f"The first stage is weak: {fact}. Rely on the Anderson-Rubin sets."
     return Finding(text, "Failed", "anderson-rubin")
 
