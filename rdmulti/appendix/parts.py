@@ -106,7 +106,7 @@ def effect_plot(study: Study) -> Made:
         panel = replace(ours, y=scale, layers=ours.layers + theirs.layers[:2])
         chart = replace(chart, panels=(panel,), legend_columns=2)
         note += " Each ordinary RD estimate is for the groups at that cutoff."
-        note += " Imprecise ones run off the figure." * (high - low < np.ptp(wanted))
+        note += " Imprecise ones run off the figure." * bool(high - low < np.ptp(wanted))
     yield study.figure("effect", "The effect between the cutoffs", note, chart)
     yield verdicts.curve_tests(study)
 

@@ -1,0 +1,215 @@
+"""`report`: what it says, that it compiles, and that it keeps to its own files."""
+
+import html
+import json
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from conftest import need_program
+from matplotlib import pyplot
+
+import rdmulti
+from rdmulti import RDError, RDWarning
+from rdmulti.analysis.round_points import report_points
+from rdmulti.appendix import builder, parts
+from rdmulti.appendix.contents import FigureExhibit
+from rdmulti.appendix.folder import MANIFEST, ReportFolder
+from rdmulti.appendix.study import Study
+
+NAMES = {"y": "pay_<b>5%", "x": "R&D_x", "w": "$w_1$ #2"}
+GROUPS = ("_A&B <script>50%", r"C\input{d}")
+
+
+def sample(n=1000, cutoffs=(40, 61), groups=GROUPS):
+    rng = np.random.default_rng(0)
+    group = rng.integers(len(cutoffs), size=n)
+    data = pd.DataFrame({"x": rng.integers(0, 101, n), "c": np.array(cutoffs)[group]})
+    data["g"], data["w"] = np.array(groups)[group], rng.normal(size=n)
+    data["y"] = 0.05 * data["x"] + data["w"] + 2 * (data["x"] >= data["c"]) + rng.normal(size=n)
+    return data
+
+
+def model(data, formula="y ~ x | w", treated=">=", **options):
+    return rdmulti.rd(formula, data, group="g", cutoffs="c", treated=treated, **options)
+
+
+def words(report):
+    """The text of the HTML page."""
+    page = (report.folder / "report.html").read_text(encoding="utf-8")
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", "", page)).split())
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Charts are built but not drawn, which is most of a report's time."""
+
+    def figure(self, name, caption, note, chart):
+        return FigureExhibit(name, caption, note, chart.width, b"", b"")
+
+    monkeypatch.setattr(Study, "figure", figure)
+
+
+@pytest.fixture(scope="module")
+def written(tmp_path_factory):
+    pytest.importorskip("rddensity")
+    formula = "`{y}` ~ `{x}` | `{w}`".format(**NAMES)
+    res = model(sample().rename(columns=NAMES), formula).fit(kernel="triangular")
+    before = pyplot.get_fignums()
+    report = res.report(tmp_path_factory.mktemp("paper") / "new" / "folder", title="A & <B>")
+    assert pyplot.get_fignums() == before
+    return res, report
+
+
+def test_the_report_is_whole_and_has_the_fits_numbers(written):
+    res, report = written
+    assert not report.skipped
+    assert {path for path in report.folder.rglob("*") if path.is_file()} >= set(report.files)
+    text = words(report)
+    assert f"average effect on {NAMES['y']} is {res.average_effect().estimate:.3f}" in text
+    assert re.findall(r"Effect at R&D_x = ([\d.]+)", text) == ["40", "45", "50", "56", "61"]
+    assert "res = model.fit(kernel='triangular')" in text
+    assert f"rdmulti {rdmulti.__version__}" in text and f"numpy {np.__version__}" in text
+    assert "Std. err." not in text  # each estimate stands with the interval behind its stars
+
+
+def test_the_page_stands_alone_and_names_stay_text(written):
+    page = (written[1].folder / "report.html").read_text(encoding="utf-8")
+    assert not re.search(r"<script|<link|<b>5|<B>", page)
+    assert {link[:5] for link in re.findall(r'(?:src|href)="([^"]*)', page)} == {"data:", "#tab-"}
+    assert all(name in words(written[1]) for name in (*NAMES.values(), *GROUPS))
+
+
+def test_the_document_compiles_and_names_stay_text(written):
+    need_program("pdflatex")
+    need_program("pdftotext")
+    run = {"cwd": written[1].folder, "capture_output": True, "text": True, "errors": "replace"}
+    done = subprocess.run(
+        ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "report"], **run
+    )
+    assert done.returncode == 0, done.stdout[-2000:]
+    assert "Overfull" not in done.stdout and "too large" not in done.stdout
+    summary = subprocess.run(["pdftotext", "-l", "2", "report.pdf", "-"], **run).stdout
+    shown = re.sub(r"[\s_]", "", summary)  # an underscore may be drawn as a rule
+    assert all(re.sub(r"[\s_]", "", name) in shown for name in (*NAMES.values(), *GROUPS))
+
+
+def test_the_opening_names_the_checks_that_fail(undrawn, tmp_path):
+    pytest.importorskip("rddensity")
+    data = sample(3000)
+    data = data[~((data["c"] == 61) & data["x"].between(55, 60) & (data.index % 5 > 0))]
+    data = data.assign(u=data["w"] ** 2 + 3 * (data["c"] == 40) * (data["x"] >= 40))
+    data["y"] += 3 * (data["c"] == 40)
+    report = model(data).fit().report(tmp_path)
+    failed = " ".join(each for each in report.findings if each.startswith("Failed"))
+    assert re.search("density of x jumps.* at 61.*ignorability.*Placebo cutoffs show an", failed)
+    assert "Covariates" not in failed and "3 failed" in " ".join(report.findings)
+
+    report = model(data, "y ~ x | w + u").fit("dr-gaps").report(tmp_path, labels={"u": "Age"})
+    assert "Failed: Covariates jump" in str(report) and "for Age at 40" in " ".join(report.findings)
+    assert not report.skipped and {"gaps.tex", "sensitivity.tex"} <= {p.name for p in report.files}
+
+
+def test_a_part_that_fails_is_named_and_the_rest_is_written(undrawn, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "rdrobust", None)
+    monkeypatch.setitem(sys.modules, "rddensity", None)
+    monkeypatch.setattr(parts, "group_means", lambda *_: 1 / 0)
+    with pytest.warns(RDWarning, match="lacks the part 'Descriptive statistics'"):
+        report = model(sample()).fit()._report(tmp_path, call="rdmulti report 'a <b>.csv'")
+    assert list(report.skipped) == [
+        "Descriptive statistics",
+        "Ordinary RD estimates",
+        "Density test",
+        "Covariates as placebo outcomes",
+    ]
+    text = words(report)
+    assert "Density test. test_density() needs the package rddensity" in text
+    assert "Robustness checks" in text and "rdmulti report 'a <b>.csv'" in text
+
+
+def test_many_cutoffs_with_take_up_and_clusters(undrawn, tmp_path):
+    pytest.importorskip("rddensity")
+    data = sample(2400, np.linspace(40, 60, 40), range(40))
+    data["took"] = 1.0 * ((data["x"] >= data["c"]) ^ (data.index % 10 == 0))
+    report = model(data, treatment="took").fit(cluster="g").report(tmp_path)
+    assert not report.skipped
+    assert {"take-up.pdf", "anderson-rubin.tex"} <= {path.name for path in report.files}
+    assert words(report).count("Left outSet") <= 10 and len(words(report)) < 20_000
+
+
+@pytest.mark.parametrize(
+    ("step", "cutoffs", "rule", "expected"),
+    [
+        (1, (10.5, 61), ">", [11, 23, 36, 48, 61]),
+        (1, (10, 60.5), "<", [10, 23, 35, 48, 60]),
+        (1, (40, 43), ">=", [40, 41, 42, 43]),
+        (5, (200, 295), ">=", [200, 225, 245, 270, 295]),
+        (0.01, (0.4, 0.57), "<=", [0.4, 0.44, 0.48, 0.53, 0.57]),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::rdmulti.RDWarning")
+def test_default_points_are_values_that_exist(step, cutoffs, rule, expected):
+    data = sample(cutoffs=cutoffs).assign(x=lambda d: (d["x"] * step).round(2))
+    fit = model(data, treated=rule).fit(bandwidth=8 * step)._fit
+    found = fit.axis.outward(report_points(fit, 5)).tolist()
+    if step == 5 or step == 0.01:  # the middle lies halfway between two values
+        assert found.pop(2) in (expected[2], round(expected[2] + step, 2))
+        expected = expected[:2] + expected[3:]
+    assert found == expected
+
+
+def test_an_earlier_report_is_replaced_and_other_files_stay(tmp_path):
+    folder = ReportFolder(tmp_path)
+    folder.write({"report.tex": "1", "tables/a.tex": "1", "tables/b.tex": "1"})
+    (tmp_path / "tables/b.tex").write_text("edited")
+    (tmp_path / "mine.tex").write_text("mine")
+    folder.write({"report.tex": "2"})
+    left = {path.name: path.read_text() for path in tmp_path.rglob("*.tex")}
+    assert left == {"report.tex": "2", "b.tex": "edited", "mine.tex": "mine"}
+
+
+@pytest.mark.parametrize("how", ["edited", "foreign", "link"])
+def test_no_other_file_is_overwritten(tmp_path, how):
+    folder, file = ReportFolder(tmp_path), tmp_path / "tables/a.tex"
+    folder.write({"report.tex": "1", "tables/b.tex" if how == "foreign" else "tables/a.tex": "1"})
+    file.unlink(missing_ok=True)
+    if how == "link":
+        (tmp_path / "mine").write_text("1")
+        file.symlink_to(tmp_path / "mine")
+    else:
+        file.write_text("mine")
+    before = {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
+    with pytest.raises(RDError, match=r"would overwrite tables/a\.tex"):
+        folder.write({"report.tex": "2", "tables/a.tex": "2"})
+    assert before == {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
+
+
+def test_the_list_of_files_cannot_delete_outside_the_folder(tmp_path):
+    inner = tmp_path / "inner"
+    ReportFolder(inner).write({"report.tex": "1"})
+    (tmp_path / "report.tex").write_text("1")
+    listed = json.loads((inner / MANIFEST).read_text())
+    (files,) = listed.values()
+    files["../report.tex"] = files["report.tex"]
+    (inner / MANIFEST).write_text(json.dumps(listed))
+    ReportFolder(inner).write({"report.tex": "2"})
+    assert (tmp_path / "report.tex").read_text() == "1"
+
+
+@pytest.mark.parametrize(
+    ("name", "folder", "message"),
+    [
+        ("report.html", "", "would overwrite"),
+        (MANIFEST, "", "not the list"),
+        ("a", "a/b", "is a file"),
+    ],
+)
+def test_a_bad_folder_is_refused_before_any_work(tmp_path, monkeypatch, name, folder, message):
+    monkeypatch.delattr(builder, "write_report")
+    (tmp_path / name).write_text("mine")
+    with pytest.raises(RDError, match=message):
+        model(sample()).fit().report(tmp_path / folder)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
