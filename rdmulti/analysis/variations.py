@@ -8,16 +8,17 @@ from typing import Any, Literal
 
 import numpy as np
 
-from rdmulti._types import Bools
-from rdmulti.analysis import effects
-from rdmulti.analysis.by_cutoff import rounding_error
+from rdmulti._types import Bools, Ints
+from rdmulti.analysis.by_cutoff import named_by_cutoffs, rounding_error
 from rdmulti.analysis.checks import check_fit
 from rdmulti.analysis.fit import Fit
 from rdmulti.analysis.group_means import status_names
 from rdmulti.analysis.round_points import existing_points, round_distance
+from rdmulti.analysis.smoothing_settings import switched_to
 from rdmulti.errors import RDError
 from rdmulti.estimation.kernels import KERNELS
 from rdmulti.estimation.smoothers import SMOOTHERS
+from rdmulti.inputs.design import RDData
 from rdmulti.inputs.source import UserInput
 
 CheckName = Literal["bandwidth", "kernel", "smoother", "clip", "donut", "leave-out", "placebo"]
@@ -54,14 +55,14 @@ def bandwidths(fit: Fit) -> Iterator[Variation]:
         return
     for choice, factor in {"Half": 0.5, "Double": 2.0}.items():
         changes = {"bandwidth": _scaled(fit, factor, corrected=False)}
-        if fit.options.bias_correction:
+        if fit.arguments["bias_correction"]:
             changes["bandwidth_bc"] = _scaled(fit, factor, corrected=True)
         yield Variation(choice, changes)
 
 
 def _scaled(fit: Fit, factor: float, corrected: bool) -> dict[str, float]:
-    widths = effects.bandwidths(fit, corrected)
-    return {curve: factor * widths[curve] for curve in fit.method.smoothed}
+    pilot = fit.estimator.pilot
+    return {curve: factor * pilot(curve).bandwidths[corrected] for curve in fit.method.smoothed}
 
 
 def kernels(fit: Fit) -> Iterator[Variation]:
@@ -72,16 +73,9 @@ def kernels(fit: Fit) -> Iterator[Variation]:
 
 
 def smoothers(fit: Fit) -> Iterator[Variation]:
-    """Each chooses its own amount of smoothing."""
-    fresh = {"bandwidth": "cv", "bandwidth_bc": None, "bias_correction": True}
-    for name, smoother in SMOOTHERS.items():
-        if name != fit.options.smoother.name:
-            changes: dict[str, Any] = {"smoother": name, **fresh}
-            if not smoother.has_bandwidth:
-                changes["kernel"] = "epanechnikov"
-                if fit.options.cov_type == "asymptotic":
-                    changes["cov_type"] = None
-            yield Variation(smoother.title, changes)
+    for smoother in SMOOTHERS.values():
+        if smoother.name != fit.options.smoother.name:
+            yield Variation(smoother.title, switched_to(smoother, fit.arguments))
 
 
 def clips(fit: Fit) -> Iterator[Variation]:
@@ -105,7 +99,8 @@ def donuts(fit: Fit) -> Iterator[Variation]:
         kept = nearest > radius + rounding_error(design)
         if np.count_nonzero(~kept) > dropped:
             dropped = int(np.count_nonzero(~kept))
-            yield Variation(f"Radius {radius:g}{' days' * design.axis.dates}", kept=kept)
+            choice = f"Radius {radius:g}{' days' * design.axis.dates}"
+            yield Variation(choice if nearest[~kept].any() else "Radius 0", kept=kept)
 
 
 def groups_left_out(fit: Fit) -> Iterator[Variation]:
@@ -119,13 +114,20 @@ def groups_left_out(fit: Fit) -> Iterator[Variation]:
         remaining = np.delete(classes, left_out)
         if len(np.unique(remaining)) < 2 or not _keeps_target(fit, remaining):
             continue
-        choice = str(design.group_labels[left_out[0]])
+        choice = _group_name(design, left_out[0])
         if count < len(order):
             choice = f"Set {k + 1} ({len(left_out):,} of {len(order):,} groups)"
         yield Variation(choice, kept=~np.isin(design.groups, left_out))
 
 
-def _keeps_target(fit: Fit, remaining: Any) -> bool:
+def _group_name(design: RDData, group: int) -> str:
+    label = design.group_labels[group]
+    if named_by_cutoffs(design):
+        return f"Cutoff {design.axis.text(design.cutoffs[design.group_classes[group]])}"
+    return label if isinstance(label, str) else f"{design.names['group']} {label}"
+
+
+def _keeps_target(fit: Fit, remaining: Ints) -> bool:
     return fit.options.target is None or fit.options.target in remaining
 
 

@@ -20,6 +20,7 @@ from rdmulti.errors import RDError, RDWarning, warn
 from rdmulti.report.writing import FilePath
 
 _DOCUMENTS = ("report.html", "report.tex")
+_UNEXPECTED = "It failed unexpectedly"
 
 
 @dataclass(frozen=True, repr=False)
@@ -72,6 +73,10 @@ def write_report(
     ours = [message for message in ours if BLANK_ROW not in message]  # the tables' notes say so
     for other in {str(w.message): w for w in caught if w.category is not RDWarning}.values():
         warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
+    for name, reason in skipped.items():
+        if reason.startswith(_UNEXPECTED):
+            warn(f"The report lacks the part {name!r}. {reason}")
+    findings += [Finding(caveat, "Caution") for caveat in study.fit.caveats]
     findings = sorted([*findings, verdicts.tally(findings)], key=lambda f: f.verdict is not None)
     contents = Contents(
         title or f"Regression discontinuity analysis of {study.name('outcome')}",
@@ -115,6 +120,5 @@ def _compute(
             except RDError as error:
                 skipped[name] = str(error)
             except Exception as error:  # one part must not cost the user all the others
-                skipped[name] = f"It failed unexpectedly, with {type(error).__name__}: {error}"
-                warn(f"The report lacks the part {name!r}. {skipped[name]}")
+                skipped[name] = f"{_UNEXPECTED}, with {type(error).__name__}: {error}"
     return findings, [section for section in sections if section.exhibits], skipped

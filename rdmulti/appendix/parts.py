@@ -30,7 +30,7 @@ Made = Iterator[Exhibit | Finding | str]  # a string is a note
 
 MOST_GROUPS = 20  # that a table lists
 _MOST_BESIDE = 3  # cutoffs whose ordinary RD estimates all stand in the main table
-_MEANS_ACROSS = 6  # variables in one table
+_MEANS_ACROSS = 7  # variables in one table
 _MOST_COVARIATE_ROWS = 80
 
 
@@ -89,24 +89,16 @@ def main_table(study: Study) -> Made:
 
 
 def effect_plot(study: Study) -> Made:
-    chart = study.chart("effect", alpha=study.alpha)
     note = (
         f"The {percent(1 - study.alpha)} intervals hold at each point, and the band at all points "
         "at once."
     )
-    ordinary = study.ordinary
-    if not (
-        isinstance(ordinary, RDError) or study.many_cutoffs or ordinary.params[:-2].isna().all()
-    ):
-        (ours,), (theirs,) = chart.panels, ordinary._figure().panels
-        wanted = np.array([ours.y.limits, theirs.y.limits], dtype=float)
-        room = wanted[0] + np.ptp(wanted[0]) * np.array([-0.6, 0.6])  # or the curve would flatten
-        low, high = np.clip([wanted.min(), wanted.max()], *room)
-        scale = replace(ours.y, limits=(low, high))
-        panel = replace(ours, y=scale, layers=ours.layers + theirs.layers[:2])
-        chart = replace(chart, panels=(panel,), legend_columns=2)
+    ordinary, overlay = study.ordinary, None
+    if not (isinstance(ordinary, RDError) or study.many_cutoffs):
+        overlay = ordinary._figure if ordinary.params.iloc[:-2].notna().any() else None
+    if overlay:
         note += " Each ordinary RD estimate is for the groups at that cutoff."
-        note += " Imprecise ones run off the figure." * bool(high - low < np.ptp(wanted))
+    chart = study.chart("effect", alpha=study.alpha, cutoff_effects=overlay)
     yield study.figure("effect", "The effect between the cutoffs", note, chart)
     yield verdicts.curve_tests(study)
 
@@ -181,12 +173,12 @@ def assumption_test(study: Study) -> Made:
 
 def gap_plot(study: Study) -> Made:
     assumed = study.fit.method.assumption
-    shape = "zero" if assumed == "ignorability" else "flat"
+    shape = "they are zero" if assumed == "ignorability" else "they have no trend"
     note = (
         "Differences in the outcome between groups where they have the same treatment status, "
-        f"adjusted for any covariates. Under {assumed} they are {shape}."
+        f"adjusted for any covariates. If the assumption holds, {shape}."
     )
-    chart = study.chart("gaps" if study.fit.method.gaps else "ignorability", alpha=study.alpha)
+    chart = study.chart("ignorability" if assumed == "ignorability" else "gaps", alpha=study.alpha)
     yield study.figure("gaps", "Gaps between groups", note, chart)
 
 
@@ -196,15 +188,19 @@ def gap_table(study: Study) -> Made:
 
 
 def drift_bounds(study: Study) -> Made:
-    """At drifts that would add about one, two and five standard errors across the range."""
+    """In steps of the drift that moves the average effect by about one standard error."""
     fit = study.fit
     if fit.method.assumption == "ignorability":
         return
-    error = effects.average_effect(fit, None, None).std_error
-    if not 0 < error < np.inf:
-        raise RDError("The intervals are unbounded, or have no width.")
-    drift = round_distance(error / fit.design.cutoffs[-1])
-    bounds = sensitivity(fit, drift * np.array([0, 1, 2, 5]), "average", study.alpha)
+    unit = sensitivity(fit, 1.0, "average", study.alpha).iloc[0]
+    error, moved = (
+        effects.average_effect(fit, None, None).std_error,
+        unit["upper"] - unit["estimate"],
+    )
+    if not (0 < error < np.inf and moved > 0):
+        raise RDError("The interval of the average effect is unbounded, or has no width.")
+    drifts = round_distance(error / moved) * np.array([0, 0.5, 1, 2, 4])
+    bounds = sensitivity(fit, drifts, "average", study.alpha)
     caption = "Bounds on the average effect if the gaps drift"
     yield study.table("sensitivity", caption, [bounds.drop(columns="x")])
 

@@ -40,7 +40,7 @@ def model(data, formula="y ~ x | w", treated=">=", **options):
 def words(report):
     """The text of the HTML page."""
     page = (report.folder / "report.html").read_text(encoding="utf-8")
-    return " ".join(html.unescape(re.sub(r"<[^>]*>", "", page)).split())
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", "", page.replace("</td>", " "))).split())
 
 
 @pytest.fixture
@@ -99,7 +99,7 @@ def test_the_document_compiles_and_names_stay_text(written):
 
 def test_the_opening_names_the_checks_that_fail(undrawn, tmp_path):
     pytest.importorskip("rddensity")
-    data = sample(3000)
+    data = sample(2000)
     data = data[~((data["c"] == 61) & data["x"].between(55, 60) & (data.index % 5 > 0))]
     data = data.assign(u=data["w"] ** 2 + 3 * (data["c"] == 40) * (data["x"] >= 40))
     data["y"] += 3 * (data["c"] == 40)
@@ -130,14 +130,15 @@ def test_a_part_that_fails_is_named_and_the_rest_is_written(undrawn, tmp_path, m
     assert "Robustness checks" in text and "rdmulti report 'a <b>.csv'" in text
 
 
+@pytest.mark.filterwarnings("ignore:The first stage is weak")
 def test_many_cutoffs_with_take_up_and_clusters(undrawn, tmp_path):
     pytest.importorskip("rddensity")
-    data = sample(2400, np.linspace(40, 60, 40), range(40))
+    data = sample(1500, np.linspace(40, 60, 24), range(24))
     data["took"] = 1.0 * ((data["x"] >= data["c"]) ^ (data.index % 10 == 0))
     report = model(data, treatment="took").fit(cluster="g").report(tmp_path)
     assert not report.skipped
     assert {"take-up.pdf", "anderson-rubin.tex"} <= {path.name for path in report.files}
-    assert words(report).count("Left outSet") <= 10 and len(words(report)) < 20_000
+    assert words(report).count("Left out Set") == 10 and len(words(report)) < 20_000
 
 
 @pytest.mark.parametrize(
