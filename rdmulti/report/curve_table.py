@@ -89,6 +89,7 @@ def _notes(curves: CurveValues, headings: Sequence[str], style: Style) -> list[s
     if settings.take_up:
         take_up = style.label(settings.take_up)
         notes.append(joined(["The effect is the compliers', with take-up in ", take_up, "."]))
+        notes += ["The first stage is weak."] * settings.weak
     elif settings.direct:
         notes.append("The effect is smoothed directly, so it is not exactly their difference.")
     tests = ["intervals", "band"]

@@ -54,7 +54,7 @@ def checks(found: FitSummary) -> Sheet | None:
         sizes = " and ".join(count(size) for size in overlap.effective[::-1])
         rows.append((f"Effective observations after weighting, {treated} and {untreated}", sizes))
     if test := found.assumption:
-        name = f"Test of {test.name}, p-value ({test.law} = {number(test.statistic, 2)})"
+        name = f"Test of {test.name}, p-value (statistic {number(test.statistic, 2)}; {test.law})"
         rows.append((name, str(probability(test.pvalue))))
     return Sheet((), [rows], "lr", title="Checks") if rows else None
 
