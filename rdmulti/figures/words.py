@@ -62,7 +62,9 @@ def traits(fit: Fit, curve: str | None = None) -> dict[str, str]:
         "covariates": f"With {_cut(design.covariates.formula, 40)}",
         "clusters": f"Clustered by {clusters}" if clusters else "Not clustered",
     }
-    if not design.covariates.names:
+    if not any(fit.uses_models):
+        del found["covariates"]
+    elif not design.covariates.names:
         found["covariates"] = "No covariates"
     if curve is not None:
         named = dict(zip(STATES, statuses(fit), strict=True))

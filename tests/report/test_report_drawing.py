@@ -3,10 +3,10 @@
 import json
 import pickle
 
-import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
+from figure_kit import blank, keys
 from matplotlib import pyplot
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
@@ -15,21 +15,11 @@ from rdmulti import RDError
 from rdmulti.report.chart import Chart, Panel, Scale, layer
 from rdmulti.report.drawing import draw, draw_panels
 
-matplotlib.use("agg")
-
 
 @pytest.fixture(autouse=True)
 def closed():
     yield
     pyplot.close("all")
-
-
-def blank():
-    return Figure().add_subplot()
-
-
-def keys(ax):
-    return [text.get_text() for text in ax.get_legend().get_texts()]
 
 
 def chart(*layers, x=None, y=None, **options):

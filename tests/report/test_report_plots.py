@@ -2,15 +2,14 @@ import matplotlib
 import numpy as np
 import pytest
 import report_kit as kit
+from figure_kit import blank, keys
 from matplotlib import pyplot
-from matplotlib.figure import Figure
 from report_kit import fitted
 
 import rdmulti
 from rdmulti import RDError
 from rdmulti.report.writing import save_figure
 
-matplotlib.use("agg")
 KINDS = ("effect", "curves", "overlap", "balance", "bandwidth", "ignorability", "gaps")
 
 
@@ -18,14 +17,6 @@ KINDS = ("effect", "curves", "overlap", "balance", "bandwidth", "ignorability", 
 def closed():
     yield
     pyplot.close("all")
-
-
-def blank():
-    return Figure().add_subplot()
-
-
-def keys(ax):
-    return [text.get_text() for text in ax.get_legend().get_texts()]
 
 
 def layers(res, kind, **options):
