@@ -38,11 +38,20 @@ def effect(
         raise RDError("x must hold at least two distinct points to draw a curve through.")
     ordinary = _ordinary(fit, cutoff_effects, curve, alpha)
     frame = effects.conf_band(fit, fit.axis.outward(points), curve, alpha)
-    x, layers = (
-        frame["x"],
-        [layer("line", "estimate", "Estimate", x=frame["x"], y=frame["estimate"])],
-    )
+    return band_chart(fit, frame, curve, alpha, band, ordinary)
 
+
+def band_chart(
+    fit: Fit,
+    frame: pd.DataFrame,
+    curve: str,
+    alpha: float,
+    band: bool = True,
+    ordinary: Panel | None = None,
+) -> Chart:
+    """The chart of a frame like that of `conf_band`."""
+    x = frame["x"]
+    layers = [layer("line", "estimate", "Estimate", x=x, y=frame["estimate"])]
     ends = {"lower": frame["ci_lower"], "upper": frame["ci_upper"]}
     layers.append(layer("ribbon", "interval", words.shade(alpha, ends["upper"]), x=x, **ends))
     if band:

@@ -8,11 +8,26 @@ from typing import Any, Literal
 
 from rdmulti.analysis.fit import Fit
 from rdmulti.errors import choose, refuse_unknown
-from rdmulti.figures import check_charts, curves_chart, effect_chart, gap_charts, smoothing_chart
+from rdmulti.figures import (
+    check_charts,
+    curves_chart,
+    effect_chart,
+    gap_charts,
+    smoothing_chart,
+    thresholds_chart,
+)
 from rdmulti.report.chart import Chart
 
 PlotKind = Literal[
-    "effect", "curves", "overlap", "balance", "bandwidth", "ignorability", "gaps", "first-stage"
+    "effect",
+    "curves",
+    "overlap",
+    "balance",
+    "bandwidth",
+    "ignorability",
+    "gaps",
+    "first-stage",
+    "thresholds",
 ]
 
 KINDS: dict[str, Callable[..., Chart]] = {
@@ -24,6 +39,7 @@ KINDS: dict[str, Callable[..., Chart]] = {
     "ignorability": gap_charts.ignorability,
     "gaps": gap_charts.gaps,
     "first-stage": effect_chart.first_stage,
+    "thresholds": thresholds_chart.thresholds,
 }
 
 

@@ -61,6 +61,7 @@ def traits(fit: Fit, curve: str | None = None) -> dict[str, str]:
         "smoother": fit.options.smoother.title,
         "covariates": f"With {_cut(design.covariates.formula, 40)}",
         "clusters": f"Clustered by {clusters}" if clusters else "Not clustered",
+        "data": "One data set",
     }
     if not any(fit.uses_models):
         del found["covariates"]

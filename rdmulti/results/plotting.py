@@ -47,6 +47,8 @@ class Plotting(ResultsBase):
             - "balance": the covariates' standardised differences, before and after weighting.
             - "bandwidth": the cross-validation criterion, or the spline's weight on each degree
               of smoothness. Option: `curve`.
+            - "thresholds": each group's best cutoff, beside today's. Options: `cost`, `safe` and
+              `alpha`, as in `group_thresholds`.
         ax
             The axes to draw on. By default, those of a new figure. If they hold another fit,
             this one gets its own colour and legend entry.

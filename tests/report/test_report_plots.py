@@ -96,6 +96,12 @@ def test_the_first_stage_and_the_threshold():
     ]
 
 
+def test_each_groups_best_cutoff_stands_beside_todays():
+    drawn, frame = layers(fitted(), "thresholds", cost=1), fitted().group_thresholds(1)
+    np.testing.assert_allclose(drawn["points", "untreated"][0]["x"], [2, 6])
+    np.testing.assert_allclose(drawn["points", "estimate"][0]["x"], frame["threshold"])
+
+
 def test_the_centre_of_the_band_is_drawn_only_where_it_departs():
     (centre,) = layers(fitted(), "effect")["line", "centre"]
     band = fitted().conf_band(centre["x"])
