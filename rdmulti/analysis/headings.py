@@ -151,7 +151,11 @@ ANDERSON_RUBIN = Layout(
     headings={"lower": ("Anderson-Rubin set", "Lower"), "upper": ("Anderson-Rubin set", "Upper")},
     notes={"": "The sets are valid however weak the first stage is."},
 )
-WELFARE = Layout(headings={"in_conf_set": "In conf. set"}, estimates=("welfare",))
+WELFARE = Layout(
+    headings={"in_conf_set": "In conf. set"},
+    notes={"std_error": "Under the default smoother, standard errors leave out smoothing bias."},
+    estimates=("welfare",),
+)
 SIMULATION = Layout(
     headings={"mc_error": "MC error"},
     notes={

@@ -8,7 +8,7 @@ from rdmulti.analysis.description import Coefficient, CurveValues, ResultColumn
 from rdmulti.errors import RDError
 from rdmulti.inputs.axis import point_text
 from rdmulti.report import consistency, numbers, wording
-from rdmulti.report.model_columns import ORDER, setting_rows
+from rdmulti.report.model_columns import setting_rows
 from rdmulti.report.model_notes import explained
 from rdmulti.report.sheet import W_DR, Sheet, joined, rich
 from rdmulti.report.style import Style
@@ -109,13 +109,9 @@ def _settings(curves: CurveValues, style: Style) -> list[str]:
     """The rows that a table of estimates would have, as one sentence."""
     seed = {"Seed": str(curves.seed)} if curves.seed else {}  # the band's critical value uses it
     rows = setting_rows(ResultColumn((), seed, settings=curves.settings), style)
-    parts = []
-    for name in ORDER:
-        if name in rows.cells and name not in _IN_THE_TEXT and style.shows(name):
-            cell, detail = rows.cells[name], rows.details.get(name)
-            if name == "Cutoffs":
-                cell = wording.cutoffs(curves.settings.cutoffs)
-            elif detail:
-                cell = detail if cell in ("Yes", "See notes") else joined([cell, " (", detail, ")"])
-            parts.append(joined([style.label(name), ": ", cell]))
+    parts = [
+        joined([style.label(name), ": ", text])
+        for name, text in rows.spelt_out().items()
+        if name not in _IN_THE_TEXT and style.shows(name)
+    ]
     return [joined([joined(parts, "; "), "."])] if parts else []

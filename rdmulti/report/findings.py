@@ -47,11 +47,8 @@ def thresholds_sheet(thresholds: Sequence[ThresholdFindings], style: Style) -> S
         for name in filter(style.shows, names)
     ]
     headings = style.headings(len(thresholds))
-    notes = [
-        *wording.by_column(headings, [[each.verdict] for each in thresholds]),
-        *wording.by_column(headings, [each.caveats for each in thresholds]),
-        *THRESHOLD_NOTES,
-    ]
+    sentences = [[each.verdict, *each.caveats, *THRESHOLD_NOTES] for each in thresholds]
+    notes = wording.by_column(headings, sentences)
     return Sheet(["", *headings], [rows], "l" + "c" * len(columns), notes=notes)
 
 

@@ -51,6 +51,7 @@ class SettingRows:
     cells: dict[str, str] = field(default_factory=dict)
     details: dict[str, str] = field(default_factory=dict)  # for the notes
     defaults: dict[str, str] = field(default_factory=dict)  # shown if another column has the row
+    lists: dict[str, str] = field(default_factory=dict)  # in full
 
     def add(self, name: str, fact: Fact | None, default: str | None = None) -> None:
         """Fill a row. Without a `fact`, `default` stands in it if the row is there anyway."""
@@ -64,9 +65,17 @@ class SettingRows:
             self.defaults[name] = default
 
     def add_list(self, name: str, items: Sequence[str], short: str) -> None:
-        self.cells[name] = joined(map(self.style.label, items), ", ") or "None"
+        self.cells[name] = self.lists[name] = joined(map(self.style.label, items), ", ") or "None"
         if len(self.cells[name]) > _ROOM:
             self.cells[name], self.details[name] = short, self.cells[name]
+
+    def spelt_out(self) -> dict[str, str]:
+        """Each row in order, with its details, for where there is room."""
+        found = {}
+        for name in sorted(self.cells, key=lambda name: [*ORDER, name].index(name)):
+            text, detail = self.lists.get(name, self.cells[name]), self.details.get(name)
+            found[name] = joined([text, " (", detail, ")"]) if detail and detail != text else text
+        return found
 
 
 def setting_rows(column: ResultColumn, style: Style) -> SettingRows:
@@ -80,6 +89,7 @@ def setting_rows(column: ResultColumn, style: Style) -> SettingRows:
     rows.add("Degrees of freedom", wording.degrees_of_freedom(column.coefficients) or None)
     for name, fact in column.facts.items():
         rows.details.pop(name, None)
+        rows.lists.pop(name, None)
         rows.add(name, fact)
     return rows
 
@@ -95,8 +105,9 @@ def _design(rows: SettingRows, settings: FitSettings) -> None:
     rows.add("Estimand", None if settings.estimand == "all" else named, named)
     rows.add("Observations", settings.nobs)
     cutoffs = settings.cutoffs
-    rows.add_list("Cutoffs", cutoffs.shown, f"{cutoffs.count} cutoffs")
-    if cutoffs.count > len(cutoffs.shown):
+    if cutoffs.count == len(cutoffs.shown):
+        rows.add_list("Cutoffs", cutoffs.shown, f"{cutoffs.count} cutoffs")
+    else:
         rows.cells["Cutoffs"] = f"{cutoffs.count:,} cutoffs"
         rows.details["Cutoffs"] = f"from {cutoffs.shown[0]} to {cutoffs.shown[-1]}"
     rows.add("Treated side", _SIDES[settings.rule])

@@ -20,13 +20,11 @@ def notes(
     headings: Sequence[str],
     style: Style,
 ) -> list[str]:
-    caveats = [column.settings.caveats if column.settings else () for column in columns]
     return [
         *_statistics(style),
         *_smoothers(columns, headings, style),
-        *wording.by_column(headings, [_own_notes(column, style) for column in columns]),
         *_details(settings, headings, style),
-        *wording.by_column(headings, caveats),
+        *wording.by_column(headings, [_own_notes(column, style) for column in columns]),
         *_star_key(style),
     ]
 
@@ -82,12 +80,13 @@ def explained(smoothing: Smoothing, errors: bool, tests: Sequence[str]) -> str:
 
 
 def _own_notes(column: ResultColumn, style: Style) -> list[str]:
-    """A column that names no smoother can print other standard errors than it tests with, too."""
+    """With its caveats, and what its standard errors leave out if no smoother has said so."""
     described = column.settings is not None and column.settings.smoothing is not None
     differ = any(each.has_two_errors for each in column.coefficients)
+    found = list(column.notes)
     if differ and not described and "se" in style.statistics:
-        return [*column.notes, f"The standard errors {_LEFT_OUT}"]
-    return list(column.notes)
+        found.append(f"The standard errors {_LEFT_OUT}")
+    return [*found, *(column.settings.caveats if column.settings else ())]
 
 
 def _details(settings: Sequence[SettingRows], headings: Sequence[str], style: Style) -> list[str]:

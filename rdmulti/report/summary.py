@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from rdmulti.analysis.description import Coefficient, FitSummary, ResultColumn, ThresholdFindings
 from rdmulti.inputs.axis import point_text
 from rdmulti.report import findings, summary_checks, summary_design, wording
-from rdmulti.report.model_columns import ORDER, setting_rows
+from rdmulti.report.model_columns import setting_rows
 from rdmulti.report.models import own_places, row_names
 from rdmulti.report.numbers import (
     count,
@@ -49,9 +49,7 @@ def summarise_threshold(best: ThresholdFindings) -> Printout:
 def summarise_column(column: ResultColumn, title: str, alpha: float) -> Printout:
     """The settings, then a line for each estimate. `alpha` is that of the column's intervals."""
     style = check_style()
-    settings = setting_rows(column, style)
-    present = [name for name in dict.fromkeys([*ORDER, *settings.cells]) if name in settings.cells]
-    head = summary_design.two_columns({name: settings.cells[name] for name in present}, title)
+    facts = setting_rows(column, style).spelt_out()
     by_key = {each.key: each for each in column.coefficients}
     shared = _precision(column.coefficients)
     rows = [
@@ -60,8 +58,8 @@ def summarise_column(column: ResultColumn, title: str, alpha: float) -> Printout
     ]
     estimates = Sheet(["", *_headings(alpha)], [rows], "lrrrrr")
     notes = [*(column.settings.caveats if column.settings else ()), *column.notes]
-    notes += [f"{name}: {detail}." for name, detail in settings.details.items()]
-    return Printout([head, estimates] if present else [estimates], notes)
+    head = [summary_design.two_columns(facts, title)] if facts else []
+    return Printout([*head, estimates], notes)
 
 
 def _effects(found: FitSummary) -> Sheet:
