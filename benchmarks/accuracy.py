@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from targets import Targets, hardware
+from targets import Targets, hardware, show
 
 from rdmulti.inference.bands import SupLaw, band_grid
 from rdmulti.simulation import Design, design, monte_carlo
@@ -25,18 +25,9 @@ from rdmulti.simulation.curved import Curved
 from rdmulti.simulation.runner import integrated_error
 
 TARGETS = Targets()
+percent = TARGETS.percent
 GRID = np.linspace(2, 6, 51)
 Run = Callable[..., pd.DataFrame]
-
-
-def show(header: str, rows: Iterable[list[Any]]) -> None:
-    print(f"\n| {header} |\n" + "|---" * (header.count("|") + 1) + "|")
-    for row in rows:
-        print("| " + " | ".join(map(str, row)) + " |", flush=True)
-
-
-def percent(share: float, low: float = 0, high: float = 1) -> str:
-    return f"{100 * share:.1f}{TARGETS.met(share, low, high)}"
 
 
 def failed(draws: pd.DataFrame) -> int:

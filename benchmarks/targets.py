@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 import os
 import platform
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +21,9 @@ class Targets:
         self.missed |= not low <= value <= high
         return "" if low <= value <= high else " MISSED"
 
+    def percent(self, share: float, low: float = 0, high: float = 1) -> str:
+        return f"{100 * share:.1f}{self.met(share, low, high)}"
+
     def check(
         self, name: str, value: float, low: float = -math.inf, high: float = math.inf
     ) -> None:
@@ -26,6 +31,12 @@ class Targets:
             f"{word} {v:g}" for word, v in (("from", low), ("up to", high)) if math.isfinite(v)
         ]
         print(f"{name}: {value:.3g} (target: {' '.join(bounds)}){self.met(value, low, high)}")
+
+
+def show(header: str, rows: Iterable[list[Any]]) -> None:
+    print(f"\n| {header} |\n" + "|---" * (header.count("|") + 1) + "|")
+    for row in rows:
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)
 
 
 def hardware() -> str:

@@ -33,7 +33,8 @@ def warn(message: str) -> None:
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and (
-        frame.f_code.co_filename.startswith(package) or frame.f_globals["__name__"] == "functools"
+        frame.f_code.co_filename.startswith(package)
+        or frame.f_globals.get("__name__") in ("functools", "contextlib")
     ):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, RDWarning, stacklevel=level)

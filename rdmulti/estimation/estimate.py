@@ -27,6 +27,7 @@ class Residuals:
     values: Floats
     slopes: Slopes
     mass: Floats
+    noise: Floats | None = None
     focus: slice | None = None  # the rows that are summed; by default, those between the cutoffs
 
     @classmethod
@@ -36,7 +37,7 @@ class Residuals:
         slopes = response.slopes
         if response.mass_slopes:
             slopes = chain((1.0, slopes), (-fit, response.mass_slopes))
-        return cls(response.rows, values, slopes, response.mass)
+        return cls(response.rows, values, slopes, response.mass, response.noise)
 
     @property
     def residuals(self) -> Residuals:
@@ -144,6 +145,7 @@ def mean(response: Response, rows: slice, null: float | None = None) -> Estimate
     part = within(rows, response.rows)
     mass = response.mass[part].sum()
     value = response.total[part].sum() / mass
-    residuals = replace(Residuals.of(response, value if null is None else null), focus=rows)
+    residuals = Residuals.of(response, value if null is None else null)
+    residuals = replace(residuals, noise=None, focus=rows)
     sums = plain_sums(residuals, np.array([rows.start]), np.array([rows.stop]))
     return Estimate(np.array([value]), (replace(sums, mix=sums.mix / mass),))

@@ -29,6 +29,7 @@ from rdmulti.parallel import with_progress
 
 MOST_CUTOFFS = 2000  # time grows with rows times cutoffs, and with the cube of the cutoffs
 _NARROW = 25
+_NEGLIGIBLE = 0.02  # the share of rows below which a whole class has no leverage on beta
 _BLOCK = 100_000  # probabilities held at once
 
 
@@ -131,11 +132,16 @@ class GapModel(Equations):
         classes, inverse, counts = np.unique(
             self.classes[places], return_inverse=True, return_counts=True
         )
-        weighted = self._instruments(places) * self.weights[places]
-        by_class = sum_by(inverse, len(classes), weighted.T).T
         kept = counts < self._fitted_counts[classes]
+        if not kept.any() and len(places) < _NEGLIGIBLE * self.nobs:
+            return classes[:0], np.zeros((self.size, 0))
+        terms = np.vstack([self.matrix[:, places], inverse == np.flatnonzero(kept)[:, None]])
         columns = np.append(np.arange(self.width), self.width + classes[kept])
-        return columns, np.hstack([weighted @ self.matrix[:, places].T, by_class[:, kept]])
+        jacobian = np.zeros((self.size, len(columns)))
+        for part in chunks(len(places), size=max(_BLOCK // self.count, 64)):
+            own = places[part]
+            jacobian += self._instruments(own) @ (terms[:, part] * self.weights[own]).T
+        return columns, jacobian
 
     @cached_property
     def upstream(self) -> dict[Equations, Floats]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from rdmulti._types import Floats, Ints
 from rdmulti.errors import RDError
-from rdmulti.estimation.classification import classify, fit_propensity
+from rdmulti.estimation.classification import FEW_CUTOFFS, classify, fit_propensity
 from rdmulti.estimation.derivatives import Prediction
 from rdmulti.estimation.gaps import GapModel
 from rdmulti.estimation.learners import CrossFit, assign_folds, cross_fit
@@ -41,6 +41,12 @@ class Nuisance:
     @cached_property
     def propensity(self) -> Propensity:
         return fit_propensity(self.sample, self.options, self._folds)
+
+    @property
+    def thin_ends(self) -> bool:
+        """Whether so few rows have the outermost cutoffs that a state may go unseen near them."""
+        count = len(self.sample.cutoffs)
+        return count > FEW_CUTOFFS or (count > 2 and self.options.cov_type == "jackknife")
 
     def class_chance(self, k: int, rows: slice) -> Prediction:
         """pi_k."""

@@ -29,6 +29,7 @@ class Response:
     seen: Floats | None = None  # the weight that each observed outcome gets
     slopes: Slopes = field(default_factory=dict)  # of the total
     mass_slopes: Slopes = field(default_factory=dict)
+    noise: Floats | None = None  # Y's part in the total's variance: expected, then given each Z
 
     @classmethod
     def of(
@@ -43,6 +44,7 @@ class Response:
             total=self.total * factor,
             slopes=chain((factor, self.slopes)),
             mass_slopes=chain((factor, self.mass_slopes)),
+            noise=None if self.noise is None else self.noise * factor**2,
         )
 
     def padded(self, rows: slice, mass: Floats) -> Response:
@@ -54,4 +56,6 @@ class Response:
     def __sub__(self, other: Response) -> Response:
         """The difference of two scores with the same rows and mass."""
         slopes = chain((1.0, self.slopes), (-1.0, other.slopes))
-        return replace(self, total=self.total - other.total, seen=None, slopes=slopes)
+        noises = [each for each in (self.noise, other.noise) if each is not None]
+        noise = np.sum(noises, axis=0) if noises else None
+        return replace(self, total=self.total - other.total, seen=None, slopes=slopes, noise=noise)

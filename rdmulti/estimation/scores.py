@@ -6,6 +6,10 @@ A recipe takes the nuisance models, the name of a smoothed curve and a variable 
 
 from __future__ import annotations
 
+from dataclasses import replace
+
+import numpy as np
+
 from rdmulti._types import Floats
 from rdmulti.errors import RDError
 from rdmulti.estimation.derivatives import Prediction
@@ -34,7 +38,12 @@ def score(nuisance: Nuisance, j: int, rows: slice, variable: str, target: Target
     if target.observed == j:  # the model cancels, so it is not fitted
         return Response.of(rows, m, m * y, m.values)
     delta = nuisance.outcome(j, rows, variable)
-    return _augmented(rows, y, m, delta, outcome_weight(nuisance, j, rows, target))
+    weight = outcome_weight(nuisance, j, rows, target)
+    response = _augmented(rows, y, m, delta, weight)
+    if variable == "outcome" and nuisance.thin_ends:
+        noise = _noise(nuisance, j, rows, target, y - delta.values, weight.values)
+        return replace(response, noise=noise)
+    return response
 
 
 def effect_score(nuisance: Nuisance, rows: slice, variable: str, target: Target) -> Response:
@@ -115,6 +124,20 @@ def _augmented(
     rows: slice, y: Floats, m: Prediction, delta: Prediction, weight: Prediction
 ) -> Response:
     return Response.of(rows, m, m * delta + weight * (y - delta), weight.values)
+
+
+def _noise(
+    nuisance: Nuisance, j: int, rows: slice, target: Target, residuals: Floats, weight: Floats
+) -> Floats:
+    """The residuals' variance times the squared weight: its expectation, and as it fell."""
+    sample, p = nuisance.sample, nuisance.state_chance(j, rows).values
+    seen = sample.seen(j, rows)
+    possible = sample.weights[rows] / np.maximum(p, max(nuisance.options.clip, IMPOSSIBLE))
+    if (reduced := target.weight[j]) is not None:
+        possible = sample.weights[rows] * reduced.values
+    elif target.tilt is not None:
+        possible *= target.tilt.values
+    return np.array([p * possible**2, weight**2]) * (seen @ residuals**2 / (seen.sum() or 1.0))
 
 
 def _weighted(nuisance: Nuisance, rows: slice, variable: str, weight: Prediction) -> Response:

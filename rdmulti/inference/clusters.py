@@ -116,6 +116,8 @@ class Clusters:
             if (own := model.leverage(members[first:stop])) is None:
                 break
             columns, jacobian = own
+            if not len(columns):
+                continue
             work = work or float(self.count) * model.size**2 * len(columns)
             if work > _MOST_WORK:  # hundreds of classes in each of many clusters: none matters
                 break
@@ -164,6 +166,8 @@ class Clusters:
 
 def _solve_determined(matrix: Floats, right: Floats) -> Floats:
     """Solve in the directions that the other clusters determine. `matrix` is near the identity."""
+    if np.abs(matrix - np.eye(len(matrix))).sum(axis=1).max() < 0.99:
+        return np.linalg.solve(matrix, right)
     left, roots, vectors = np.linalg.svd(matrix)
     kept = roots > 1e-6
     return (right @ left[:, kept] / roots[kept]) @ vectors[kept]

@@ -18,6 +18,7 @@ from rdmulti.inference.cluster_counts import ClusterCount
 from rdmulti.inference.clusters import Clusters
 from rdmulti.inference.distribution import Distribution, divide
 from rdmulti.inference.influence import Influence
+from rdmulti.inference.unseen import unseen_covariance
 
 MOST_ROWS = 50_000  # beyond this, the higher moments of rows' influence values are left out
 _KEPT = 32  # results in the cache
@@ -48,7 +49,8 @@ class Inference:
         found = (
             self._clustered(estimate, influence) if self.counts else _by_row(estimate, influence)
         )
-        return replace(found, covariance=found.covariance + estimate.slack_covariance())
+        added = estimate.slack_covariance() + unseen_covariance(estimate, self.estimator.sample)
+        return replace(found, covariance=found.covariance + added)
 
     def independent(self, estimate: Estimate) -> Distribution:
         """As if there were no clusters."""
@@ -114,6 +116,8 @@ class Inference:
             products, shape = _moments(blocks, len(estimate))
             factor = 1 - 1 / own.count if self.jackknife else own.count / (own.count - 1)
             covariances.append(products * factor)
+            if self.jackknife:  # the band takes 3 over the fourth moment: make that `point_df`
+                shape[1] *= 2
             shapes.append(shape)
         covariance = covariances[0]
         if len(covariances) == 2:
@@ -146,11 +150,11 @@ def _moments(blocks: Iterable[Floats], size: int) -> tuple[Floats, Floats]:
 def _two_way(first: Floats, second: Floats, both: Floats) -> Floats:
     """V_a + V_b - V_ab, made positive semidefinite.
 
-    No variance may fall below either one-way variance. Only the correlations lose their negative
+    No variance may fall below both one-way variances. Only the correlations lose their negative
     eigenvalues, so a standard error does not depend on what else is estimated with it.
     """
     combined = first + second - both
-    variances = np.max([np.diag(each) for each in (combined, first, second)], axis=0)
+    variances = np.maximum(np.diag(combined), np.minimum(np.diag(first), np.diag(second)))
     unit = np.sqrt(np.diag(first + second))
     unit[unit == 0] = 1
     roots, vectors = np.linalg.eigh(combined / np.outer(unit, unit))

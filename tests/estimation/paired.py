@@ -36,7 +36,7 @@ def draw(n=400, cutoffs=TWO, treated=">", step=None, seed=0):
         "w1": w1,
         "w2": w2,
         "cutoff": cutoff,
-        "region": np.array(list("abcd"))[classes],
+        "region": np.array(list("abcde"))[classes],
         "z": 1.0 * z,
         "took": 1.0 * (rng.random(n) < 0.1 + 0.7 * z),
         "weight": rng.uniform(0.3, 3, n),

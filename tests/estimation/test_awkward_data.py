@@ -85,7 +85,7 @@ def test_finite_or_refused(name, method):
 @pytest.mark.parametrize(
     ("data", "options", "message"),
     [
-        (DATA.assign(y=0.1), {}, "every row.*Check"),
+        (DATA.assign(y=0.1), {}, "every observation.*Check"),
         (first(10), {"propensity": "x"}, "too few.*fewer covariates"),
         (rounded(4), {}, "distinct value.*cutoff_effects"),
         (rounded(2, 1), {"bandwidth": "cv"}, "distinct values.*bias_correction=False"),
