@@ -76,7 +76,7 @@ def drift(run: Run) -> None:
             *(TARGETS.percent(means[n], 0.93) for n in ("bounds", "pointwise")),
         ]
 
-    header = "Cutoffs | Drift | test_parallel rejects | Average's interval | With bounds | Curve's bounds"
+    header = "Cutoffs | Drift | Test rejects | Average's interval | With bounds | Curve's"
     show(header, (row(*case) for case in [(2, 0.2), (2, 0.6), (5, 0.6)]))
 
 

@@ -10,12 +10,10 @@ from rdmulti.errors import RDError, RDWarning
 if _typing.TYPE_CHECKING:
     from rdmulti import datasets, simulation
     from rdmulti.inputs.data_files import read_data
-    from rdmulti.model import MultiRD
+    from rdmulti.model import MultiRD, rd
     from rdmulti.results import MultiRDResults
     from rdmulti.results.pooled import pool
     from rdmulti.tables import table
-
-    rd = MultiRD.from_formula
 
 __version__ = "0.1.0"
 __all__ = [
@@ -36,15 +34,14 @@ _HOMES = {
     "MultiRD": "model",
     "MultiRDResults": "results",
     "pool": "results.pooled",
+    "rd": "model",
     "read_data": "inputs.data_files",
     "table": "tables",
 }
 
 
 def __getattr__(name: str) -> _typing.Any:
-    if name == "rd":
-        globals()[name] = __getattr__("MultiRD").from_formula
-    elif name in _HOMES:
+    if name in _HOMES:
         globals()[name] = getattr(_importlib.import_module(f"rdmulti.{_HOMES[name]}"), name)
     elif name in ("datasets", "simulation"):
         return _importlib.import_module(f"rdmulti.{name}")

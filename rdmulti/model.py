@@ -4,10 +4,15 @@ from __future__ import annotations
 
 import copy
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from datetime import timedelta
 from numbers import Real
-from typing import Any, Literal
+from typing import Any, Literal, Self, TypeAlias
 
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from rdmulti._types import Floats
 from rdmulti.analysis.fit import DEFAULT_POINTS, Fit, even_points, parameter_names
 from rdmulti.errors import RDError, refuse_unknown, strict
 from rdmulti.estimation.estimands import EstimandName
@@ -18,80 +23,37 @@ from rdmulti.inputs.source import UserInput
 from rdmulti.model_checks import ModelChecks
 from rdmulti.results import MultiRDResults
 
+Frame: TypeAlias = pd.DataFrame | Mapping[str, ArrayLike]  # or a Polars frame
+ByRow: TypeAlias = str | ArrayLike  # a column's name, or a value for each observation
+VarianceName: TypeAlias = Literal["constant", "poisson", "binomial", "power"]
+Width: TypeAlias = Literal["cv", "plugin"] | float | timedelta
+
 
 class MultiRD(ModelChecks):
     """A regression discontinuity design with several cutoffs. Build one with `rd`."""
 
     def __init__(self, source: UserInput, *args: Any, **options: Any) -> None:
         if not isinstance(source, UserInput):
-            raise RDError("Build a model with rdmulti.rd(...), which is MultiRD.from_formula.")
+            raise RDError("Build a model with rdmulti.rd(...), or with MultiRD.from_formula.")
         self._source, self._design = source, source.design
         cutoffs = (0.0, float(self._design.cutoffs[-1]))
         axis = self._design.axis
         self._labels = parameter_names(axis, even_points(axis, cutoffs, DEFAULT_POINTS))
 
     @classmethod
-    @strict
-    def from_formula(
-        cls,
-        formula: str,
-        data: Any,
-        *,
-        group: Any = None,
-        cutoffs: Any = None,
-        treated: str | None = None,
-        propensity: Any = None,
-        outcome: Any = None,
-        link: Literal["logit", "probit", "ordered"] | None = None,
-        family: str = "gaussian",
-        weights: Any = None,
-        treatment: Any = None,
-        missing: str = "drop",
-    ) -> MultiRD:
-        """Describe a design in which groups use different cutoffs.
+    def from_formula(cls, formula: str, data: Frame, **options: Any) -> Self:
+        """The same as `rdmulti.rd`, under statsmodels' name.
 
         Parameters
         ----------
-        formula
-            ``outcome ~ running | covariates``. The bar and the covariates are optional.
-        data
-            A pandas or Polars frame, or a dict of arrays. It is never modified.
-        group
-            The column of group labels. Optional if `cutoffs` names a column.
-        cutoffs
-            A mapping from group to cutoff, a sequence in the order of the group's levels, or
-            the name of a column. Required.
-        treated
-            Which side is treated: ">", ">=", "<" or "<=". Unset means ">", with a warning if
-            rows lie on a cutoff.
-        propensity
-            The model for the chance of each cutoff: a right-hand side such as ``"x + w1"``, a
-            scikit-learn classifier, or known probabilities. By default, x and the covariates.
-        outcome
-            The model for the outcome in each state: a right-hand side or a scikit-learn
-            estimator. By default, a cubic in x and the covariates.
-        link
-            Of the propensity model: "logit" (multinomial for three or more cutoffs) or "probit".
-        family
-            Of the outcome model: "gaussian", "binomial" or "poisson".
-        weights
-            A column of sampling weights.
-        treatment
-            A column of actual take-up. The design is fuzzy if it departs from the rule.
-        missing
-            "drop" leaves out rows with a missing value in any role; "raise" refuses them.
+        formula, data, **options
+            As in `rdmulti.rd`.
+
+        Returns
+        -------
+        MultiRD
         """
-        if cutoffs is None:
-            raise RDError(
-                "rd() needs cutoffs=: a mapping such as {'north': 2, 'south': 6} with group=, "
-                "or the name of a column."
-            )
-        options = {"group": group, "cutoffs": cutoffs, "treated": treated, "link": link}
-        options |= {"propensity": propensity, "outcome": outcome, "family": family}
-        options |= {"weights": weights, "treatment": treatment, "missing": missing}
-        return cls(
-            UserInput.read(formula, snapshot(data), {k: _private(v) for k, v in options.items()})
-        )
+        return cls(rd(formula, data, **options)._source)
 
     @property
     def formula(self) -> str:
@@ -123,15 +85,15 @@ class MultiRD(ModelChecks):
         smoother: SmootherName = "local-linear",
         estimand: EstimandName = "all",
         kernel: Literal["epanechnikov", "triangular", "uniform", "biweight"] = "epanechnikov",
-        bandwidth: Any = "cv",
-        bandwidth_bc: Any = None,
-        gap_window: Any = None,
-        clip: str | float = "auto",
-        at: Any = None,
-        target: Any = None,
-        working_variance: str | Callable[[Any], Any] | None = None,
+        bandwidth: Width | Mapping[str, Width] = "cv",
+        bandwidth_bc: Width | Mapping[str, Width] | None = None,
+        gap_window: float | timedelta | None = None,
+        clip: Literal["auto"] | float = "auto",
+        at: ArrayLike | None = None,
+        target: Hashable | Frame | None = None,
+        working_variance: VarianceName | Callable[[Floats], Floats] | None = None,
         cov_type: Literal["robust", "jackknife", "asymptotic", "bootstrap"] | None = None,
-        cluster: Any = None,
+        cluster: ByRow | Sequence[ByRow] | None = None,
         bias_correction: bool = True,
         seed: int | None = 0,
         n_boot: int = 499,
@@ -139,33 +101,48 @@ class MultiRD(ModelChecks):
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> MultiRDResults:
-        r"""Estimate the curves.
+        r"""Estimate the effect curve between the cutoffs.
 
         Parameters
         ----------
         method
-            "dr" (doubly robust), "ipw" or "naive"; "dr-paper", "ipw-paper" or "naive-paper" for
-            the published forms; or "constant-gap", for when ignorability fails.
+            "dr" (doubly robust) assumes that the covariates explain why groups differ. "dr-gaps"
+            also gives each cutoff group a level of its own, and assumes parallel curves. The
+            others are for comparison: "ipw", "naive", their published forms "dr-paper",
+            "ipw-paper" and "naive-paper", and "constant-gap".
+        smoother
+            "local-linear" is the paper's; its intervals rest on a separate, bias-corrected
+            estimate. "local-quadratic" and "spline" give one estimate with one standard error.
+        estimand
+            Whose effect: that of "all" units, of the "treated", of the "untreated", or of the
+            "overlap" population, which could have had either treatment status.
         kernel
-            "epanechnikov", "triangular", "uniform" or "biweight".
+            Of the local smoothers.
         bandwidth
-            "cv", "plugin", a number, or a mapping of those by curve.
+            h: "cv" (cross-validation), "plugin", a number, or a mapping of those by curve.
+        bandwidth_bc
+            b, the bandwidth of the bias correction, in the same forms. By default it is h if that
+            is a number, and otherwise the lesser of h and the plug-in bandwidth.
+        gap_window
+            Under "dr-gaps", estimate the gaps only within this distance of the range of the
+            cutoffs. By default, on all observations.
         clip
-            The floor on probabilities before they are inverted. "auto" is 5 / (sqrt(n) ln n),
-            and none under the published methods; 0 turns it off.
+            The floor on propensity scores before they are inverted. "auto" is
+            5 / (sqrt(n) ln n), and none under the published methods; 0 turns it off.
         at
             The points in `params`. By default five, from the lowest to the highest cutoff.
         target
             Whose curves to estimate: a group, or a frame of x and the covariates from an outside
-            population. By default, all rows.
+            population. By default, all observations.
         working_variance
-            "constant", "poisson", "binomial", "power", or a function of the mean.
+            How the outcome's variance depends on its mean: a name, or a function of the mean.
         cov_type
-            "robust" (influence values), "asymptotic" (from W_DR) or "bootstrap".
+            "robust" (the sandwich), "jackknife" (over clusters), "asymptotic" (from W_DR) or
+            "bootstrap". Unset means "robust", or "jackknife" if a cutoff has under 30 clusters.
         cluster
-            A column of cluster labels.
+            A column of cluster labels, or a list of two for two-way clusters.
         bias_correction
-            Whether intervals and tests use the local quadratic fit.
+            Whether the local linear smoother's intervals and tests use the local quadratic fit.
         seed
             For the band's critical value, the bootstrap, the folds and unseeded learners.
         n_boot
@@ -177,13 +154,25 @@ class MultiRD(ModelChecks):
         progress
             Whether long runs show a progress bar. By default, once they have taken two seconds.
 
+        Returns
+        -------
+        MultiRDResults
+
         Notes
         -----
         The default smooths :math:`\psi_1 - \psi_0` by local linear regression on x, where
 
-        .. math:: \psi_j = \delta_j(X, W) + 1\{Z = j\} \frac{Y - \delta_j(X, W)}{p_j(X, W)},
+        .. math:: \psi_j = \delta_j(X, W) + 1\{Z = j\} \frac{Y - \delta_j(X, W)}{p_j(X, W)}
 
-        :math:`\delta_j` is the outcome model and :math:`p_j` the chance of being seen in state j.
+        is the pseudo-outcome, :math:`\delta_j` the outcome model and :math:`p_j` the probability
+        of treatment status j.
+
+        Examples
+        --------
+        >>> df = rdmulti.datasets.load("paper")  # simulated
+        >>> model = rdmulti.rd("y ~ x | w1 + w2", df, group="region", cutoffs=[2, 6])
+        >>> model.fit("dr-gaps", at=[3, 5]).params.index.tolist()
+        ['effect(3)', 'effect(5)']
         """
         arguments = {name: value for name, value in locals().items() if name != "self"}
         return MultiRDResults(
@@ -203,14 +192,89 @@ class MultiRD(ModelChecks):
         return f"<MultiRD {self.formula!r}: {len(design.x):,} rows, {len(design.cutoffs)} cutoffs>"
 
 
+@strict
+def rd(
+    formula: str,
+    data: Frame,
+    *,
+    group: ByRow | None = None,
+    cutoffs: str | Mapping[Any, Any] | ArrayLike | None = None,
+    treated: Literal[">", ">=", "<", "<="] | None = None,
+    propensity: Any = None,
+    outcome: Any = None,
+    link: Literal["logit", "probit", "ordered"] | None = None,
+    family: Literal["gaussian", "binomial", "poisson"] = "gaussian",
+    weights: ByRow | None = None,
+    treatment: ByRow | None = None,
+    missing: Literal["drop", "raise"] = "drop",
+) -> MultiRD:
+    """Describe a design in which groups use different cutoffs.
+
+    Parameters
+    ----------
+    formula
+        ``outcome ~ running variable | covariates``. The bar and the covariates are optional.
+    data
+        A pandas or Polars frame, or a dict of arrays. It is never modified.
+    group
+        The column of group labels. Optional if `cutoffs` names a column.
+    cutoffs
+        A mapping from group to cutoff, a sequence in the order of the group's levels, or the name
+        of a column. Required.
+    treated
+        Which side of the cutoff is treated. Unset means ">", with a warning if observations lie
+        on a cutoff.
+    propensity
+        The model of which cutoff a unit faces: a right-hand side such as ``"x + w1"``, a
+        scikit-learn classifier, or known probabilities. By default, x and the covariates.
+    outcome
+        The model of the outcome, fitted apart on the treated and the untreated: a right-hand side
+        or a scikit-learn estimator. By default, a cubic in x and the covariates.
+    link
+        Of the propensity model: "logit" (multinomial for three or more cutoffs), "probit" (two
+        cutoffs) or "ordered", an ordered logit for any number. Unset means "logit" up to 25
+        cutoffs, and "ordered" beyond, or where the multinomial logit breaks down.
+    family
+        Of the outcome model: least squares, a logit or a Poisson regression.
+    weights
+        A column of sampling weights.
+    treatment
+        A column of actual take-up. The design is fuzzy if it departs from the rule.
+    missing
+        "drop" leaves out observations with a missing value in any role; "raise" refuses them.
+
+    Returns
+    -------
+    MultiRD
+        The model. Call its `fit`.
+
+    Examples
+    --------
+    >>> df = rdmulti.datasets.load("paper")  # simulated
+    >>> model = rdmulti.rd("y ~ x | w1 + w2", df, group="region", cutoffs={"north": 2, "south": 6})
+    >>> model.cutoffs
+    {'north': 2.0, 'south': 6.0}
+    """
+    if cutoffs is None:
+        raise RDError(
+            "rd() needs cutoffs=: a mapping such as {'north': 2, 'south': 6} with group=, "
+            "or the name of a column."
+        )
+    options: dict[str, Any] = {"group": group, "cutoffs": cutoffs, "treated": treated, "link": link}
+    options |= {"propensity": propensity, "outcome": outcome, "family": family}
+    options |= {"weights": weights, "treatment": treatment, "missing": missing}
+    copies = {name: _private(value) for name, value in options.items()}
+    return MultiRD(UserInput.read(formula, snapshot(data), copies))
+
+
 def fit_at_once(formula: str, data: Any, **options: Any) -> MultiRDResults:
     """Build a model and fit it, given the arguments of both."""
     of_model, of_fit = (
         [name for name in inspect.signature(function).parameters if name != "self"]
-        for function in (MultiRD.from_formula, MultiRD.fit)
+        for function in (rd, MultiRD.fit)
     )
     refuse_unknown("rd()", options, of_model + of_fit)
-    model = MultiRD.from_formula(formula, data, **{k: options[k] for k in of_model if k in options})
+    model = rd(formula, data, **{k: options[k] for k in of_model if k in options})
     return model.fit(**{name: options[name] for name in of_fit if name in options})
 
 

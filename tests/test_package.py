@@ -31,7 +31,9 @@ def words(text):
 
 
 def test_public_names():
-    names = words("MultiRD MultiRDResults RDError RDWarning datasets rd read_data simulation table")
+    names = words(
+        "MultiRD MultiRDResults RDError RDWarning datasets pool rd read_data simulation table"
+    )
     assert public(rdmulti) == set(rdmulti.__all__) == names
     assert all(getattr(rdmulti, name) is not None for name in names)
     assert public(rdmulti.datasets) == {"describe", "load"}
@@ -42,14 +44,16 @@ def test_public_names():
 
 def test_public_members():
     assert public(rdmulti.MultiRD) == words(
-        "cutoff_effects cutoffs endog_names exog_names fit fit_parametric formula from_formula"
+        """covariate_effects cutoff_effects cutoffs describe endog_names exog_names fit
+        fit_parametric formula from_formula plot test_density"""
     )
     assert public(rdmulti.MultiRDResults) == words(
         """anderson_rubin asymptotic_bias asymptotic_variance at average_effect balance bandwidths
         bandwidths_bc bse bse_bc conf_band conf_int cov_params cov_type glance method model nobs
         optimal_threshold outcome_fits overlap params params_bc plot predict propensity_fit pvalues
         scores sensitivity summary t_test test_constant_effect test_ignorability test_zero_effect
-        tidy to_latex tvalues wald_test"""
+        tidy to_latex tvalues wald_test effective_parameters gaps group_thresholds project report
+        robustness test_parallel"""
     )
 
 

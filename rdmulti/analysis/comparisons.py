@@ -19,11 +19,11 @@ from rdmulti.errors import RDError, level
 from rdmulti.estimation.classification import FEW_CUTOFFS
 from rdmulti.estimation.derivatives import Prediction
 from rdmulti.estimation.gaps import near_cutoffs
+from rdmulti.estimation.local_polynomial import LocalPolynomial
 from rdmulti.estimation.nuisance import Nuisance
 from rdmulti.estimation.options import STATES
 from rdmulti.estimation.response import Response
 from rdmulti.estimation.rows import within
-from rdmulti.estimation.smoother import Smoother
 
 LEAST_ROWS = 10  # on each side of a comparison
 BANDS = 4  # of neighbouring cutoffs, when groups are pooled
@@ -107,7 +107,9 @@ def gap_curves(
         if not low < high:
             continue
         name, kernel = "gap between groups", fit.options.kernel
-        smoother = Smoother(name, fit.sample, response, kernel, (high - low) / 2, (low, high))
+        smoother = LocalPolynomial(
+            name, fit.sample, response, kernel, (high - low) / 2, (low, high)
+        )
         points = np.linspace(low, high, _CURVE_POINTS)[:: int(fit.axis.sign)]
         gap = fit.inference.robust(smoother.estimate(points, corrected=False))
         lower, upper = gap.interval(level(alpha))

@@ -74,7 +74,7 @@ def rare_events(fit: Fit) -> Iterator[tuple[str, str]]:
         )
         yield (
             f"{cause}. Intervals and bands for the curve will then cover too seldom: rely on "
-            "average_effect(), or set a wide bandwidth=.",
+            "average_effect().",
             f"{cause}, so intervals for the curve may be too narrow.",
         )
 

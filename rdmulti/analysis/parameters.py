@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from rdmulti._types import Floats
-from rdmulti.analysis import effects
+from rdmulti.analysis import contrasts, effects
 from rdmulti.analysis.assumptions import caveats, check_assumption
 from rdmulti.analysis.fit import Fit
 from rdmulti.errors import level
-from rdmulti.inference.distribution import Distribution
-from rdmulti.inference.hypotheses import joint_df, wald
-from rdmulti.inputs.restrictions import read_restrictions
+
+if TYPE_CHECKING:
+    from statsmodels.stats.contrast import ContrastResults
 
 
 def named(fit: Fit, values: Floats, name: str) -> pd.Series:
@@ -33,32 +33,14 @@ def cov_params(fit: Fit, corrected: bool) -> pd.DataFrame:
     return pd.DataFrame(measured.covariance, index=labels, columns=labels, copy=True)
 
 
-def t_test(fit: Fit, restrictions: Any) -> Any:
-    from statsmodels.stats.contrast import ContrastResults
-
-    matrix, values = read_restrictions(restrictions, fit.labels)
-    gaps = fit.effects.corrected.transform(matrix, values)
-    shared = {"effect": gaps.values + values, "sd": gaps.std_errors, "df_denom": gaps.point_df}
-    if gaps.df is None:
-        return ContrastResults(statistic=gaps.tvalues, distribution="norm", **shared)
-    if gaps.df == 0:
-        shared["df_denom"] = 1
-    return ContrastResults(t=gaps.tvalues, **shared)
+def t_test(fit: Fit, restrictions: Any) -> ContrastResults:
+    return contrasts.t_test(fit.effects.corrected, fit.labels, restrictions)
 
 
-def wald_test(fit: Fit, restrictions: Any) -> Any:
-    from statsmodels.stats.contrast import ContrastResults
-
-    gaps: Distribution = fit.effects.corrected
-    if restrictions is not None:
-        gaps = gaps.transform(*read_restrictions(restrictions, fit.labels, joint=True))
-    test = wald(gaps, "", "")
-    assert test.df is not None
-    if (df := joint_df(gaps)) is None:
-        return ContrastResults(
-            statistic=test.stat, distribution="chi2", dist_args=(test.df,), df_denom=test.df
-        )
-    return ContrastResults(F=test.stat, df_num=test.df, df_denom=df - test.df + 1)
+def wald_test(fit: Fit, restrictions: Any) -> ContrastResults:
+    return contrasts.wald_test(
+        contrasts.restricted(fit.effects.corrected, fit.labels, restrictions)
+    )
 
 
 def tidy(fit: Fit, alpha: float) -> pd.DataFrame:
@@ -98,7 +80,7 @@ def glance(fit: Fit) -> pd.DataFrame:
         "n.cutoffs": len(sample.cutoffs),
         "n.clusters": sample.n_clusters or np.nan,
         "method": options.method,
-        "kernel": options.kernel.name,
+        "kernel": options.kernel.name if options.smoother.has_bandwidth else None,
         "bandwidth": fit.estimator.curve("effect").bandwidth(),
         "vcov.type": errors_name(fit),
         "average.effect": average.estimate,

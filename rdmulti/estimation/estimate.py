@@ -27,8 +27,8 @@ class Residuals:
     values: Floats
     slopes: Slopes
     mass: Floats
-    noise: Floats | None = None
     focus: slice | None = None  # the rows that are summed; by default, those between the cutoffs
+    noise: Floats | None = None
 
     @classmethod
     def of(cls, response: Response, fit: Floats | float) -> Residuals:
@@ -37,7 +37,7 @@ class Residuals:
         slopes = response.slopes
         if response.mass_slopes:
             slopes = chain((1.0, slopes), (-fit, response.mass_slopes))
-        return cls(response.rows, values, slopes, response.mass, response.noise)
+        return cls(response.rows, values, slopes, response.mass, noise=response.noise)
 
     @property
     def residuals(self) -> Residuals:

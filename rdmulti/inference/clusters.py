@@ -24,6 +24,7 @@ from rdmulti.estimation.derivatives import Equations, Predictor
 from rdmulti.estimation.estimate import Residuals
 from rdmulti.estimation.rows import CHUNK, chunks, intersect, sum_by, within
 from rdmulti.estimation.sample import Sample
+from rdmulti.estimation.score_regression import ScoreRegression
 from rdmulti.inference.influence import MOST_VALUES, Influence
 
 MOST_STEPS = 50_000_000  # clusters times a model's coefficients
@@ -99,8 +100,11 @@ class Clusters:
         """theta less theta without each cluster: (clusters, coefficients)."""
         if model not in self._steps:
             self._check_size(model)
-            scores = self._summed(model)
-            scores = scores.toarray() if model.sparse else scores
+            if isinstance(model, ScoreRegression):
+                held_out = self._held_out(model.residuals)
+                scores = sum_by(self.codes[model.rows], self.count, model.basis.T, held_out)
+            else:
+                scores = self._summed(model).toarray() if model.sparse else self._summed(model)
             for other, slopes in model.upstream.items():
                 scores = scores + self._step(other) @ slopes.T
             self._steps[model] = self._with_leverage(model, model.solve(scores.T).T.copy())

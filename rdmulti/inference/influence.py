@@ -83,13 +83,12 @@ class Influence:
             return {}
         gradients = _total([self.direct_gradients(), *map(self.gradients, self.sources)])
         loadings: Gradients = {}
-        for model in [model for model in gradients if model.upstream]:
-            loadings[model] = model.solve(gradients.pop(model), transposed=True)
-            passed: Gradients = {
-                other: slopes.T @ loadings[model] for other, slopes in model.upstream.items()
-            }
+        while gradients:
+            model = max(gradients, key=_depth)
+            loading = loadings[model] = model.solve(gradients.pop(model), transposed=True)
+            passed: Gradients = {other: each.T @ loading for other, each in model.upstream.items()}
             gradients = _total([gradients, passed])
-        return loadings | {m: m.solve(value, transposed=True) for m, value in gradients.items()}
+        return loadings
 
     def direct_gradients(self) -> Gradients:
         """Of the estimates that are themselves coefficients."""
@@ -256,6 +255,10 @@ class Influence:
                 terms[first : first + model.size, within(shared, run)] = model.scores(shared).T
             first += model.size
         return terms
+
+
+def _depth(model: Equations) -> int:
+    return 1 + max(map(_depth, model.upstream), default=0)
 
 
 def _total(parts: Iterable[Gradients]) -> Gradients:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -76,7 +76,7 @@ def paper_tables(
     return SIMULATION.mark(pd.DataFrame(records))
 
 
-def _errors(design: Design, curves: tuple[str, ...], results: MultiRDResults) -> dict[str, float]:
+def _errors(design: Design, curves: tuple[Any, ...], results: MultiRDResults) -> dict[str, float]:
     estimates = {curve: results.predict(curve=curve) for curve in curves}
     return {
         curve: integrated_error(design, curve, values.index.to_numpy(), values.to_numpy())

@@ -152,7 +152,7 @@ def _collect(outcomes: Sequence[dict[str, float] | str]) -> MonteCarloResults:
     return MonteCarloResults(draws.rename_axis("sample"), errors.rename_axis("sample"))
 
 
-def _judge(design: Design, curve: str, results: MultiRDResults) -> dict[str, float]:
+def _judge(design: Design, curve: Any, results: MultiRDResults) -> dict[str, float]:
     band = {name: column.to_numpy() for name, column in results.conf_band(curve=curve).items()}
     truth = design.truth(band["x"], curve)
     covered = {
