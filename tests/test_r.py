@@ -1,10 +1,13 @@
 """The R package: its own checks, and what needs both languages or a new R process."""
 
+import gzip
+import inspect
 import os
 import re
 import subprocess
 import sys
 import venv
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -13,14 +16,19 @@ import pytest
 from conftest import ROOT, need_program
 
 import rdmulti
+from rdmulti._r import PROTOCOL
+from rdmulti._r.r_learners import build_learner
+from rdmulti._r.r_spelling import R_CALLS, in_r
+from rdmulti.appendix import design_charts
+from rdmulti.figures.kinds import KINDS
 
-FIXTURE = ROOT / "r" / "tests" / "testthat" / "fixtures" / "format-1.rds"
-NEEDED = ("reticulate", "broom", "haven", "testthat", "bit64")
+FIXTURES = ROOT / "r" / "tests" / "testthat" / "fixtures"
+NEEDED = ("reticulate", "broom", "haven", "testthat", "bit64", "ggplot2", "knitr")
 
 
 def run(folder, *command, **variables):
     env = os.environ | {"RETICULATE_PYTHON": sys.executable, "OMP_NUM_THREADS": "1"}
-    env |= {"LANGUAGE": "en"} | variables
+    env |= {"LANGUAGE": "en", "R_ENABLE_JIT": "0"} | variables  # compiling outlasts short runs
     done = subprocess.run(
         command, cwd=folder, env=env, capture_output=True, encoding="utf-8", errors="replace"
     )
@@ -40,7 +48,8 @@ def r_packages():
 @pytest.fixture(scope="module")
 def library(r_packages, tmp_path_factory):
     folder = tmp_path_factory.mktemp("library")
-    run(folder, "R", "CMD", "INSTALL", "--no-docs", "--no-test-load", "-l", folder, ROOT / "r")
+    quick = ("--no-docs", "--no-test-load", "--no-byte-compile")
+    run(folder, "R", "CMD", "INSTALL", *quick, "-l", folder, ROOT / "r")
     return folder
 
 
@@ -66,10 +75,9 @@ def test_r_cmd_check_finds_nothing(r_packages, tmp_path):
     index.touch()
     profile = tmp_path / "profile.R"
     profile.write_text(f"options(repos = c(CRAN = {index.parents[2].as_uri()!r}))\n")
-    command = ("R", "CMD", "check", "--no-manual", archive)
+    command = ("R", "CMD", "check", "--no-manual", "--install-args=--no-byte-compile", archive)
     output = run(tmp_path, *command, R_PROFILE_USER=str(profile), _R_CHECK_TESTS_NLINES_="0")
-    status = re.search(r"^Status: (.*)", output, re.MULTILINE)[1]
-    assert "ERROR" not in status and "WARNING" not in status, output
+    assert "Status: OK" in output, output
     tests = (tmp_path / "rdmultidr.Rcheck" / "tests" / "testthat.Rout").read_text(encoding="utf-8")
     assert "FAIL 0 | WARN 0 |" in tests, tests
 
@@ -166,32 +174,205 @@ def test_r_and_python_agree(rscript, tmp_path):
         assert labels == ["côte", "内陸", *fit.balance().index]
 
 
-def test_a_saved_fit_needs_no_python_to_print_tidy_and_plot(rscript, tmp_path):
+def test_saved_fits_and_the_data_need_no_python(rscript, tmp_path):
     output = rscript(
         f"""
         library(rdmultidr)
-        fit <- readRDS({FIXTURE.as_posix()!r})
-        print(fit)
-        print(generics::tidy(fit))
-        print(generics::glance(fit))
-        pdf("effect.pdf", compress = FALSE, useKerning = FALSE)
-        plot(fit)
-        dev.off()
+        for (format in 1:2) {{
+          fit <- readRDS(sprintf("%s/format-%d.rds", {FIXTURES.as_posix()!r}, format))
+          print(fit)
+          print(generics::tidy(fit))
+          print(generics::glance(fit))
+          pdf(paste0(format, ".pdf"), compress = FALSE, useKerning = FALSE)
+          plot(fit)
+          dev.off()
+        }}
+        print(summary(fit))
+        stopifnot(
+          all.equal(sqrt(diag(vcov(fit))), summary(fit)$coefficients[, "std.error"]),
+          all.equal(sqrt(diag(vcov(fit, TRUE))), summary(fit)$coefficients[, "std.error.bc"]),
+          nrow(model.frame(fit)) == nobs(fit)
+        )
+        for (name in c("paper", "scholarship", "fuzzy")) write.csv(rd_data(name), name)
         stopifnot(!"reticulate" %in% loadedNamespaces())
         """,
         RETICULATE_PYTHON=str(tmp_path / "absent"),
     )
-    assert all(word in output for word in ("Cutoffs:", "conf.high", "average.effect"))
-    assert b"effect on y" in (tmp_path / "effect.pdf").read_bytes()
+    assert all(output.count(word) >= 2 for word in ("Cutoffs:", "conf.high", "average.effect"))
+    assert "Average effect" in output
+    for form in (1, 2):
+        assert b"effect on y" in (tmp_path / f"{form}.pdf").read_bytes()
+    for name in ("paper", "scholarship", "fuzzy"):
+        read = pd.read_csv(tmp_path / name, index_col=0).reset_index(drop=True)
+        pd.testing.assert_frame_equal(read, rdmulti.datasets.load(name), check_dtype=False)
 
 
-def test_a_missing_python_package_gets_the_command_that_installs_it(rscript, tmp_path):
+@pytest.mark.parametrize("name", ["paper", "scholarship", "fuzzy"])
+def test_rs_data_are_copies_of_pythons(name):
+    """After a change: gzip -n9 < data/NAME.csv > r/inst/extdata/NAME.csv.gz"""
+    copy = gzip.decompress((ROOT / "r" / "inst" / "extdata" / f"{name}.csv.gz").read_bytes())
+    assert copy.splitlines() == (ROOT / "data" / f"{name}.csv").read_bytes().splitlines()
+
+
+def test_a_missing_python_package_names_the_installer(rscript, tmp_path):
     venv.create(tmp_path / "bare", symlinks=os.name != "nt")
     python = tmp_path / "bare" / Path(sys.executable).parent.name / Path(sys.executable).name
-    code = "tryCatch(rdmultidr::rd_data(), rdmultidr_setup_error = function(e) cat(e$message))"
+    code = """
+    library(rdmultidr)
+    tryCatch(rd(y ~ x, rd_data()), rdmultidr_setup_error = function(e) cat(e$message))
+    """
     output = rscript(code, RETICULATE_PYTHON=str(python), PYTHONPATH="")
     assert "No module named 'rdmulti'" in output and str(python) in output
-    assert re.search(r'-m venv .*r-rdmulti.* -m pip install "\.\[ml\]"', output)
+    assert "call rd_install()" in output
+
+
+def stand_in_wheel(folder):
+    """A distribution with our name and our bridge's number, which needs no download."""
+    path = folder / "rdmulti_dr-0-py3-none-any.whl"
+    with zipfile.ZipFile(path, "w") as wheel:
+        wheel.writestr("rdmulti/__init__.py", "")
+        wheel.writestr("rdmulti/_r.py", f"PROTOCOL = {PROTOCOL}")
+        about = "rdmulti_dr-0.dist-info"
+        wheel.writestr(f"{about}/METADATA", "Metadata-Version: 2.1\nName: rdmulti-dr\nVersion: 0")
+        wheel.writestr(f"{about}/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true")
+        wheel.writestr(f"{about}/RECORD", "")
+    return path
+
+
+def test_the_installer_makes_the_environment_that_r_then_uses(rscript, tmp_path):
+    home = tmp_path / "my environments"
+    code = f"""
+    Sys.unsetenv("RETICULATE_PYTHON")
+    rdmultidr::rd_install({stand_in_wheel(tmp_path).as_posix()!r}, {sys.executable!r})
+    invisible(rdmultidr:::bridge())
+    cat(reticulate::import("rdmulti")$`__file__`)
+    """
+    output = rscript(code, WORKON_HOME=str(home), PYTHONPATH="", PIP_NO_INDEX="1")
+    assert Path(output.splitlines()[0]).is_relative_to(home / "r-rdmulti")
+
+
+# Python's attributes, with the R function that has each.
+ATTRIBUTES = {
+    **dict.fromkeys(("at", "bse", "bse_bc", "params_bc", "pvalues", "tvalues"), "tidy"),
+    **dict.fromkeys(("cov_type", "method"), "glance"),
+    **dict.fromkeys(("exog_names", "params"), "coef"),
+    **dict.fromkeys(("cutoffs", "endog_names", "model"), "print"),
+    **dict.fromkeys(("MultiRD", "MultiRDResults", "RDError", "RDWarning", "from_formula"), "rd"),
+    "bandwidths_bc": "bandwidths",
+    "datasets": "rd_data",
+}
+PYTHON_ONLY = {"read_data", "simulation"}  # R has its own readers and loops
+R_ONLY = {"rd_install", "rd_learner"}
+# Where R's habit names an argument differently. None marks what only Python's own tools take.
+R_ARGUMENTS = {
+    "alpha": {"level", "conf.level"},
+    "path": {"file"},
+    "results": {"fits"},
+    "x": {"x", "newdata", "at"},
+    **dict.fromkeys(("self", "fit", "design", "ax", "color"), None),
+}
+FORMALS = r"""
+space <- asNamespace("rdmultidr")
+methods <- grep("[.]rdmultidr$", ls(space), value = TRUE)
+for (name in c(getNamespaceExports(space), methods)) cat(name, names(formals(space[[name]])), "\n")
+"""
+
+
+def python_calls():
+    """Each public name of Python, with the R function that stands for it and what it refers to."""
+    for owner in (rdmulti, rdmulti.MultiRD, rdmulti.MultiRDResults):
+        prefix = "model." if owner is rdmulti.MultiRD else ""
+        for name in dir(owner):
+            if not name.startswith("_") and name not in PYTHON_ONLY:
+                call = R_CALLS.get(prefix + name) or R_CALLS.get(name) or name
+                function = ATTRIBUTES.get(name) or call.partition("(")[0]
+                yield name, "rd" if name == "fit" else function, getattr(owner, name)
+
+
+def help_page(function):
+    pages = (path.read_text(encoding="utf-8") for path in (ROOT / "r" / "man").glob("*.Rd"))
+    return next(page for page in pages if re.search(rf"\\alias{{{function}(\.rdmultidr)?}}", page))
+
+
+def test_r_has_every_analysis_and_argument_of_python(rscript):
+    """An argument counts if it is the R function's own, or its help lists it for the dots."""
+    lines = [line.split() for line in rscript(FORMALS).splitlines()]
+    formals = {name.removesuffix(".rdmultidr"): set(arguments) for name, *arguments in lines}
+    figures = {"plot": KINDS, "rd_plot": design_charts.KINDS}
+    calls = [*python_calls()]
+    calls += [(kind, plot, kinds[kind]) for plot, kinds in figures.items() for kind in kinds]
+    assert {name for name, function, _ in calls if function not in formals} == set()
+    exports = {name for name, *_ in lines if not name.endswith(".rdmultidr")}
+    assert exports - {function for _, function, _ in calls} == R_ONLY
+
+    absent = []
+    for name, function, member in calls:
+        if not inspect.isroutine(member):
+            continue
+        known = formals[function]
+        if "..." in known:
+            known = known | set(re.findall(r"\\code{(\w+)}", help_page(function)))
+        for argument in inspect.signature(member).parameters.values():
+            spellings = R_ARGUMENTS.get(argument.name, {argument.name})
+            if argument.kind is argument.VAR_KEYWORD:
+                spellings = {"..."}
+            if spellings and not spellings & known:
+                absent.append(f"{name}({argument.name})")
+    assert absent == []
+    for plot, kinds in figures.items():
+        assert [kind for kind in kinds if f'"{kind}"' not in help_page(plot)] == []
+
+
+@pytest.mark.parametrize(
+    ("python", "r"),
+    [
+        ("See overlap() and plot('overlap').", "See overlap(fit) and plot(fit, 'overlap')."),
+        ("Use model.cutoff_effects(h=10).", "Use cutoff_effects(fit, h = 10)."),
+        ("Use fit(at=...), or res.conf_int().", "Use update(fit, at = ...), or confint(fit)."),
+        ("Call table(statistic='ci').", "Call rd_table(statistic = 'ci')."),
+        ("See model.plot('density').", "See rd_plot(fit, 'density')."),
+        ("Set clip= above 0, or drop cluster=.", "Set clip = above 0, or drop cluster =."),
+        ("Pass cluster=['firm', 'year'].", "Pass cluster = c('firm', 'year')."),
+        ("Use conf_band(alpha=0.1).", "Use conf_band(fit, level = 0.9)."),
+        ("It must be True or False, not None.", "It must be TRUE or FALSE, not NULL."),
+        ("Set bias_correction=False.", "Set bias_correction = FALSE."),
+        ("a mapping such as {'a b': 2, 'c': 6}", "a named vector such as c(`a b` = 2, c = 6)"),
+        ("It's 'a=True plot()', for fit().", "It's 'a=True plot()', for rd()."),
+        ("None of 3 row(s) in [2, 6] has x >= 2: write I(w == 1).", None),
+        ("There is no column 'a mapping'.", None),
+    ],
+)
+def test_messages_name_rs_calls(python, r):
+    assert in_r(python) == (r or python)
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "given", "expected"),
+    [
+        ("BaggingRegressor", "max_samples", 1.0, 1.0),
+        ("BaggingRegressor", "max_samples", 1, 1),  # R's 1L
+        ("BaggingRegressor", "max_samples", 50.0, 50),
+        ("RandomForestRegressor", "max_samples", 1.0, 1.0),
+        ("RandomForestClassifier", "max_features", 1.0, 1.0),
+        ("GradientBoostingRegressor", "max_features", 1.0, 1.0),
+        ("RandomForestRegressor", "min_samples_leaf", 1.0, 1),
+        ("RandomForestRegressor", "max_depth", 1.0, 1),
+        ("RandomForestRegressor", "random_state", 0.0, 0),
+        ("MinMaxScaler", "feature_range", np.array([0.0, 1.0]), (0, 1)),
+    ],
+)
+def test_a_learners_whole_number_is_a_share_only_where_it_can_be(name, key, given, expected):
+    value = getattr(build_learner(name, {key: given}), key)
+    assert (value, type(value)) == (expected, type(expected))
+
+
+def test_the_candidates_of_a_search_are_typed_as_their_settings():
+    steps = [["bag", build_learner("BaggingRegressor", {})]]
+    grid = {"bag__max_samples": np.array([0.5, 1.0]), "bag__n_estimators": 1.0}
+    settings = {"estimator": build_learner("Pipeline", {"steps": steps}), "param_grid": grid}
+    typed = build_learner("GridSearchCV", settings).param_grid
+    reals = [isinstance(value, float) for values in typed.values() for value in values]
+    assert reals == [True, True, False]
 
 
 def test_the_manual_runs(rscript, tmp_path):

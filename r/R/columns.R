@@ -23,7 +23,7 @@ plain_vector <- function(values, what) {
     .Date(as.double(values))
   } else if (inherits(values, "POSIXct")) {
     .POSIXct(as.double(values), time_zone(values))
-  } else if (inherits(values, "haven_labelled")) {
+  } else if (inherits(values, c("haven_labelled", "rdmultidr_labelled"))) {
     plain_labelled(values)
   } else if (inherits(values, "integer64")) {
     plain_integer64(values)
@@ -73,6 +73,22 @@ select_columns <- function(data, wanted) {
     column
   })
   stats::setNames(columns, labels[positions])
+}
+
+# Rows of a plain vector, a matrix or a frame of plain vectors, with any value labels.
+take_rows <- function(values, rows) {
+  if (is.data.frame(values)) {
+    taken <- list2DF(lapply(values, take_rows, rows), length(rows))
+    names <- attr(values, "row.names")[rows]
+    if (!anyNA(names)) {
+      attr(taken, "row.names") <- if (anyDuplicated(names)) make.unique(paste(names)) else names
+    }
+    taken
+  } else if (is.matrix(values)) {
+    values[rows, , drop = FALSE]
+  } else {
+    structure(values[rows], labels = attr(values, "labels", exact = TRUE))
+  }
 }
 
 has_column <- function(data, name) {

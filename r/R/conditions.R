@@ -8,6 +8,10 @@ caution <- function(...) {
   warning(warningCondition(paste0(...), class = "rdmultidr_warning"))
 }
 
+`%||%` <- function(value, otherwise) {
+  if (is.null(value)) otherwise else value
+}
+
 is_string <- function(value) {
   is.character(value) && length(value) == 1 && !is.na(value)
 }
@@ -60,4 +64,13 @@ check_no_dots <- function(generic, advice, ...) {
     given <- if (!is.na(name) && nzchar(name)) paste0("option '", name, "'") else "further option"
     refuse(generic, "() has no ", given, " for this fit. ", advice)
   }
+}
+
+or_null <- function(code) {
+  tryCatch(code, error = function(error) NULL)
+}
+
+# For a design that is made again, whose warnings were given the first time.
+without_warnings <- function(code) {
+  suppressWarnings(code, classes = "rdmultidr_warning")
 }

@@ -1,5 +1,7 @@
-# The simulated data sets that the Python package ships.
+# The simulated data sets: compressed copies of those in the project's data/.
 
 rd_data <- function(name = "paper") {
-  python("dataset", name = name)
+  check_choice(name, "name", c("paper", "scholarship", "fuzzy"))
+  path <- system.file("extdata", paste0(name, ".csv.gz"), package = "rdmultidr", mustWork = TRUE)
+  utils::read.csv(path, na.strings = "", encoding = "UTF-8")
 }

@@ -9,16 +9,44 @@ PYTHON_WORDS <- c("and", "or", "not") # operators there, names here
 MOST_CONSTANTS <- 1000
 
 # Collects, over all the formulas of a fit, the columns that they use or that R has to compute.
-new_reader <- function(data) {
+# `inherited` has the values and recipes of the columns that R computed for an earlier fit.
+new_reader <- function(data, inherited = list()) {
   if (is.null(session$functions)) session$functions <- python("functions")
-  list2env(list(data = data, used = character(), computed = list(), dot = FALSE))
+  found <- list(used = character(), computed = list(), recipes = list(), dot = FALSE)
+  list2env(c(list(data = data, inherited = inherited), found))
+}
+
+use_column <- function(name, reader) {
+  if (name %in% names(reader$inherited)) {
+    reader$computed[[name]] <- reader$inherited[[name]]$values
+    reader$recipes[[name]] <- reader$inherited[[name]]$recipe
+  } else {
+    reader$used <- c(reader$used, require_column(reader$data, name))
+  }
+  name
+}
+
+# Returns the column's name: the label, made distinct from those of the other columns.
+add_column <- function(label, values, recipe, reader) {
+  is_taken <- function(label) {
+    old <- reader$inherited[[label]]
+    has_column(reader$data, label) || (!is.null(old) && !identical(old$values, values))
+  }
+  while (is_taken(label)) label <- paste0(label, "'")
+  reader$computed[[label]] <- values
+  reader$recipes[[label]] <- recipe
+  label
+}
+
+parse_formula <- function(text) {
+  tryCatch(str2lang(text), error = function(error) {
+    refuse("The formula '", text, "' cannot be read: ", conditionMessage(error))
+  })
 }
 
 formula_text <- function(formula, reader, env) {
   if (is_string(formula)) {
-    formula <- tryCatch(str2lang(formula), error = function(error) {
-      refuse("The formula '", formula, "' cannot be read: ", conditionMessage(error))
-    })
+    formula <- parse_formula(formula)
   } else if (!is.null(environment(formula))) {
     env <- environment(formula)
   }
@@ -43,6 +71,9 @@ rewrite <- function(expr, reader, inside) {
   name <- deparse1(expr[[1]], backtick = FALSE)
   if (name == "+" && length(expr) == 3) {
     return(rewrite_sum(expr, reader, inside))
+  }
+  if (name == "Q" && length(expr) == 2 && is_string(expr[[2]])) { # as symbol() writes it
+    return(rewrite_name(expr[[2]], reader, inside))
   }
   if (needs_r(name, reader$env)) {
     return(compute(expr, reader, inside))
@@ -86,7 +117,7 @@ rewrite_name <- function(name, reader, inside) {
   if (!nzchar(name)) {
     refuse("A call in the formula has an empty argument. Remove the spare comma.")
   }
-  if (!has_column(reader$data, name)) {
+  if (!has_column(reader$data, name) && !name %in% names(reader$inherited)) {
     value <- get0(name, reader$env)
     constant <- name %in% c("pi", "T", "F") && identical(value, get(name, baseenv()))
     if (inside && constant) {
@@ -97,17 +128,15 @@ rewrite_name <- function(name, reader, inside) {
       return(compute(as.name(name), reader, inside))
     }
   }
-  reader$used <- c(reader$used, require_column(reader$data, name))
-  symbol(name, reader)
+  symbol(use_column(name, reader), reader)
 }
 
 compute <- function(expr, reader, inside) {
   label <- if (is.symbol(expr)) as.character(expr) else gsub("`", "", deparse1(expr), fixed = TRUE)
   value <- evaluate_in(expr, reader$data, reader$env, label)
   if (length(value) == nrow(reader$data)) {
-    while (has_column(reader$data, label)) label <- paste0(label, "'")
-    reader$computed[[label]] <- value
-    return(symbol(label, reader))
+    recipe <- new_recipe(expr, reader$data, reader$env)
+    return(symbol(add_column(label, value, recipe, reader), reader))
   }
   if (!inside || !length(value) || length(value) > MOST_CONSTANTS) {
     refuse(

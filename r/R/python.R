@@ -1,17 +1,13 @@
 # Finds the Python package, and calls it.
 
-PROTOCOL <- 1L # rdmulti/_r.py holds the same number
+PROTOCOL <- 2L # rdmulti/_r/__init__.py holds the same number
 
-session <- new.env(parent = emptyenv())
+session <- list2env(list(frames = new.env(parent = emptyenv())), parent = emptyenv())
 
 bridge <- function() {
   if (is.null(session$bridge)) {
-    # The module's name makes reticulate prefer the environment "r-rdmulti".
     module <- tryCatch(
-      {
-        reticulate::import("rdmulti")
-        reticulate::import("rdmulti._r")
-      },
+      import_bridge(),
       error = function(error) refuse_setup("cannot be loaded", conditionMessage(error))
     )
     if (!identical(module$PROTOCOL, PROTOCOL)) {
@@ -23,26 +19,43 @@ bridge <- function() {
   session$bridge
 }
 
+# reticulate puts its fallback after any Python that the user chose, and before any that it finds.
+import_bridge <- function() {
+  own <- python_in(environment_folder())
+  if (file.exists(own)) {
+    before <- Sys.getenv("RETICULATE_PYTHON_FALLBACK", NA)
+    on.exit(
+      if (is.na(before)) {
+        Sys.unsetenv("RETICULATE_PYTHON_FALLBACK")
+      } else {
+        Sys.setenv(RETICULATE_PYTHON_FALLBACK = before)
+      }
+    )
+    Sys.setenv(RETICULATE_PYTHON_FALLBACK = own)
+  }
+  reticulate::import("rdmulti")
+  reticulate::import("rdmulti._r")
+}
+
 refuse_setup <- function(problem, reason) {
   started <- reticulate::py_available()
-  python <- if (started) reticulate::py_config()$python
-  windows <- .Platform$OS.type == "windows"
-  home <- file.path(reticulate::virtualenv_root(), "r-rdmulti")
-  own <- file.path(home, if (windows) "Scripts/python" else "bin/python")
-  create <- paste(if (windows) "py" else "python3", "-m venv", shQuote(path.expand(home)))
   refuse(
-    "The Python package rdmulti-dr ", problem, if (started) paste0(" in ", python), ".\n",
-    trimws(reason), "\n",
-    "To install it where R looks for it, run this in a clone of the project, and restart R:\n  ",
-    create, " && ", shQuote(path.expand(own)), " -m pip install \".[ml]\"\n",
-    "If RETICULATE_PYTHON is set, it comes first: it must name a Python that has the package.",
+    "The Python package rdmulti-dr ", problem,
+    if (started) paste0(" in ", reticulate::py_config()$python), ".\n", trimws(reason), "\n",
+    "To install it, call rd_install() with the path of a clone of the project, or its git URL. ",
+    "Then restart R.",
+    if (nzchar(Sys.getenv("RETICULATE_PYTHON"))) {
+      "\nRETICULATE_PYTHON is set, and comes first: unset it, or name a Python with the package."
+    },
     class = "rdmultidr_setup_error"
   )
 }
 
-# Runs one of the operations of rdmulti/_r.py, and signals its warnings and its error.
+# Runs one of the operations of rdmulti/_r/, and signals its warnings and its error.
 python <- function(.operation, ...) {
   module <- bridge()
+  fits <- fits_in(list(...))
+  for (fit in fits) hold(fit, spare = vapply(fits, `[[`, "", "id"))
   session$failure <- NULL
   reply <- module$call(.operation, encode(as_dict(list(...))))
   failure <- session$failure # of an R function that Python called
@@ -51,14 +64,26 @@ python <- function(.operation, ...) {
   decode(reply$value)
 }
 
+fits_in <- function(value) {
+  if (inherits(value, "rdmultidr")) {
+    list(value)
+  } else if (is.list(value) && !is.data.frame(value)) {
+    unlist(lapply(unname(unclass(value)), fits_in), recursive = FALSE)
+  }
+}
+
+# Named arguments, with each R function wrapped for Python to call.
+with_callbacks <- function(arguments) {
+  for (option in names(Filter(is.function, arguments))) {
+    arguments[[option]] <- callback(arguments[[option]], option)
+  }
+  as_dict(arguments)
+}
+
 # Wraps a user's function of one vector, so that its errors survive the trip through Python.
 callback <- function(fun, option) {
-  if (!is.function(fun)) {
-    if (!is.null(fun) && !is.atomic(fun)) {
-      refuse(option, " cannot be ", kind_of(fun), ". Write it as function(x), or with approxfun().")
-    }
-    return(fun)
-  }
+  force(fun)
+  force(option)
   function(message) {
     tryCatch(
       writeBin(evaluate_at(fun, decode(message)), raw()),
@@ -75,7 +100,7 @@ callback <- function(fun, option) {
 
 # A function such as `function(x) max(x, 3)` is not vectorised: it is called value by value.
 evaluate_at <- function(fun, points) {
-  values <- tryCatch(fun(points), error = function(error) NULL)
+  values <- or_null(fun(points))
   if (!(is.numeric(values) || is.logical(values)) || length(values) != length(points)) {
     values <- vapply(seq_along(points), function(k) fun(points[k]), numeric(1))
   }

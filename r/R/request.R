@@ -2,19 +2,10 @@
 # A request holds only base R values. It is saved with the fit, which can be made again from it.
 
 ROLES <- c("group", "weights", "treatment", "cluster")
+BANDWIDTHS <- c("bandwidth", "bandwidth_bc")
 
-new_request <- function(formula, data, options, env) {
-  if (!inherits(formula, "formula") && !is_string(formula)) {
-    refuse(
-      "rd() takes a formula such as y ~ x | w1 + w2 first, and the data second, not ",
-      kind_of(formula), ". In a pipe, name the formula: formula = y ~ x."
-    )
-  }
-  if (!is.data.frame(data)) {
-    refuse("data must be a data frame, not ", kind_of(data), ". Use as.data.frame().")
-  }
-  if (!nrow(data)) refuse("There are no rows in the data. Check the filter they came from.")
-  reader <- new_reader(data)
+new_request <- function(formula, reader, options, env) {
+  data <- reader$data
   text <- formula_text(formula, reader, env)
   for (option in intersect(c("propensity", "outcome"), names(options))) {
     options[option] <- list(read_model(options[[option]], option, reader, env))
@@ -24,7 +15,8 @@ new_request <- function(formula, data, options, env) {
   roles <- Filter(function(role) !is.null(options[[role]]), ROLES)
   by_column <- inherits(options[["cutoffs"]], "formula") || is_string(options[["cutoffs"]])
   for (role in c(roles, if (by_column) "cutoffs")) {
-    options[[role]] <- read_role(options[[role]], role, reader)
+    read <- if (role == "cluster") read_clusters else read_role
+    options[[role]] <- read(options[[role]], role, reader)
   }
   if (!is.atomic(options[["target"]]) && !is.null(options[["target"]])) {
     wanted <- c(reader$used, options[["weights"]], if (reader$dot) names(data))
@@ -38,7 +30,36 @@ new_request <- function(formula, data, options, env) {
   if (!by_column && is.null(names(options[["cutoffs"]])) && isTRUE(group > 0)) {
     if (is.character(columns[[group]])) columns[[group]] <- factor(columns[[group]])
   }
-  list(formula = text, data = list2DF(columns, nrow(data)), options = options)
+  columns <- list2DF(columns, nrow(data))
+  if (.row_names_info(data) > 0) attr(columns, "row.names") <- attr(data, "row.names")
+  list(formula = text, data = columns, options = options, recipes = reader$recipes)
+}
+
+# As in lm(), what R computes sees all rows, and the subset is taken afterwards.
+narrowed <- function(request, subset) {
+  if (is.null(subset)) {
+    return(request)
+  }
+  subset$of <- nrow(request$data)
+  known <- request$options[["propensity"]]
+  if (is_by_row(known)) {
+    if (NROW(as_rows(known)) != subset$of) {
+      refuse("propensity = needs a value for each of the data's ", subset$of, " rows.")
+    }
+    taken <- take_rows(as_rows(known), subset$rows)
+    request$options$propensity <- if (is.data.frame(taken)) as.list(taken) else taken
+  }
+  request$data <- take_rows(request$data, subset$rows)
+  c(request, list(subset = subset))
+}
+
+# Whether a propensity model is known probabilities: a vector, a matrix or a list of columns.
+is_by_row <- function(model) {
+  is.numeric(model) || (is.list(model) && !is.object(model))
+}
+
+as_rows <- function(probabilities) {
+  if (is.list(probabilities)) list2DF(probabilities) else probabilities
 }
 
 read_model <- function(model, option, reader, env) {
@@ -88,24 +109,25 @@ check_computed <- function(reader, text, options) {
 
 # Returns the name of the role's column, which is added if the role was given by its values.
 read_role <- function(given, role, reader) {
+  recipe <- list(portable = FALSE)
   label <- paste0("(", role, ")")
   if (inherits(given, "formula")) {
     expr <- given[[length(given)]]
-    if (length(given) != 2 || (is.call(expr) && deparse1(expr[[1]]) %in% c("+", ":", "|", "*"))) {
+    if (length(given) != 2 || is_call_to(expr, c("+", ":", "|", "*"))) {
       refuse(
         role, " = takes one column, as in ~ name, not ", deparse1(given), ". Combine columns ",
         "with interaction(a, b), and wrap arithmetic in I()."
       )
     }
-    given <- if (is.symbol(expr)) {
-      as.character(expr)
+    if (is.symbol(expr)) {
+      given <- as.character(expr)
     } else {
-      evaluate_in(expr, reader$data, environment(given), deparse1(expr))
+      recipe <- new_recipe(expr, reader$data, environment(given))
+      given <- evaluate_in(expr, reader$data, environment(given), deparse1(expr))
     }
   }
   if (is_string(given)) {
-    reader$used <- c(reader$used, require_column(reader$data, given))
-    return(as.vector(given))
+    return(use_column(as.vector(given), reader))
   }
   if (is.data.frame(given) && ncol(given) == 1) given <- given[[1]]
   if (NROW(given) != nrow(reader$data)) {
@@ -114,9 +136,28 @@ read_role <- function(given, role, reader) {
       nrow(reader$data), " rows. To combine several columns, make a new one first."
     )
   }
-  while (has_column(reader$data, label)) label <- paste0(label, "'")
-  reader$computed[[label]] <- plain_vector(given, role)
-  label
+  while (label %in% names(reader$computed)) label <- paste0(label, "'")
+  add_column(label, plain_vector(given, role), recipe, reader)
+}
+
+# Two-way clusters are ~ firm + year, two names, or a list or frame of two columns.
+read_clusters <- function(given, role, reader) {
+  ways <- list(given)
+  if (inherits(given, "formula") && length(given) == 2 && is_call_to(given[[2]], "+")) {
+    ways <- lapply(as.list(given[[2]])[-1], function(way) eval(call("~", way), environment(given)))
+  } else if (is.data.frame(given) || is.vector(given, "list")) {
+    ways <- as.list(given)
+  } else if (is.character(given) && length(given) < min(4, nrow(reader$data))) {
+    ways <- as.list(given)
+  }
+  if (length(ways) > 2 || (length(ways) == 2 && is_sum(ways[[1]]))) {
+    refuse("cluster = takes one column, or two for two-way errors, as in ~ firm + year.")
+  }
+  vapply(unname(ways), read_role, "", role, reader)
+}
+
+is_sum <- function(formula) {
+  inherits(formula, "formula") && is_call_to(formula[[2]], "+")
 }
 
 read_target <- function(target, wanted) {
@@ -128,9 +169,9 @@ read_target <- function(target, wanted) {
   list2DF(columns, nrow(target))
 }
 
-# Names matter in `cutoffs` and `bandwidth`. Elsewhere they are accidents, as of quantile().
+# Names matter in `cutoffs` and the bandwidths. Elsewhere they are accidents, as of quantile().
 read_settings <- function(options, by_column) {
-  for (option in setdiff(c("cutoffs", "bandwidth"), if (by_column) "cutoffs")) {
+  for (option in setdiff(c("cutoffs", BANDWIDTHS), if (by_column) "cutoffs")) {
     given <- options[[option]]
     if (!is.null(names(given))) check_names(given, paste0("the values of ", option))
     if (!is.null(names(given)) || is.list(given) || length(given) > 1) {
@@ -146,15 +187,15 @@ read_settings <- function(options, by_column) {
       refuse("An R function as working_variance cannot be sent to other processes. Drop n_jobs.")
     }
   }
-  for (option in setdiff(names(options), c("propensity", "bandwidth"))) {
+  for (option in setdiff(names(options), c("propensity", BANDWIDTHS))) {
     given <- options[[option]]
-    if (is.atomic(given) && !is.null(given)) options[[option]] <- plain_vector(given, option)
+    if (is.atomic(given) && !is.null(given)) options[[option]] <- read_setting(given, option)
   }
-  options
+  lapply(options, frozen)
 }
 
 read_setting <- function(value, option) {
-  if (inherits(value, "difftime") && option == "bandwidth") {
+  if (inherits(value, "difftime") && option %in% c(BANDWIDTHS, "gap_window")) {
     return(value)
   }
   plain_vector(value, option)
@@ -173,17 +214,4 @@ family_name <- function(family) {
     )
   }
   family$family
-}
-
-# A refit passes its id as `key`. Python keeps the fits whose ids are in `spare`.
-send_request <- function(request, key = NULL, spare = character()) {
-  options <- request$options
-  if (!is.null(options[["working_variance"]])) {
-    options$working_variance <- callback(options[["working_variance"]], "working_variance")
-  }
-  python(
-    "fit",
-    formula = request$formula, data = request$data, options = as_dict(options),
-    key = key, spare = as.list(spare)
-  )
 }

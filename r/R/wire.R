@@ -1,4 +1,4 @@
-# R values as the messages that rdmulti/_r.py reads, and its replies as R values.
+# R values as the messages that rdmulti/_r/r_wire.py reads, and its replies as R values.
 
 SECONDS_IN_A_DAY <- 86400
 
@@ -7,16 +7,27 @@ encode <- function(value) {
   if (is.null(value)) {
     list(kind = "null")
   } else if (inherits(value, "rdmultidr")) {
-    list(kind = "fit", id = value$id)
+    encode_object("fit", key = value$id)
   } else if (inherits(value, "rdmultidr_learner")) {
-    list(kind = "learner", name = value$name, settings = encode(value$settings))
+    encode_object("learner", name = value$name, settings = as_dict(value$settings))
+  } else if (inherits(value, "rdmultidr_origin")) {
+    arguments <- with_callbacks(value$arguments)
+    encode_object(
+      "result",
+      of = value$of, member = value$member, arguments = arguments, key = value[["key"]]
+    )
+  } else if (inherits(value, "rdmultidr_column")) {
+    do.call(encode_object, c("column", unclass(value)))
   } else if (inherits(value, "python.builtin.object")) {
     refuse("A Python object cannot be saved with the fit. For a learner, use rd_learner().")
   } else if (is.function(value)) {
     list(kind = "function", object = reticulate::r_to_py(value, convert = TRUE))
   } else if (is.data.frame(value)) {
     columns <- unname(lapply(value, encode_vector))
-    list(kind = "frame", names = to_bytes(names(value)), columns = columns)
+    message <- list(kind = "frame", names = to_bytes(names(value)), columns = columns)
+    layout <- attr(value, "layout", exact = TRUE) # the headings of one of our frames
+    if (is_string(layout)) message$layout <- to_bytes(layout)
+    message
   } else if (inherits(value, "difftime") && length(value) == 1) {
     list(kind = "span", seconds = as.double(value, units = "secs"))
   } else if (is.matrix(value) && is.numeric(value) && ncol(value) > 1) {
@@ -29,6 +40,11 @@ encode <- function(value) {
     message <- encode_vector(plain_vector(value, "An argument"))
     if (length(value) == 1) list(kind = "scalar", value = message) else message
   }
+}
+
+# Something that Python makes from its parts.
+encode_object <- function(.type, ...) {
+  list(kind = "object", type = .type, parts = encode(list(...)))
 }
 
 # A list that is a dict in Python even when it is empty.
@@ -84,8 +100,10 @@ decode <- function(message) {
     return(NULL)
   }
   if (kind %in% c("list", "frame")) {
-    items <- stats::setNames(lapply(message$items, decode), from_bytes(message$names))
-    return(if (kind == "frame") list2DF(items) else items)
+    items <- lapply(message$items, decode)
+    if (!is.null(message$names)) names(items) <- from_bytes(message$names)
+    layout <- if (!is.null(message$layout)) from_bytes(message$layout)
+    return(if (kind == "frame") structure(list2DF(items), layout = layout) else items)
   }
   if (kind %in% c("text", "factor")) {
     levels <- from_bytes(message$levels)

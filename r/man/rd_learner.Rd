@@ -1,11 +1,11 @@
 \name{rd_learner}
 \alias{rd_learner}
 \alias{print.rdmultidr_learner}
-\title{A scikit-learn estimator for the propensity or the outcome}
+\title{A scikit-learn estimator for the propensity or the outcome model}
 \description{
 Describes an estimator for \code{propensity} or \code{outcome} in \code{\link{rd}}, which builds it
 and cross-fits it. The description is a plain list, so it is saved with the fit. Python needs
-scikit-learn, which the extra \samp{ml} of \samp{rdmulti-dr} installs.
+scikit-learn, which \code{\link{rd_install}} adds by default.
 }
 \usage{
 rd_learner(.name, ...)
@@ -17,8 +17,8 @@ rd_learner(.name, ...)
   \code{NULL} becomes \code{None}.}
 }
 \details{
-Whole numbers are passed as integers. The exceptions are 0 and 1 for a setting whose default is a
-real number, and so may be a share: write \code{1L} there for the integer.
+Whole numbers are passed as counts, except that 1 is a share wherever the setting can be one. So
+\code{max_features = 1} means all features, and \code{max_features = 1L} means one.
 }
 \value{A list of class \code{rdmultidr_learner}.}
 \examples{

@@ -8,11 +8,17 @@
 \alias{confint.rdmultidr}
 \alias{nobs.rdmultidr}
 \alias{predict.rdmultidr}
+\alias{fitted.rdmultidr}
+\alias{residuals.rdmultidr}
+\alias{model.frame.rdmultidr}
+\alias{formula.rdmultidr}
 \title{Methods for a fit}
 \description{
-The coefficients of a fit are the effects at its points \code{at}. They are local linear estimates.
-Intervals and tests rest on the bias-corrected estimates, so an interval is not centred on its
-coefficient unless the fit has \code{bias_correction = FALSE}.
+The coefficients of a fit are the effects at its points \code{at}. With the default smoother,
+intervals and tests rest on a second, bias-corrected estimate. An interval is then not centred on its
+coefficient, and is wider than the coefficient's standard error suggests.
+
+\code{print} ends with what a reader must be told, such as a rejected assumption or poor overlap.
 }
 \usage{
 \method{print}{rdmultidr}(x, digits = max(3L, getOption("digits") - 3L), ...)
@@ -21,27 +27,38 @@ coefficient unless the fit has \code{bias_correction = FALSE}.
 \method{vcov}{rdmultidr}(object, bias_corrected = FALSE, ...)
 \method{confint}{rdmultidr}(object, parm, level = 0.95, ...)
 \method{nobs}{rdmultidr}(object, ...)
-\method{predict}{rdmultidr}(object, newdata = NULL, curve = "effect", ...)
+\method{predict}{rdmultidr}(object, newdata = NULL, curve = "effect", interval = "none",
+        level = 0.95, ...)
+\method{fitted}{rdmultidr}(object, ...)
+\method{residuals}{rdmultidr}(object, ...)
+\method{model.frame}{rdmultidr}(formula, ...)
+\method{formula}{rdmultidr}(x, ...)
 }
 \arguments{
-\item{x, object}{A fit made by \code{\link{rd}}.}
+\item{x, object, formula}{A fit made by \code{\link{rd}}.}
 \item{digits}{The number of significant digits.}
 \item{level}{The confidence level.}
-\item{bias_corrected}{Whether to give the covariance of the bias-corrected estimates.}
+\item{bias_corrected}{Whether to give the covariance of the estimates behind the intervals.}
 \item{parm}{The names or positions of coefficients. By default, all.}
 \item{newdata}{Values of the running variable, or a data frame with that column. By default, the
   fit's points \code{at}. A point outside the curve's range is refused.}
 \item{curve}{As in \code{\link{conf_band}}.}
+\item{interval}{\code{"confidence"} adds pointwise intervals, and \code{"band"} the uniform band.}
 \item{\dots}{Not used.}
 }
 \value{
-\code{summary} returns a list with the printed \code{text} and the matrix \code{coefficients}.
-\code{coef} and \code{predict} return numeric vectors, \code{vcov} and \code{confint} matrices, and
-\code{nobs} the number of rows used.
+\item{summary}{A list with the printed \code{text} and the matrix \code{coefficients}.}
+\item{predict}{The curve at each point. With \code{interval}, a matrix with the columns \code{fit},
+  \code{lwr} and \code{upr}.}
+\item{fitted, residuals}{For each observation used, the outcome model's prediction in its own
+  treatment status (eligibility, in a fuzzy design), and the outcome less that. They need a doubly
+  robust method, and are missing for a status that the estimand does not model.}
+\item{model.frame}{The columns in use, for the observations used.}
+The other methods return what they do for \code{\link{lm}}.
 }
-\seealso{\code{\link{tidy.rdmultidr}}, \code{\link{plot.rdmultidr}}}
+\seealso{\code{\link{update.rdmultidr}}, \code{\link{tidy.rdmultidr}}, \code{\link{plot.rdmultidr}}}
 \examples{
 fit <- rd(y ~ x | w1 + w2, rd_data("paper"), "region", c(north = 2, south = 6))
-cbind(estimate = coef(fit), se = sqrt(diag(vcov(fit))), confint(fit, level = 0.9))
-predict(fit, data.frame(x = c(2.5, 3.5)), curve = "untreated")
+cbind(estimate = coef(fit), confint(fit))
+predict(fit, data.frame(x = c(2.5, 3.5)), interval = "confidence")
 }

@@ -5,23 +5,21 @@
 \title{Effect curves between the cutoffs of a regression discontinuity design}
 \description{
 When groups use different cutoffs, treated and untreated units stand side by side between them.
-This package estimates the effect along that whole range. Start with \code{\link{rd}}.
+This package estimates the effect along that whole range. Call \code{\link{rd_install}} once, and
+then start with \code{\link{rd}}.
 
 It does no statistics of its own: the Python package \samp{rdmulti-dr} does, through
 \pkg{reticulate}. It is unrelated to the package \pkg{rdmulti} on CRAN.
 }
 \section{Python}{
-Python starts at the first call that needs it. \pkg{reticulate} finds the virtual environment
-\samp{r-rdmulti} by itself. To make that, run this in a clone of the project:
-\preformatted{python3 -m venv ~/.virtualenvs/r-rdmulti
-~/.virtualenvs/r-rdmulti/bin/python -m pip install ".[ml]"}
-To use another Python that has the package, set the environment variable \env{RETICULATE_PYTHON}
-to its path before Python starts.
+Python starts at the first call that needs it, from the environment that \code{\link{rd_install}}
+made. To use another Python that has the package, set the environment variable
+\env{RETICULATE_PYTHON} to its path before Python starts.
 }
 \section{Conditions}{
 Errors have the class \code{rdmultidr_error}, and warnings \code{rdmultidr_warning}, whether they
-arise in R or in Python. If the Python package cannot be loaded, the error also has the class
-\code{rdmultidr_setup_error}, and gives the command that installs it.
+arise in R or in Python. If the Python package cannot be loaded or installed, the error also has the
+class \code{rdmultidr_setup_error}.
 }
 \references{
 Toda, Wakano and Hoshino (2019), arXiv:1905.04443.

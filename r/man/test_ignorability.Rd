@@ -1,35 +1,55 @@
 \name{test_ignorability}
 \alias{test_ignorability}
+\alias{test_parallel}
+\alias{gaps}
 \alias{sensitivity}
-\title{Test ignorability, and bound the effect when it fails}
+\alias{overlap}
+\alias{balance}
+\title{Check the assumptions of a fit}
 \description{
-Where two groups are in the same treatment state, their outcomes must agree given the running
-variable and the covariates. \code{test_ignorability} is a Wald test of that.
+Below all cutoffs no one is treated, and above them everyone is. Where two groups have the same
+treatment status, ignorability says that their outcomes agree, given the running variable and the
+covariates. \code{test_ignorability} tests that.
 
-If it rejects, \code{method = "constant-gap"} in \code{\link{rd}} assumes instead that the untreated
-gap between the groups stays constant. \code{sensitivity} bounds the effect of such a fit if the gap
-may drift.
+If it rejects, refit with \code{method = "dr-gaps"}, which assumes only that the groups' curves are
+parallel. \code{gaps} gives the distances between them, and \code{test_parallel} tests that those do
+not change with the running variable. \code{sensitivity} bounds the effect if they do drift, for that
+method and for \code{"constant-gap"}.
+
+\code{overlap} shows whether treated and untreated observations have others like them in the opposite
+status. \code{balance} compares their covariates, before and after weighting.
 }
 \usage{
 test_ignorability(fit)
+test_parallel(fit)
+gaps(fit, level = 0.95)
 sensitivity(fit, drift, x = NULL, level = 0.95)
+overlap(fit)
+balance(fit)
 }
 \arguments{
 \item{fit}{A fit made by \code{\link{rd}}.}
-\item{drift}{How far the gap may move per unit of the running variable: one number or several.}
-\item{x}{Values of the running variable. By default, the fit's points \code{at}.}
+\item{drift}{How far a gap may move per unit of the running variable: one number or several.}
+\item{x}{Values of the running variable, or \code{"average"} for the average effect. By default, the
+  fit's points \code{at}.}
 \item{level}{The confidence level.}
 }
 \value{
-\code{test_ignorability} returns an \code{htest}. Its component \code{gaps} is a data frame with the
-average gap of each comparison.
-
-\code{sensitivity} returns a data frame by \code{x} and \code{drift}: the \code{estimate}, its bounds
-\code{lower} and \code{upper}, the interval \code{ci_lower} to \code{ci_upper}, and
-\code{breakdown}, the drift at which that interval first holds zero.
+The tests return an \code{htest}, whose component \code{gaps} has each comparison of groups. The others
+return data frames, in which \code{state} is the treatment status:
+\item{gaps}{By group and status: the \code{estimate}, its \code{std_error} and interval. The reference
+  group has 0.}
+\item{sensitivity}{By \code{x} and \code{drift}: the \code{estimate}, its bounds \code{lower} and
+  \code{upper}, an interval that holds them, and \code{breakdown}, the drift at which that interval
+  first holds zero.}
+\item{overlap}{By status and stretch of the running variable: the observations, their effective number
+  after weighting, and the spread of the probability of having that status.}
+\item{balance}{By covariate: the standardised mean differences \code{smd_before} and \code{smd_after}.}
 }
 \examples{
 fit <- rd(y ~ x | w1 + w2, rd_data("paper"), "region", c(north = 2, south = 6))
 test_ignorability(fit)
-sensitivity(update(fit, method = "constant-gap"), drift = c(0, 5), x = 4)
+parallel <- update(fit, method = "dr-gaps")
+gaps(parallel)
+sensitivity(parallel, drift = c(0, 5), x = "average")
 }

@@ -12,6 +12,7 @@ simulated <- function(n = 600, seed = 1) {
 }
 
 d <- simulated()
+options(rdmultidr.store_rows = NULL)
 
 fit_to <- function(data = d, formula = y ~ x | w1 + w2, group = "region",
                    cutoffs = c(north = 3, south = 7), bandwidth = 2.5, ...) {
@@ -20,17 +21,24 @@ fit_to <- function(data = d, formula = y ~ x | w1 + w2, group = "region",
 
 fit <- fit_to()
 
+# Later fits compute only what a test asks of them.
+options(rdmultidr.store_rows = 0)
+
 expect_same_fit <- function(actual, expected) {
   columns <- c("estimate", "std.error", "conf.low", "conf.high")
   numbers <- function(fit) rdmultidr:::tidy.rdmultidr(fit)[columns]
   expect_equal(numbers(actual), numbers(expected), tolerance = 1e-10)
 }
 
+# The numbers of a result, without the call that made it.
+numbers_of <- function(result) structure(result, origin = NULL)
+
 expect_refusal <- function(code, words) {
   expect_error(code, words, fixed = TRUE, class = "rdmultidr_error")
 }
 
-python_fits <- function() reticulate::import("rdmulti._r", convert = FALSE)$`_FITS`
+python_store <- function() reticulate::import("rdmulti._r.r_store", convert = FALSE)
+python_fits <- function() python_store()$FITS
 
 # What a new R process would see: the fit, without its Python object.
 reloaded <- function(fit) {
@@ -38,6 +46,9 @@ reloaded <- function(fit) {
   on.exit(unlink(path))
   saveRDS(fit, path)
   python_fits()$clear()
+  python_store()$RESULTS$clear()
+  frames <- rdmultidr:::session$frames
+  if (exists(fit$id, frames)) frames[[fit$id]] <- NULL
   readRDS(path)
 }
 
@@ -47,7 +58,9 @@ is_plain <- function(value) {
   own <- grepl("rdmultidr", oldClass(value))
   all(own | oldClass(value) %in% classes) && if (is.list(value)) {
     all(vapply(value, is_plain, NA))
+  } else if (is.environment(value)) {
+    identical(parent.env(value), emptyenv()) && is_plain(as.list(value))
   } else {
-    is.null(value) || is.call(value) || (is.atomic(value) && !is.raw(value))
+    is.null(value) || is.language(value) || (is.atomic(value) && !is.raw(value))
   }
 }

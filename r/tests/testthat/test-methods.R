@@ -36,10 +36,10 @@ test_that("every result is a plain R object", {
 test_that("costs and densities may be R functions, vectorised or not", {
   constant <- optimal_threshold(fit, 3.5)
   expect_output(print(constant), "95% confidence set: [", fixed = TRUE)
-  expect_equal(optimal_threshold(fit, function(x) 3.5), constant)
-  kinked <- optimal_threshold(fit, function(x) pmax(x, 4))
-  expect_equal(optimal_threshold(fit, function(x) max(x, 4)), kinked)
-  expect_equal(optimal_threshold(fit, function(x) if (x > 4) x else 4), kinked)
+  expect_equal(numbers_of(optimal_threshold(fit, function(x) 3.5)), numbers_of(constant))
+  kinked <- optimal_threshold(fit, function(x) pmax(x, 4))$welfare
+  expect_equal(optimal_threshold(fit, function(x) max(x, 4))$welfare, kinked)
+  expect_equal(optimal_threshold(fit, function(x) if (x > 4) x else 4)$welfare, kinked)
 
   flat <- function(x) dunif(x, 0, 10)
   expect_equal(
@@ -51,42 +51,51 @@ test_that("costs and densities may be R functions, vectorised or not", {
   expect_refusal(optimal_threshold(fit, function(x) NA), "cost is not finite")
 })
 
-test_that("each figure is drawn around its data, and leaves the margins as they were", {
-  grDevices::pdf(NULL)
-  on.exit(grDevices::dev.off())
-  margins <- par("mai")
-  covers <- function(values) all(values >= par("usr")[3] & values <= par("usr")[4])
-  expect_true(covers(plot(fit)$band_upper))
-  expect_true(covers(plot(fit, "curves")$ci_lower))
-  expect_true(covers(plot(fit, "overlap")$p_max))
-  expect_true(covers(plot(fit, "ignorability")$ci_upper))
-  expect_true(covers(plot(fit_to(treatment = "taken"), "first-stage")$band_lower))
-  expect_true(covers(plot(optimal_threshold(fit, 3))$ci_upper))
-  expect_identical(plot(fit, "balance")$covariate, c("x", "w1", "w2"))
-  expect_identical(par("mai"), margins)
-  plot(fit, ylim = c(-20, 20), yaxs = "i", ylab = expression(tau(x)))
-  expect_identical(par("usr")[3:4], c(-20, 20))
+test_that("predict() gives intervals in the shape of predict.lm()", {
+  band <- conf_band(fit, c(6, 4), "treated", 0.9)
+  new <- data.frame(x = c(6, NA, 4))
+  pointwise <- predict(fit, new, "treated", interval = "conf", level = 0.9)
+  expect_identical(colnames(pointwise), c("fit", "lwr", "upr"))
+  expect_equal(c(pointwise[-2, ]), c(band$estimate, band$ci_lower, band$ci_upper))
+  expect_true(all(is.na(pointwise[2, ])))
+  uniform <- predict(fit, new, "treated", interval = "band", level = 0.9)
+  expect_equal(uniform[-2, "upr"], band$band_upper)
+  expect_equal(unname(predict(fit, interval = "confidence")[, -1]), unname(confint(fit)))
+  expect_null(names(predict(fit, 4)))
+
+  logged <- fit_to(transform(d, v = exp(x)), y ~ log(v) | w1 + w2)
+  expect_equal(predict(logged, data.frame(v = exp(4:5))), predict(fit, 4:5))
 })
 
-test_that("tables take one fit, a named list or a frame", {
-  path <- tempfile(fileext = ".tex")
-  on.exit(unlink(path))
-  fits <- list(`A & B` = fit, Naive = fit_to(method = "naive"))
-  text <- rd_table(fits, path, labels = c(y = "Pay"), digits = 4, notes = "A note.")
-  for (part in c("A \\& B & Naive", "Pay", sprintf("%.4f", coef(fit)[[2]]), "A note.")) {
-    expect_match(text, part, fixed = TRUE)
-  }
-  expect_identical(readLines(path), strsplit(text, "\n")[[1]])
-  expect_match(rd_table(fit, standalone = TRUE), "\\begin{document}", fixed = TRUE)
-  expect_match(rd_table(fit, format = "html", statistic = "ci", level = 0.9), "90%")
-  expect_match(rd_table(data.frame(a = "b"), format = "markdown"), "| b", fixed = TRUE)
-  expect_refusal(rd_table(fit, fit), "as one list")
-  expect_refusal(rd_table(lm(y ~ x, d)), "a fit made by rd()")
-  expect_refusal(rd_table(fit, file.path(path, "inside.tex")), "inside.tex")
+test_that("fitted(), residuals() and model.frame() cover the observations used", {
+  holed <- transform(d, w1 = replace(w1, c(2, 5), NA))
+  row.names(holed) <- paste0("id", seq_len(nrow(d)))
+  made <- fit_to(holed)
+  model <- lm(y ~ z * (poly(x, 3) + w1 + w2), holed)
+  expect_equal(fitted(made), fitted(model))
+  expect_equal(residuals(made), residuals(model))
+  expect_equal(model.frame(made), holed[-c(2, 5), c("y", "x", "w1", "w2", "region")])
+  expect_equal(formula(made), y ~ x | w1 + w2, ignore_formula_env = TRUE)
+  expect_identical(deparse1(formula(fit_to(formula = y ~ x | rank(w1)))), "y ~ x | rank(w1)")
+  expect_refusal(fitted(fit_to(method = "naive")), "predict(fit, newdata, curve = 'treated')")
+})
+
+test_that("print() names groups only where they have names", {
+  expect_output(print(fit), "Cutoffs: +north = 3, south = 7\n")
+  unnamed <- fit_to(group = NULL, cutoffs = ~ ifelse(region == "south", 7, 3))
+  expect_output(print(unnamed), "Cutoffs: +3, 7\n")
+})
+
+test_that("print() carries a rejected assumption, and so does the best cutoff", {
+  unlike <- fit_to(transform(d, y = y + 3 * (region == "south")))
+  expect_output(print(unlike), "Note: .*[Ii]gnorability")
+  expect_output(print(optimal_threshold(unlike, 3)), "Note: .*[Ii]gnorability")
+  expect_no_match(capture_output(print(fit)), "Note")
 })
 
 test_that("an option that would be ignored is refused", {
-  expect_refusal(predict(fit, interval = "confidence"), "use conf_band()")
+  expect_refusal(predict(fit, se.fit = TRUE), "no option 'se.fit'")
+  expect_refusal(predict(fit, interval = "prediction"), "Use one of")
   expect_refusal(predict(fit, data.frame(score = 4)), "no column 'x'")
   expect_refusal(confint(fit, alpha = 0.1), "no option 'alpha'")
   expect_refusal(confint(fit, "w1"), "effect(3)")

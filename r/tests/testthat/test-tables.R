@@ -1,0 +1,79 @@
+test_that("tables take one fit, a named list or a frame", {
+  path <- tempfile(fileext = ".tex")
+  on.exit(unlink(path))
+  fits <- list(`A & B` = fit, Naive = fit_to(method = "naive"))
+  text <- rd_table(fits, path, statistic = "ci", labels = c(y = "Pay"), digits = 4, notes = "A note.")
+  for (part in c("A \\& B & Naive", "Pay", sprintf("%.4f", coef(fit)[[2]]), "A note.")) {
+    expect_match(text, part, fixed = TRUE)
+  }
+  expect_identical(readLines(path), strsplit(text, "\n")[[1]])
+  expect_identical(capture.output(text), readLines(path))
+  expect_match(rd_table(fit, statistic = "ci", standalone = TRUE), "\\begin{document}", fixed = TRUE)
+  expect_match(rd_table(fit, tempfile(fileext = ".html"), statistic = "ci", level = 0.9), "<td.*90%")
+  expect_match(rd_table(data.frame(a = "b"), format = "markdown"), "| b", fixed = TRUE)
+  expect_refusal(rd_table(fit, fit), "as one list")
+  expect_refusal(rd_table(list(fit, 3)), "cannot show an object of class 'numeric'")
+  expect_refusal(rd_table(fit, file.path(path, "inside.tex"), statistic = "ci"), "inside.tex")
+})
+
+cells_of <- function(...) {
+  lines <- rd_table(..., format = "csv", digits = 5)
+  read.csv(text = gsub("['\ufeff]", "", lines), check.names = FALSE, colClasses = "character")
+}
+
+test_that("an lm, a glm and a model that broom knows stand beside a fit", {
+  models <- list(
+    RD = fit, OLS = lm(y ~ z + w1 + I(2 * w1), d), Logit = glm(kind == "a" ~ w1, binomial, d),
+    NLS = nls(y ~ a + w1 * x, d[c("x", "y")], list(a = 1, w1 = 1))
+  )
+  cells <- suppressMessages(cells_of(models, statistic = c("ci", "p"), level = 0.9))
+  row <- match("w1", cells[[1]])
+  numbers <- function(text) as.double(strsplit(gsub("[][]", "", text), ", ")[[1]])
+  expected <- list(
+    OLS = confint(models$OLS, "w1", 0.9), Logit = confint.default(models$Logit, "w1", 0.9)
+  )
+  for (name in names(expected)) {
+    expect_equal(numbers(cells[row + 1, name]), round(c(expected[[name]]), 5))
+  }
+  for (name in names(models)[-1]) {
+    expect_equal(numbers(cells[row, name]), round(coef(models[[name]])[["w1"]], 5))
+  }
+  expect_equal(numbers(cells[row + 2, "Logit"]), round(coef(summary(models$Logit))["w1", 4], 3))
+  expect_identical(unlist(cells[cells[[1]] == "Observations", -1], use.names = FALSE), rep("600", 4))
+  expect_identical(cells[cells[[1]] == "Method", "OLS"], "OLS")
+})
+
+test_that("the results of a fit go into tables with their headings", {
+  expect_false("smd_after" %in% names(cells_of(balance(fit))))
+  expect_true("smd_after" %in% names(cells_of(data.frame(smd_after = 1))))
+  expect_match(rd_table(test_ignorability(fit)), "Null hypothesis")
+  expect_match(rd_table(list(Cheap = optimal_threshold(fit, 3), Dear = optimal_threshold(fit, 4))), "Dear")
+})
+
+test_that("knitr shows a table as a table", {
+  skip_if_not_installed("knitr")
+  knit <- function(code, to = NULL) {
+    knitr::opts_knit$set(rmarkdown.pandoc.to = to)
+    on.exit(knitr::opts_knit$restore())
+    knitr::knit(text = c("```{r, echo = FALSE}", code, "```"), quiet = TRUE)
+  }
+  expect_match(knit("rd_table(fit, format = 'markdown', statistic = 'ci')"), "\n\\| Effect at x = 3")
+  expect_match(knit("rd_table(fit, statistic = 'ci')", "html"), "\n\\| Effect at x = 3")
+  expect_match(knit("rd_table(fit, statistic = 'ci')", "latex"), "```\\{=latex\\}\n.*\n *\\\\toprule")
+  expect_identical(knitr::knit_meta()[[1]]$name, "booktabs")
+})
+
+test_that("tidy() and glance() take the calls that modelsummary makes", {
+  tidied <- broom::tidy(fit, conf.int = TRUE, conf.level = 0.9, shape = NULL)
+  expect_identical(
+    names(tidied)[1:7],
+    c("term", "estimate", "std.error", "statistic", "p.value", "conf.low", "conf.high")
+  )
+  expect_type(tidied$term, "character")
+  expect_identical(broom::tidy(fit, conf.int = FALSE, conf.level = NULL)$p.value, tidied$p.value)
+  expect_identical(nrow(broom::glance(fit, gof_map = NULL)), 1L)
+
+  theirs <- rdmultidr:::model_parameters.rdmultidr(fit, ci = 0.9, effects = "all", verbose = FALSE)
+  expect_identical(list(theirs$CI_low, theirs$p), list(tidied$conf.low, tidied$p.value))
+  expect_false("CI_low" %in% names(rdmultidr:::model_parameters.rdmultidr(fit, ci = NULL)))
+})
