@@ -95,6 +95,11 @@ class Fit:
         own = self.estimator.nuisance
         if gaps == self.options.gaps:
             return own
+        if self.sample.outside is not None:
+            raise RDError(
+                "Gaps between groups describe the data, not an outside population. Refit without "
+                "target= to see them."
+            )
         if "other models" not in self.memo:
             self.memo["other models"] = own.under(replace(self.options, gaps=gaps))
         return self.memo["other models"]

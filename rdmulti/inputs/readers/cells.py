@@ -32,7 +32,7 @@ _TO_PYTHON = {
 
 
 @dataclass(frozen=True)
-class Style:
+class NumberStyle:
     """How a file writes its cells."""
 
     decimal: str | None
@@ -56,7 +56,7 @@ class _Column:
         return f"{next(telling, marked[0])!r} in {self.name}" if marked else ""
 
 
-def convert(frame: pd.DataFrame, source: str, style: Style) -> pd.DataFrame:
+def convert(frame: pd.DataFrame, source: str, style: NumberStyle) -> pd.DataFrame:
     """Give each column of cells its type."""
     columns = {
         k: _survey(frame.iloc[:, k], style.na_values)
@@ -113,7 +113,7 @@ def _decimal_mark(columns: list[_Column], source: str, usual_point: bool) -> str
     return "."
 
 
-def _typed(column: _Column, decimal: str, source: str, style: Style) -> Any:
+def _typed(column: _Column, decimal: str, source: str, style: NumberStyle) -> Any:
     na_values = style.na_values
     numbers = {c: c.translate(_TO_PYTHON[decimal]) for c in column.spelt if decimal in column.marks}
     typed = [cell for cell in column.cells if not isinstance(cell, str | None)]

@@ -79,7 +79,9 @@ def read_delimited(
     if frame is None:
         raise RDError(f"A quotation mark in {source} is never closed. Correct or remove it.")
     frame = layout.trim(frame, names, source)
-    style = cells.Style(decimal, na_values, usual_point=sep == ",", shortest_code=_SHORTEST_CODE)
+    style = cells.NumberStyle(
+        decimal, na_values, usual_point=sep == ",", shortest_code=_SHORTEST_CODE
+    )
     return layout.name_unnamed(cells.convert(frame, source, style))
 
 

@@ -45,7 +45,7 @@ def read_workbook(
     for k in range(frame.shape[1]):
         if datetime.time in set(map(type, frame.iloc[:, k])):
             frame.isetitem(k, _time_cells(frame.iloc[:, k], zero))
-    style = cells.Style(decimal, na_values, usual_point=False, shortest_code=2)
+    style = cells.NumberStyle(decimal, na_values, usual_point=False, shortest_code=2)
     return layout.name_unnamed(cells.convert(frame, path.name, style))
 
 
