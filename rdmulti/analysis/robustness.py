@@ -17,7 +17,7 @@ from rdmulti.analysis.by_cutoff import NotEstimable, at_level, attempt_each, exp
 from rdmulti.analysis.fit import Fit
 from rdmulti.analysis.headings import Layout
 from rdmulti.analysis.round_points import report_points
-from rdmulti.analysis.variations import CHECKS, Variation
+from rdmulti.analysis.variations import CHECKS, MOST_LEFT_OUT, Variation
 from rdmulti.errors import RDError, RDWarning, choose, level, warn
 from rdmulti.inputs.vectors import listing
 
@@ -167,5 +167,7 @@ def _layout(fit: Fit, frame: pd.DataFrame, point: str, alpha: float) -> Layout:
     if fit.method.has_mean:
         notes.append("The average effect is not smoothed, so no smoothing choice moves it.")
     notes += [note for name, note in _NOTES.items() if (frame["check"] == name).any()]
+    if "leave-out" in set(frame["check"]) and len(fit.design.group_labels) > MOST_LEFT_OUT:
+        notes.append(f"The groups are dealt in order of cutoff into {MOST_LEFT_OUT} sets.")
     layout = Layout(headings | {"n": "Obs."}, {"": " ".join(notes)}, {"check": TITLES})
     return replace(layout, estimates=POINT, counts=("n",))

@@ -116,7 +116,7 @@ def groups_left_out(fit: Fit) -> Iterator[Variation]:
             continue
         choice = _group_name(design, left_out[0])
         if count < len(order):
-            choice = f"Set {k + 1} ({len(left_out):,} of {len(order):,} groups)"
+            choice = f"Set {k + 1}"
         yield Variation(choice, kept=~np.isin(design.groups, left_out))
 
 

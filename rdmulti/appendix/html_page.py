@@ -78,8 +78,12 @@ def _finding(finding: Finding, contents: Contents) -> str:
 
 def _prose(text: str) -> str:
     """With true minus signs, and p-values that stay on one line."""
-    source = re.sub(r"(?<![^\s(])-(?=\d)", "&minus;", as_html(text))
+    source = _with_minus(as_html(text))
     return re.sub(r"\bp (=|&lt;) ", r"<i>p</i>&nbsp;\1&nbsp;", source)
+
+
+def _with_minus(source: str) -> str:
+    return re.sub(r"(?<![^\s(>])-(?=\d)", "&minus;", source)
 
 
 def _items(texts: Iterable[str]) -> list[str]:
@@ -91,7 +95,7 @@ def _table(table: TableExhibit, number: int) -> list[str]:
     return [
         f'<figure id="tab-{table.name}">',
         f"<figcaption><b>Table {number}.</b> {as_html(table.caption)}</figcaption>",
-        f'<div class="scroll">{markup.html(table.sheet)}</div>',
+        f'<div class="scroll">{_with_minus(markup.html(table.sheet))}</div>',
         "</figure>",
     ]
 

@@ -146,8 +146,10 @@ def histograms(study: Study) -> Made:
 def density_test(study: Study) -> Made:
     tests = density_tests(study.design, {}, not study.many_cutoffs, False)
     yield verdicts.density(study, tests)
-    hidden = ["groups", *["pvalue_adjusted"] * (len(tests) == 1)]
-    yield study.table("density", "Tests of manipulation", [tests.drop(columns=hidden).dropna()])
+    shown, words = tests.drop(columns="groups").dropna(), {}
+    if len(shown) == 1:  # there is nothing to adjust for
+        shown, words = shown.drop(columns="pvalue_adjusted"), {"p-value": "", "pvalue": "p-value"}
+    yield study.table("density", "Tests of manipulation", [shown], words)
 
 
 def placebo_outcomes(study: Study) -> Made:
@@ -184,7 +186,9 @@ def gap_plot(study: Study) -> Made:
 
 def gap_table(study: Study) -> Made:
     if study.fit.method.gaps and len(study.design.cutoffs) <= MOST_GROUPS:
-        yield study.table("gaps", "Estimated gaps between groups", [gaps(study.fit, study.alpha)])
+        frame = gaps(study.fit, study.alpha)
+        shown = frame.drop(columns="group") if named_by_cutoffs(study.design) else frame
+        yield study.table("gaps", "Estimated gaps between groups", [shown])
 
 
 def drift_bounds(study: Study) -> Made:

@@ -35,7 +35,7 @@ class Appendix(ResultsBase):
         alpha: float = 0.05,
         progress: bool | None = None,
     ) -> CheckFrame:
-        """Repeat the fit with one choice changed at a time, in at most 27 refits.
+        """Repeat the fit with one choice changed at a time, in at most 25 refits.
 
         Parameters
         ----------

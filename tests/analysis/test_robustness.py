@@ -54,7 +54,7 @@ def test_rows_equal_fits_by_hand(method, rule):
     }
     for row, (rows, options) in expected.items():
         assert_allclose(found.loc[row, NUMBERS], by_hand(rows, rule, method=method, **options))
-    assert len(found) <= 28 and found["estimate"].notna().all()
+    assert len(found) <= 26 and found["estimate"].notna().all()
 
 
 @pytest.mark.parametrize("rule", [">", "<"])
