@@ -1,14 +1,14 @@
 """The results of a fit. Each member delegates, and computes only when it is asked for."""
 
-from rdmulti.results.appendix import Appendix
 from rdmulti.results.diagnostics import Diagnostics
 from rdmulti.results.estimates import Estimates
 from rdmulti.results.plotting import Plotting
 from rdmulti.results.policy import Policy
 from rdmulti.results.presentation import Presentation
+from rdmulti.results.reporting import Reporting
 
 
-class MultiRDResults(Estimates, Diagnostics, Policy, Presentation, Plotting, Appendix):
+class MultiRDResults(Estimates, Diagnostics, Policy, Presentation, Plotting, Reporting):
     """The fitted curves, with their inference, checks, tables and plots.
 
     `curve` is "effect", "treated" or "untreated"; a fuzzy design adds "first-stage" and

@@ -18,6 +18,7 @@ from rdmulti.appendix.check_frames import CheckFrame, check_frame
 from rdmulti.appendix.robustness_chart import robustness_chart
 from rdmulti.appendix.study import Study
 from rdmulti.errors import RDError, RDWarning, strict
+from rdmulti.inputs.build import build_design
 from rdmulti.report.style import check_style
 from rdmulti.results.base import ResultsBase
 
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
     import os
 
 
-class Appendix(ResultsBase):
+class Reporting(ResultsBase):
     @strict
     def robustness(
         self,
@@ -127,7 +128,7 @@ class Appendix(ResultsBase):
             model, shown = self._model, {"title": title, "labels": labels, "alpha": alpha}
             lines = provenance.python_call(
                 model.formula,
-                _not_default(model.from_formula, model._source.options),
+                _not_default(build_design, model._source.options),
                 _not_default(model.fit, self._arguments),
                 _not_default(self.report, shown),
             )
