@@ -21,6 +21,8 @@ from rdmulti._r.r_learners import build_learner
 from rdmulti._r.r_spelling import R_CALLS, in_r
 from rdmulti.appendix import design_charts
 from rdmulti.figures.kinds import KINDS
+from rdmulti.results.pooled import PooledResults
+from rdmulti.results.projected import Projection
 
 FIXTURES = ROOT / "r" / "tests" / "testthat" / "fixtures"
 NEEDED = ("reticulate", "broom", "haven", "testthat", "bit64", "ggplot2", "knitr")
@@ -256,7 +258,9 @@ ATTRIBUTES = {
     **dict.fromkeys(("at", "bse", "bse_bc", "params_bc", "pvalues", "tvalues"), "tidy"),
     **dict.fromkeys(("cov_type", "method"), "glance"),
     **dict.fromkeys(("exog_names", "params"), "coef"),
-    **dict.fromkeys(("cutoffs", "endog_names", "model"), "print"),
+    **dict.fromkeys(
+        ("caveats", "cutoffs", "endog_names", "model", "n_imputations", "terms"), "print"
+    ),
     **dict.fromkeys(("MultiRD", "MultiRDResults", "RDError", "RDWarning", "from_formula"), "rd"),
     "bandwidths_bc": "bandwidths",
     "datasets": "rd_data",
@@ -273,14 +277,14 @@ R_ARGUMENTS = {
 }
 FORMALS = r"""
 space <- asNamespace("rdmultidr")
-methods <- grep("[.]rdmultidr$", ls(space), value = TRUE)
+methods <- grep("[.]rdmultidr(_projection)?$", ls(space), value = TRUE)
 for (name in c(getNamespaceExports(space), methods)) cat(name, names(formals(space[[name]])), "\n")
 """
 
 
 def python_calls():
     """Each public name of Python, with the R function that stands for it and what it refers to."""
-    for owner in (rdmulti, rdmulti.MultiRD, rdmulti.MultiRDResults):
+    for owner in (rdmulti, rdmulti.MultiRD, rdmulti.MultiRDResults, Projection, PooledResults):
         prefix = "model." if owner is rdmulti.MultiRD else ""
         for name in dir(owner):
             if not name.startswith("_") and name not in PYTHON_ONLY:
@@ -291,18 +295,22 @@ def python_calls():
 
 def help_page(function):
     pages = (path.read_text(encoding="utf-8") for path in (ROOT / "r" / "man").glob("*.Rd"))
-    return next(page for page in pages if re.search(rf"\\alias{{{function}(\.rdmultidr)?}}", page))
+    return next(
+        page
+        for page in pages
+        if re.search(rf"\\alias{{{function}(\.rdmultidr(_projection)?)?}}", page)
+    )
 
 
 def test_r_has_every_analysis_and_argument_of_python(rscript):
     """An argument counts if it is the R function's own, or its help lists it for the dots."""
     lines = [line.split() for line in rscript(FORMALS).splitlines()]
-    formals = {name.removesuffix(".rdmultidr"): set(arguments) for name, *arguments in lines}
+    formals = {name.partition(".rdmultidr")[0]: set(arguments) for name, *arguments in lines}
     figures = {"plot": KINDS, "rd_plot": design_charts.KINDS}
     calls = [*python_calls()]
     calls += [(kind, plot, kinds[kind]) for plot, kinds in figures.items() for kind in kinds]
     assert {name for name, function, _ in calls if function not in formals} == set()
-    exports = {name for name, *_ in lines if not name.endswith(".rdmultidr")}
+    exports = {name for name, *_ in lines if ".rdmultidr" not in name}
     assert exports - {function for _, function, _ in calls} == R_ONLY
 
     absent = []
@@ -339,6 +347,7 @@ def test_r_has_every_analysis_and_argument_of_python(rscript):
         ("a mapping such as {'a b': 2, 'c': 6}", "a named vector such as c(`a b` = 2, c = 6)"),
         ("It's 'a=True plot()', for fit().", "It's 'a=True plot()', for rd()."),
         ("None of 3 row(s) in [2, 6] has x >= 2: write I(w == 1).", None),
+        ("such as (0.1, 0.05), not array([ 1., nan])", "such as c(0.1, 0.05), not c(1., NA)"),
         ("There is no column 'a mapping'.", None),
     ],
 )

@@ -92,7 +92,7 @@ figure_of <- function(of, options, level = 0.95) {
   check_names(options, "the options of the figure")
   if ("alpha" %in% names(options)) refuse("A figure takes level, such as 0.95, not alpha.")
   options <- lapply(options, function(option) origin_of(option) %||% option)
-  python("figure", of = of, options = as_dict(options), alpha = alpha_of(level))
+  python("figure", of = of, options = with_callbacks(options), alpha = alpha_of(level))
 }
 
 threshold_figure <- function(best) {

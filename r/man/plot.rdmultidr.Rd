@@ -44,6 +44,8 @@ rd_plot(fit, kind = "outcome", ...)
   zero.}
 \item{\code{"gaps"}}{The check of \code{method = "dr-gaps"}: those gaps should be flat. \code{by} is
   \code{"x"}, or \code{"group"} for each group's level.}
+\item{\code{"thresholds"}}{Each group's cutoff today, and that of \code{\link{group_thresholds}}, with its
+  \code{cost} and \code{safe}.}
 \item{\code{"bandwidth"}}{How the smoothness of a \code{curve} was chosen.}
 }
 The kinds of \code{rd_plot}, which the others draw too, have a panel for each cutoff and need only a

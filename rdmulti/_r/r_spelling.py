@@ -27,11 +27,14 @@ R_CALLS = {
 }
 _MEMBERS = {name for kind in (MultiRD, MultiRDResults) for name in dir(kind) if name[0] != "_"}
 _CONSTANTS = {"True": "TRUE", "False": "FALSE", "None": "NULL"}
-# Remedies that are no call of ours.
+# What is no call of ours.
 _PHRASES = {
     r"a mapping such as": "a named vector such as",
     r"\ba mapping\b": "a named list",
     r"pandas\.to_datetime": "as.Date()",
+    r"\barray\(\[ *(.*?)\]\)": r"c(\1)",
+    r"(such as) (\([-\d.]+(?:, [-\d.]+)+\))": r"\1 c\2",
+    r"\bnan\b": "NA",
     r"\bpandas frame": "data frame",
     r"(replace \w+ with) None": r"\1 NA",
     r"\bat index\b": "in row",

@@ -138,8 +138,12 @@ test_that("a robustness check is a refit, and a report records R's call", {
 
   width <- 2.5
   made <- do.call(rd, list(y ~ x, d, "region", c(north = 3, south = 7), bandwidth = quote(width)))
-  expect_identical(
-    deparse1(rdmultidr:::recorded_call(made)),
-    'rd(formula = y ~ x, data = data, group = "region", cutoffs = c(north = 3, south = 7), bandwidth = 2.5)'
-  )
+  folder <- tempfile()
+  on.exit(unlink(folder, recursive = TRUE))
+  report <- suppressWarnings(rd_report(made, folder, labels = c(y = "Pay"), progress = FALSE))
+  expect_true(file.path(normalizePath(folder), "report.tex") %in% normalizePath(report$files))
+  expect_output(print(report), "report.html")
+  page <- gsub("\\s+", " ", paste(readLines(file.path(folder, "report.html")), collapse = " "))
+  expect_match(page, "rd(formula = y ~ x, data = data, group", fixed = TRUE)
+  expect_match(page, "cutoffs = c(north = 3, south = 7), bandwidth = 2.5)", fixed = TRUE)
 })
