@@ -134,7 +134,9 @@ def _names(result: Any) -> list[str]:
 def _facts(result: Any, kind: str) -> dict[str, Fact]:
     model = result.model
     facts: dict[str, Fact] = {"Outcome": _outcome(result), "Method": type(model).__name__}
-    if hasattr(result, "nobs"):
+    if hasattr(result, "equations"):  # linearmodels 7.0 sums a system's nobs over equations
+        facts["Observations"] = round(next(iter(result.equations.values())).nobs)
+    elif hasattr(result, "nobs"):
         facts["Observations"] = round(result.nobs)
     if facts["Method"] == "IV2SLS":  # linearmodels fits least squares under this name too
         facts["Method"] = "OLS" if kind == "OLSResults" else "2SLS"

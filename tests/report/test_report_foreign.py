@@ -82,7 +82,8 @@ def test_a_column_agrees_with_the_results_own_summary(name):
         assert all(map(agrees, ends, printed[4:6])), term
         if pvalue:
             assert float(pvalue.strip("[<]")) == pytest.approx(float(printed[3]), abs=0.00101)
-    if "Observations" in column:
+    # For autoregressions, the summaries of statsmodels 0.14 also count the initial values.
+    if "Observations" in column and name not in ("AutoReg", "ARDL", "UECM"):
         sizes = re.search(
             r"Observations: +(\d+)",
             str(result.summary() if callable(result.summary) else result.summary),
