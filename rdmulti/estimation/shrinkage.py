@@ -32,6 +32,7 @@ class Spectrum:
     def __init__(self, gram: Floats, penalties: Floats) -> None:
         # G alone is singular if x has few values. With a penalty added it is not.
         ratios = np.diag(gram) / np.diagonal(penalties, axis1=1, axis2=2)
+        self.finest = np.sort(ratios, axis=1)[:, len(gram) // 4] / 300  # a lambda that hardly binds
         balance = 100 * ratios.mean(axis=1)
         root = np.linalg.inv(np.linalg.cholesky(gram + balance[:, None, None] * penalties))
         shares, vectors = np.linalg.eigh(root @ gram @ root.transpose(0, 2, 1))
@@ -46,6 +47,8 @@ class Spectrum:
         halving = self.g[:, :-LINE] / self.p[:, :-LINE]  # the lambda at which k is one half
         largest = 30 * halving.max(axis=1)
         least = np.where(halving > 0, halving, np.inf).min(axis=1) / 10
+        # A direction that the data barely see must not stretch the grid.
+        least = np.maximum(least, np.minimum(self.finest, largest / 1000))
         return largest[:, None] * (least / largest)[:, None] ** np.linspace(0, 1, SIZES)
 
     def inverses(self, sizes: Floats) -> Floats:

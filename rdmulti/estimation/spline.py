@@ -18,7 +18,14 @@ from rdmulti.estimation.spline_basis import POWERS, Basis, place_knots
 
 PILOT_EDF = 8  # at least, unless the sample is tiny
 PILOT_ROWS = 100  # for each of the pilot's parameters, in a large sample
-NOISE_REACH = 0.2  # the standard deviation of the kernel that smooths the noise, in ranges
+LEAST_NOISE = 0.1  # times the mean, so that a quiet stretch cannot rule the fit
+
+# Beside the even penalty, each other shape lets the curve bend sharply around one place.
+EVEN_PRIOR = 0.6
+BENDS = np.linspace(0, 1, 6)  # the places, as shares of the intervals
+BEND_WIDTH = 0.09
+BEND_EASE = 200  # how many times lighter the penalty is there
+SHAPE_PRIOR = np.append(EVEN_PRIOR, np.full(len(BENDS), (1 - EVEN_PRIOR) / len(BENDS)))
 
 
 @dataclass(frozen=True)
@@ -58,7 +65,7 @@ class Spline(Smoother):
     def tuning(self) -> SplineTuning:
         if self.frozen:
             return self.frozen
-        posterior = self._spectrum.posterior(self._products, self._shapes[1])
+        posterior = self._spectrum.posterior(self._products, SHAPE_PRIOR)
         return SplineTuning(self.basis.knots, self._weights, posterior)
 
     @property
@@ -110,7 +117,7 @@ class Spline(Smoother):
     def _pilot(self) -> tuple[Floats, Floats]:
         """A flexible, unweighted fit at each row, less the level: with the row, and without it."""
         basis = self.basis
-        spectrum = Spectrum(basis.gram(self.mass_sums), basis.roughness(self._shapes[0][:1]))
+        spectrum = Spectrum(basis.gram(self.mass_sums), basis.roughness(self._stiffness[:1]))
         edf = max(min(PILOT_EDF, self.count / 4), self.count / PILOT_ROWS)
         operator = spectrum.operator(spectrum.with_edf(edf))
         coefficients = operator @ basis.project(self.total_sums)
@@ -127,23 +134,40 @@ class Spline(Smoother):
         inside, outside = (self.centred - mass * fit for fit in self._pilot)
         squares = self.basis.sums((inside * outside, 1))[0][:, 0]
         masses = self.mass_sums[:, 0]
-        place = np.arange(len(masses)) / len(masses)
-        kernel = np.exp(-0.5 * (np.subtract.outer(place, place) / NOISE_REACH) ** 2)
         if not squares.sum() > 0:  # a constant: all weights give the same fit
             return np.full(len(masses), 1e30 / (self.level**2 or 1.0))
+        kernel = self._bells(self._places, max(self.count ** (-1 / 3), 0.04))
         noise = (kernel @ squares) / (kernel @ masses)
-        noise = noise.clip(min=0.05 * squares.sum() / masses.sum())
+        noise = noise.clip(min=LEAST_NOISE * squares.sum() / masses.sum())
         return masses.sum() / (squares / noise).sum() / noise
 
     @cached_property
-    def _shapes(self) -> tuple[Floats, Floats]:
-        """(shapes, intervals): how hard each penalty presses where; and the shapes' prior."""
-        return np.ones((1, len(self.basis.widths))), np.ones(1)
+    def _places(self) -> Floats:
+        """The middles of the intervals, if they shared the range from 0 to 1 evenly."""
+        count = len(self.basis.widths)
+        return (np.arange(count) + 0.5) / count
+
+    def _bells(self, centres: Floats, width: float) -> Floats:
+        """(centres, intervals)."""
+        return np.exp(-0.5 * ((self._places - centres[:, None]) / width) ** 2)
+
+    @cached_property
+    def _stiffness(self) -> Floats:
+        """(shapes, intervals): how hard each penalty presses where.
+
+        An interval's roughness goes with its width to the power -3. A width far out of scale,
+        as up to an outlier in x, is penalised as a moderate one, or rounding would swamp the rest.
+        """
+        widths, support = self.basis.widths, self.support
+        quartiles = support[[len(support) // 4, 3 * len(support) // 4]]
+        scale = max(np.ptp(self.focus), np.ptp(quartiles))
+        even = (widths / widths.clip(scale / 100, scale)) ** 3
+        return np.vstack([even, even / (1 + BEND_EASE * self._bells(BENDS, BEND_WIDTH))])
 
     @cached_property
     def _spectrum(self) -> Spectrum:
         gram = self.basis.gram(self.mass_sums * self._weights[:, None])
-        return Spectrum(gram, self.basis.roughness(self._shapes[0]))
+        return Spectrum(gram, self.basis.roughness(self._stiffness))
 
     @cached_property
     def _products(self) -> Floats:

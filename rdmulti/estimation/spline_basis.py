@@ -19,6 +19,7 @@ INTERVALS = 24  # between the cutoffs, up to about 8,000 rows there
 MOST_INTERVALS = 64
 OUTER_INTERVALS = 12  # beyond the cutoffs
 LEAST_ROWS = 4  # with mass, in every interval
+SHORTEST = 0.487  # interval, in even steps; not a round number, where rounding would decide
 
 _SUM_OF_POWERS = np.add.outer(POWERS, POWERS)
 _COLLECT = 1.0 * (_SUM_OF_POWERS.reshape(-1, 1) == np.arange(7))
@@ -31,7 +32,10 @@ def place_knots(held: Floats, focus: tuple[float, float]) -> Floats:
     inside = slice(held.searchsorted(low), held.searchsorted(high, "right"))
     count = int(np.clip(4 * (inside.stop - inside.start) ** 0.2, INTERVALS, MOST_INTERVALS))
     step = (high - low) / count
-    knots: list[Floats] = [np.linspace(low, high, count + 1)]
+    even = np.linspace(low, high, count + 1)[1:-1]
+    # Knots move up to a value of x. Between the values of a discrete x, they would be ill-posed.
+    moved = held.take(held.searchsorted(even - _TIE * step), mode="clip")
+    knots: list[Floats] = [np.array(focus), moved.clip(low, high)]
     for beyond, end in ((held[: inside.start][::-1], low), (held[inside.stop :], high)):
         if len(beyond):
             outer = int(np.clip(abs(beyond[-1] - end) / step + _TIE, 1, OUTER_INTERVALS))
@@ -46,7 +50,7 @@ def _thinned(knots: Floats, held: Floats, step: float) -> Floats:
     for k in range(1, len(knots) - 1):
         rows = min(before[k] - before[kept[-1]], len(held) - before[k])
         length = min(knots[k] - knots[kept[-1]], knots[-1] - knots[k])
-        if rows >= LEAST_ROWS and length > 0.49 * step:
+        if rows >= LEAST_ROWS and length > SHORTEST * step:
             kept.append(k)
     return knots[[*kept, -1]]
 
