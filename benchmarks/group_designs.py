@@ -26,7 +26,7 @@ class Groups:
     cutoffs: int = 2
     gap: float = 1.0
     treated_gap: float = 0.0  # added to the gap under treatment, so effects differ by group
-    drift: float = 0.0  # of the gap, per unit of x, in both states
+    drift: float = 0.0  # of the gap without treatment, per unit of x
     binary: bool = False
     fuzzy: bool = False
     options: dict[str, Any] = field(default_factory=dict)
@@ -44,7 +44,7 @@ class Groups:
             took = (kind < 0.1 + 0.1 * rank) | (took & (kind > 0.4))
             noise += kind < 0.1
         effect = self._effect(x) + self.treated_gap * rank
-        gap = (self.gap + self.drift * (x - 4)) * rank
+        gap = (self.gap + self.drift * (x - 4) * ~took) * rank
         y = x / 2 + 2 * w1 + w2 + gap + took * effect + noise
         if self.binary:
             risk = 0.15 + 0.4 * expit(x / 2 + 2 * w1 + w2 - 2) + 0.15 * (gap + took * effect)
@@ -61,7 +61,8 @@ class Groups:
         x = np.asarray(x)
         chances = self._chances(x[:, None], np.hypot(0.8, 0.5) * _NODES)
         rank = chances @ self._ranks @ _WEIGHTS / _WEIGHTS.sum()
-        return (self._effect(x) + self.treated_gap * rank) * (0.15 if self.binary else 1)
+        extra = (self.treated_gap - self.drift * (x - 4)) * rank
+        return (self._effect(x) + extra) * (0.15 if self.binary else 1)
 
     def average(self) -> float:
         x = np.linspace(2, 6, 401)

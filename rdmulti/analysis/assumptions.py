@@ -135,7 +135,9 @@ def _sides(fit: Fit, first: int, second: int) -> tuple[str, str]:
 
     def name(k: int) -> str:
         own, cutoff = fit.sample.class_names[k], fit.axis.text(fit.sample.cutoffs[k])
-        return f"the group with cutoff {cutoff}" if own.removesuffix(".0") == cutoff else f"'{own}'"
+        if own.removesuffix(".0") == cutoff:
+            return f"the group with cutoff {cutoff}"
+        return f"{fit.design.names['group']} {own}" if own[:1].isdigit() else f"'{own}'"
 
     return name(first), name(second)
 
