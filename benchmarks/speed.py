@@ -1,6 +1,6 @@
 """Time `rd(...).fit().conf_band()` on the paper's design, beside its peers, in one process.
 
-    python benchmarks/speed.py [peers] [scale] [import]
+    python benchmarks/speed.py [peers] [scale] [summary] [import]
 
 Needs the extra `bench`. Times are the best of several runs, after one to warm up. Memory is the
 peak that a run allocates, as tracemalloc sees it, on top of the data. The exit status is 1 if a
@@ -23,6 +23,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import peers
+from group_designs import Schools
 from targets import Targets, hardware
 
 import rdmulti
@@ -131,6 +132,39 @@ def at_scale(targets: Targets) -> None:
     line("1,000,000 rows, 100 covariate columns", varied(PAPER, wide, formula="y ~ x | ."))
 
 
+def summaries(targets: Targets) -> None:
+    """What users run: `rd(...).fit().summary()`, with a confounder and 5,000 schools."""
+
+    def line(
+        name: str, n: int, cutoffs: int, schools: int = 5000, **options: Any
+    ) -> tuple[float, float]:
+        design = Schools(schools, cutoffs, confounded=True, n=n)
+        data = design.draw(np.random.default_rng(0))
+
+        def job() -> str:
+            return str(design.model(data).fit(progress=False, **options).summary())
+
+        job()
+        memory, taken = megabytes(job), seconds(job)
+        print(f"{f'{n:,} rows, {name}':<52} {taken:>7.2f} s {memory:>7.0f} MB", flush=True)
+        return taken, memory
+
+    line("two cutoffs", 2000, 2, 50)
+    two, _ = line("two cutoffs", MILLION, 2)
+    many, memory = line("5,000 cutoffs", MILLION, 5000)
+    targets.check("5,000 cutoffs / two", many / two, high=5)
+    targets.check("its memory (MB)", memory, high=2000)
+    for schools in (5000, 100, 40):
+        clustered, _ = line(
+            f"two cutoffs, {schools:,} clusters", MILLION, 2, schools, cluster="school"
+        )
+        targets.check("clustered / not", clustered / two, high=1.3)
+    two, _ = line("dr-gaps, two cutoffs", 200_000, 2, 500, method="dr-gaps")
+    many, memory = line("dr-gaps, 500 cutoffs", 200_000, 500, 500, method="dr-gaps")
+    targets.check("dr-gaps, 500 cutoffs / two", many / two, high=20)
+    targets.check("its memory (MB)", memory, high=2000)
+
+
 def importing(targets: Targets) -> None:
     """The best of five new processes that have pandas loaded, with bytecode cached as usual."""
     with tempfile.TemporaryDirectory() as cache:
@@ -145,7 +179,7 @@ def importing(targets: Targets) -> None:
 
 
 if __name__ == "__main__":
-    parts = {"scale": at_scale, "peers": against_peers, "import": importing}
+    parts = {"scale": at_scale, "peers": against_peers, "summary": summaries, "import": importing}
     print(hardware())
     found = Targets()
     for part in sys.argv[1:] or parts:

@@ -70,7 +70,7 @@ class Regression(Equations):
             return None
         own = positions - self.rows.start
         own = own[self.curvature[own] > 0]
-        return np.arange(self.size), gram(self.matrix.take(own, axis=1), self.curvature[own])
+        return np.arange(self.size), gram(self.matrix[:, own], self.curvature[own])
 
 
 def regress(columns: Columns, rows: slice, y: Floats, weights: Floats, family: str) -> Regression:

@@ -68,7 +68,7 @@ def assign(
             "cutoff, pass the raw one. For a single cutoff, use an ordinary RD package."
         )
     inner_cutoffs = signed - signed[0]
-    classes = group_classes.astype(np.min_scalar_type(-len(distinct) - 1))[groups.values]
+    classes = group_classes.astype(np.min_scalar_type(-2 * len(distinct)))[groups.values]
     inner, rounded = to_inner(x, axis, running.single, classes)
     own = inner_cutoffs[classes]
     above = _passes(inner, own, rule)
