@@ -22,11 +22,13 @@ from rdmulti.errors import RDError, level, warn
 from rdmulti.estimation.estimands import class_target
 from rdmulti.estimation.estimate import Estimate, Residuals, plain_sums, stack
 from rdmulti.estimation.rows import chunks, totals_by
+from rdmulti.inference.cluster_counts import MANY
 from rdmulti.inference.distribution import Distribution, quantile, tail
+from rdmulti.parallel import with_progress
 
 MOST_WORK = 50_000_000  # observations times cutoffs
-_FEW_GROUPS, _FINE, _COARSE = 25, 100, 20  # steps of the grid, for few cutoffs and for more
-_AT_ONCE = 16  # classes whose standard errors are found together
+_FEW_GROUPS, _FINE, _COARSE = 25, 50, 20  # steps of the grid, for few cutoffs and for more
+_AT_ONCE = 64  # candidates whose standard errors are found together
 
 _LAYOUT = Layout(
     headings={
@@ -64,12 +66,13 @@ def group_thresholds(fit: Fit, cost: welfare.Cost, safe: bool, alpha: float) -> 
         raise RDError(f"safe must be True or False, not {safe!r}.")
     classes = _classes(fit)
     costs = welfare.unit_cost(fit, cost, sample.x[sample.between])
-    steps = _FINE if len(classes) <= _FEW_GROUPS else _COARSE
-    grid = np.union1d(welfare.candidate_grid(fit, steps), fit.estimator.span)
+    grid = _grid(fit, _FINE if len(classes) <= _FEW_GROUPS else _COARSE)
 
     chosen = np.zeros((len(sample.cutoffs), 4))  # cutoff, gain, standard error, lower bound
     chosen[:, 0] = sample.cutoffs
-    for part in chunks(len(classes), size=_AT_ONCE // (4 if safe else 1)):
+    together = max(1, _AT_ONCE // len(grid)) if safe else _AT_ONCE // 4
+    parts = list(chunks(len(classes), size=together))
+    for part in with_progress(parts, "Cutoffs", fit.options.progress):
         moves = {k: _moves(fit, k, grid, costs) for k in classes[part]}
         moves = {k: m if safe else m.best() for k, m in moves.items() if (m.gains.values > 0).any()}
         for (k, own), gains in zip(moves.items(), _measure(fit, moves), strict=True):
@@ -99,6 +102,15 @@ def _classes(fit: Fit) -> Ints:
             "as target=, or use optimal_threshold() for a common cutoff."
         )
     return np.arange(count)
+
+
+def _grid(fit: Fit, steps: int) -> Floats:
+    """Even steps. Where x is discrete, each inner one moves up to a value that it takes."""
+    grid, x = np.linspace(*fit.estimator.span, steps + 1), fit.sample.x[fit.sample.between]
+    values = np.unique(x)
+    if len(values) < 0.9 * len(x) or not (values % 1).any():
+        grid[1:-1] = values[values.searchsorted(grid[1:-1]).clip(max=len(values) - 1)]
+    return np.unique(grid.clip(*fit.estimator.span))
 
 
 def _moves(fit: Fit, k: int, grid: Floats, costs: Floats) -> _Moves:
@@ -132,7 +144,7 @@ def _measure(fit: Fit, moves: dict[int, _Moves]) -> list[Distribution]:
         return []
     gains = stack([each.gains for each in moves.values()])
     measured = fit.inference.robust(gains)
-    if any(count.few for count in fit.inference.counts):
+    if any(count.few or count.fewest < MANY for count in fit.inference.counts):
         shortfall = np.diag(fit.inference.independent(gains).covariance - measured.covariance)
         variances = np.diag(measured.covariance)
         stretch = np.sqrt(1 + shortfall.clip(min=0) / np.where(variances > 0, variances, np.inf))

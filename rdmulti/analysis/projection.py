@@ -78,9 +78,9 @@ class ProjectionFit:
             frame["n"] = np.bincount(groups.codes, self.mass > 0).astype(int)
             frame = frame.set_axis(_as_index(groups.labels))[frame["n"].to_numpy() > 0]
         else:
-            points = modifiers.grid()[0] if data is None else modifiers.read_points(data)
-            values, complete = modifiers.on(points, "data=")
-            frame = self._effects_at(values, alpha).set_axis(np.flatnonzero(complete))
+            points = modifiers.grid() if data is None else modifiers.read_points(data)
+            values, complete = modifiers.on(points)
+            frame = self._effects_at(values, alpha).set_axis(complete)
             frame = frame.reindex(range(len(points)))
             frame = frame.set_axis(points.index if data is not None else _as_index(points))
         return Layout().mark(frame, " ".join(self.caveats))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -11,10 +11,11 @@ from rdmulti.analysis.fit import Fit
 from rdmulti.analysis.fuzzy import WEAK
 from rdmulti.errors import RDError
 from rdmulti.estimation.derivatives import Prediction
-from rdmulti.estimation.estimate import mean
+from rdmulti.estimation.estimate import Estimate, mean
 from rdmulti.estimation.response import Response
 from rdmulti.estimation.rows import gram
 from rdmulti.estimation.score_regression import ScoreRegression
+from rdmulti.inference.distribution import Distribution
 from rdmulti.inference.engine import Inference
 from rdmulti.inputs.design import Terms
 from rdmulti.inputs.formula.expansion import split
@@ -35,7 +36,8 @@ def problems(
     if fit.estimator.fuzzy:
         yield from _weak_first_stage(fit, basis, inference)
     thin = list(_thin_subgroups(fit, modifiers))
-    yield from thin or _unmodelled(fit, modifiers, basis, inference)
+    measure = inference.independent if lone.any() or inference.df == 0 else inference.robust
+    yield from thin or _unmodelled(fit, modifiers, basis, measure)
     if lone.any():
         caveat = (
             "A subgroup that lies within one cluster has that cluster's shock in its effect, and "
@@ -76,17 +78,17 @@ def _thin_subgroups(fit: Fit, modifiers: Modifiers) -> Iterator[Problem]:
 
 
 def _unmodelled(
-    fit: Fit, modifiers: Modifiers, basis: Floats, inference: Inference
+    fit: Fit, modifiers: Modifiers, basis: Floats, measure: Callable[[Estimate], Distribution]
 ) -> Iterator[Problem]:
     """Regress Z - p_1 on the terms, if they use a column that the propensity model lacks."""
     outside = [name for name in modifiers.columns if name not in _propensity_columns(fit)]
-    if not outside or len(basis) == 1 or inference.df == 0:
+    if not outside or len(basis) == 1:
         return
     sample, rows = fit.sample, fit.sample.between
     weights = Prediction(sample.weights[rows])
     surprise = 1.0 * sample.treated[rows] - fit.estimator.nuisance.state_chance(1, rows)
     regression = ScoreRegression(Response.of(rows, weights, weights * surprise), basis)
-    slopes = inference.robust(regression.estimate)[1:]
+    slopes = measure(regression.estimate)[1:]
     if slopes.pvalues.min() * len(slopes.values) < _IMBALANCE:
         names = listing(outside, write=str)
         caveat = (

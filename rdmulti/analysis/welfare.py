@@ -80,12 +80,16 @@ class Welfare:
         return float(-np.diff(self._total) @ ((np.arange(len(today)) >= best) - today))
 
     def _candidates(self, discrete: bool) -> Floats:
-        """The grid and today's cutoffs. Of very many, only the outer two and the target's."""
-        today, target = self.fit.sample.cutoffs, self.fit.options.target
-        if len(today) > MOST_CUTOFFS:
-            today = today[[0, target or 0, -1]]
-        grid = candidate_grid(self.fit, STEPS, discrete)
-        return np.unique(np.concatenate([grid, today]).clip(*self.fit.estimator.span))
+        """An even grid, or the values of x if it has fewer; and today's cutoffs."""
+        sample, estimator = self.fit.sample, self.fit.estimator
+        inner: Floats = np.linspace(*estimator.span, STEPS + 1)
+        if discrete:
+            values = np.unique(sample.x[sample.between][estimator.mass[sample.between] > 0])
+            inner = values if len(values) <= STEPS else inner
+        today = sample.cutoffs
+        if len(today) > MOST_CUTOFFS:  # only the outer two and the target's
+            today = today[[0, self.fit.options.target or 0, -1]]
+        return np.unique(np.concatenate([inner, today]).clip(*estimator.span))
 
     def _population(self, density: Any) -> tuple[Floats, Floats, Ints]:
         """Points, their shares of the population, and the last candidate that treats each."""
@@ -134,16 +138,6 @@ def net_benefit(fit: Fit, target: Target, costs: Floats) -> Response:
     if fit.estimator.fuzzy:
         uptake = effect_score(nuisance, between, "take-up", target)
     return benefit - uptake.scaled(costs)
-
-
-def candidate_grid(fit: Fit, steps: int, discrete: bool = True) -> Floats:
-    """Even steps between the cutoffs; or the values of x there, if it has fewer."""
-    if discrete:
-        between = fit.sample.between
-        values = np.unique(fit.sample.x[between][fit.estimator.mass[between] > 0])
-        if len(values) <= steps:
-            return values
-    return np.linspace(*fit.estimator.span, steps + 1)
 
 
 def first_treated(fit: Fit, cutoffs: Floats) -> Ints:

@@ -30,10 +30,7 @@ class ScoreRegression(Equations):
 
     @property
     def estimate(self) -> Estimate:
-        """theta. Models that depend on others are named next, to pass its loading on to those."""
-        passing = [model for model in self.upstream if model.upstream]
-        idle = (Coefficients(model, np.zeros((self.size, model.size))) for model in passing)
-        return Estimate(self.theta, (Coefficients(self, np.eye(self.size)), *idle))
+        return Estimate(self.theta, (Coefficients(self, np.eye(self.size)),))
 
     def scores(self, rows: slice) -> Floats:
         own = within(rows, self.rows)

@@ -12,6 +12,7 @@ from rdmulti._types import Floats
 from rdmulti.analysis.projection import ProjectionFit
 from rdmulti.errors import RDError
 from rdmulti.figures import guides, words
+from rdmulti.inputs.modifiers import subgroup_names
 from rdmulti.report.chart import MARKERS, Chart, Panel, Scale, layer
 from rdmulti.report.numbers import percent
 
@@ -67,12 +68,6 @@ def effects(found: ProjectionFit, alpha: float) -> Chart:
         layers += guides.cutoff_layers(found.fit)
     panel = Panel(scale, Scale(title, limits=limits, broader=(*broader,)), (*layers, *zero))
     return Chart((panel,), traits=_traits(found))
-
-
-def subgroup_names(index: pd.Index) -> list[str]:
-    """Such as "female = 1, region = north"."""
-    rows = index.to_frame(index=False).to_dict("records")
-    return [", ".join(f"{name} = {value}" for name, value in row.items()) for row in rows]
 
 
 def _dots(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +20,7 @@ from rdmulti.inputs.frames import UserFrame, snapshot
 from rdmulti.inputs.source import UserInput
 from rdmulti.inputs.vectors import Vector
 
+_DECLARED = re.compile(r"^(?:factor|as\.factor|C)\(([\w.]+)\)$")
 _POINTS = 51  # of a curve
 _FEW_VALUES = 12  # of a column that gets a curve for each value
 
@@ -33,10 +35,7 @@ class Subgroups:
 
     @property
     def names(self) -> list[str]:
-        return [
-            ", ".join(f"{variable} = {value}" for variable, value in row.items())
-            for row in self.labels.to_dict("records")
-        ]
+        return subgroup_names(self.labels)
 
 
 @dataclass(frozen=True)
@@ -51,15 +50,11 @@ class Modifiers:
     values: pd.DataFrame  # of `columns`, on the complete rows
     memory: dict[str, Any]  # what the formula's functions learnt
 
-    def on(
-        self, frame: pd.DataFrame, title: str, positions: Ints | None = None
-    ) -> tuple[Floats, Bools]:
-        """The same columns on another frame's complete rows, and which rows those are."""
-        rows = RowsInUse(UserFrame(frame, title), copy.deepcopy(self.memory))
-        rows.rows = positions
-        asked = rows.positions
+    def on(self, frame: pd.DataFrame) -> tuple[Floats, Ints]:
+        """The same columns on another frame's complete rows, and the positions of those."""
+        rows = RowsInUse(UserFrame(frame, "data="), copy.deepcopy(self.memory))
         rows.drop_missing(self.terms.recipe.variables, [])
-        return rebuild_terms(self.terms.recipe, rows), np.isin(asked, rows.positions)
+        return rebuild_terms(self.terms.recipe, rows), rows.positions
 
     def read_points(self, data: Any) -> pd.DataFrame:
         """A frame of the terms' columns. With one column, its values alone will do."""
@@ -72,8 +67,8 @@ class Modifiers:
         points = pd.DataFrame({self.columns[0]: data if np.ndim(data) else [data]})
         return points.set_index(self.columns[0], drop=False)
 
-    def grid(self) -> tuple[pd.DataFrame, str]:
-        """Points along the one continuous column, for each value of the others; and its name."""
+    def grid(self) -> pd.DataFrame:
+        """Points along the one continuous column, for each value of the others."""
         counts = self.values.nunique()
         along = str(counts.idxmax())
         others = self.values.drop(columns=along).drop_duplicates()
@@ -92,7 +87,14 @@ class Modifiers:
         points = seen.to_frame()
         if len(others.columns):
             points = others.sort_values(list(others.columns)).merge(points, how="cross")
-        return points.reset_index(drop=True), along
+        return points.reset_index(drop=True)
+
+
+def subgroup_names(labels: pd.DataFrame | pd.Index) -> list[str]:
+    """Such as "female = 1, region = north"."""
+    frame = labels.to_frame(index=False) if isinstance(labels, pd.Index) else labels
+    rows = frame.to_dict("records")
+    return [", ".join(f"{name} = {value}" for name, value in row.items()) for row in rows]
 
 
 def read_modifiers(text: Any, source: UserInput, positions: Ints) -> Modifiers:
@@ -172,5 +174,8 @@ def _cross(factors: list[Vector]) -> Subgroups:
         codes, distinct = pd.factorize(crossed, sort=True)
     examples = np.zeros(len(distinct), dtype=np.intp)
     examples[codes] = np.arange(len(codes))
-    labels = {each.name: [each.levels[k] for k in each.values[examples]] for each in factors}
+    labels = {
+        _DECLARED.sub(r"\1", each.name): [each.levels[k] for k in each.values[examples]]
+        for each in factors
+    }
     return Subgroups(codes, pd.DataFrame(labels), examples)

@@ -15,6 +15,7 @@ from rdmulti.analysis.projection import ProjectionFit
 from rdmulti.errors import RDError, choose, level, strict
 from rdmulti.figures import projection_charts
 from rdmulti.inference.hypotheses import wald
+from rdmulti.inputs.modifiers import subgroup_names
 from rdmulti.report.chart import Chart
 from rdmulti.report.drawing import draw
 from rdmulti.report.numbers import probability
@@ -159,12 +160,12 @@ class Projection(NamedEstimates):
         return {"Equal effects (p)": text}
 
     def _summarised(self, alpha: float) -> ResultColumn:
-        """The table's column, and then the effects of a few subgroups."""
+        """The table's column, and then the effects of a few subgroups, if each is free."""
         column, groups = self._tabulate(alpha), self._found.modifiers.subgroups
-        if groups is None or len(groups.labels) > _MOST_SUBGROUPS:
+        if groups is None or len(groups.labels) > min(len(self._labels), _MOST_SUBGROUPS):
             return column
         effects = self.effects(alpha=alpha)
-        names = projection_charts.subgroup_names(effects.index)
+        names = subgroup_names(effects.index)
         numbers = effects.drop(columns="n").to_numpy().tolist()
         rows = [
             Coefficient(f"Effect: {name}", *own) for name, own in zip(names, numbers, strict=True)
