@@ -4,6 +4,7 @@ import gzip
 import inspect
 import os
 import re
+import shutil
 import subprocess
 import sys
 import venv
@@ -77,11 +78,17 @@ def test_r_cmd_check_finds_nothing(r_packages, tmp_path):
     index.touch()
     profile = tmp_path / "profile.R"
     profile.write_text(f"options(repos = c(CRAN = {index.parents[2].as_uri()!r}))\n")
-    command = ("R", "CMD", "check", "--no-manual", "--install-args=--no-byte-compile", archive)
-    output = run(tmp_path, *command, R_PROFILE_USER=str(profile), _R_CHECK_TESTS_NLINES_="0")
+    options = ("--no-manual", "--no-tests", "--install-args=--no-byte-compile")
+    output = run(tmp_path, "R", "CMD", "check", *options, archive, R_PROFILE_USER=str(profile))
     assert "Status: OK" in output, output
-    tests = (tmp_path / "rdmultidr.Rcheck" / "tests" / "testthat.Rout").read_text(encoding="utf-8")
-    assert "FAIL 0 | WARN 0 |" in tests, tests
+
+
+def test_the_packages_own_tests_pass(rscript, tmp_path):
+    """They run apart from R CMD check, so that another worker can take them."""
+    shutil.copytree(ROOT / "r" / "tests" / "testthat", tmp_path / "testthat")
+    script = (ROOT / "r" / "tests" / "testthat.R").read_text(encoding="utf-8")
+    output = rscript(f"options(warn = 0)\n{script}")
+    assert "FAIL 0 | WARN 0 |" in output, output
 
 
 def awkward_frame():

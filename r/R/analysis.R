@@ -109,7 +109,8 @@ running_values <- function(fit, data) {
 
 # Any other function, such as scale(), might give a value that depends on the other rows.
 ROW_BY_ROW <- c(
-  "(", "+", "-", "*", "/", "^", "I", "abs", "as.Date", "exp", "log", "log10", "log1p", "log2", "sqrt"
+  "(", "+", "-", "*", "/", "^", "I", "abs", "as.Date", "exp",
+  "log", "log10", "log1p", "log2", "sqrt"
 )
 
 called_in <- function(expr) {

@@ -1,7 +1,7 @@
 # The arguments of rd() and update() as the user wrote them: bare column names, subset =, and
 # expressions that are kept with the values of their variables.
 
-# The arguments of a matched call, each as its expression and the environment that it was written in.
+# The arguments of a matched call, each with the environment that it was written in.
 written_arguments <- function(call, env) {
   lapply(as.list(call)[-1], trace_argument, env)
 }

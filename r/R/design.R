@@ -58,14 +58,16 @@ with_clusters <- function(fit, cluster) {
   data <- own_data(fit, request, env)
   explain_absent_column(data, {
     changes <- c(read_options(written_arguments(call, env), data, cluster = cluster), fit = FALSE)
-    without_warnings(refit(fit, request, str2lang(request$formula), data, changes, FALSE, env, call))
+    formula <- str2lang(request$formula)
+    without_warnings(refit(fit, request, formula, data, changes, FALSE, env, call))
   })
 }
 
 # A data frame of results with the figure that shows them.
 as_findings <- function(source) {
   found <- python("findings", of = source)
-  structure(found$frame, figure = boxed(found$figure), class = c("rdmultidr_findings", "data.frame"))
+  class <- c("rdmultidr_findings", "data.frame")
+  structure(found$frame, figure = boxed(found$figure), class = class)
 }
 
 # A part of it is a plain data frame, since a plot or a table would show the whole.

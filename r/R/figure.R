@@ -64,7 +64,9 @@ autoplot.rdmultidr_findings <- function(object, ...) {
 
 # What R's graphics do not know is an option of the figure, for Python to check.
 split_options <- function(options) {
-  check_names(options, "the options of plot()")
+  if (!length(check_names(options, "the options of plot()"))) {
+    return(list(figure = list(), graphical = list()))
+  }
   known <- c(names(graphics::par()), setdiff(names(formals(graphics::plot.default)), c("x", "y")))
   graphical <- names(options) %in% known
   list(figure = options[!graphical], graphical = options[graphical])
@@ -160,8 +162,8 @@ marker_points <- function(layer) {
   data <- layer$data
   if (layer$kind == "intervals") {
     ends <- c(data$lower, data$upper)
-    data <- if (is_level(layer)) list(x = ends, y = rep(data$y, 2)) else list(x = rep(data$x, 2), y = ends)
-    data <- list2DF(data)
+    data <- rbind(data, data)
+    data[[if (is_level(layer)) "x" else "y"]] <- ends
   } else if (!is.null(data[["marked"]])) {
     data <- data[data$marked, ]
   }
@@ -178,7 +180,8 @@ bar_outline <- function(data, base = 0) {
   piece <- cumsum(c(TRUE, data$left[-1] != data$right[-nrow(data)]))
   outlines <- lapply(split(data, piece), function(bars) {
     edges <- c(bars$left, bars$right)[order(rep(seq_len(nrow(bars)), 2))]
-    list2DF(list(x = c(edges[1], edges, edges[length(edges)]), y = c(base, rep(bars$y, each = 2), base)))
+    heights <- c(base, rep(bars$y, each = 2), base)
+    data.frame(x = c(edges[1], edges, edges[length(edges)]), y = heights)
   })
   cbind(do.call(rbind, outlines), piece = rep(seq_along(outlines), vapply(outlines, nrow, 0L)))
 }

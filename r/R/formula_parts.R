@@ -65,7 +65,7 @@ spell_removals <- function(expr, data, env) {
   expr
 }
 
-# Terms as a plain sum. A dot that is left stands for the data's other columns, which Python expands.
+# Terms as a plain sum. A dot that is left stands for the other columns, and Python expands it.
 simplified <- function(terms) {
   if ("." %in% all.vars(terms)) {
     return(terms)

@@ -5,13 +5,14 @@ MOST_CUTOFFS_PRINTED <- 12
 print.rdmultidr <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
   check_design(x)
   options <- x$request$options
+  target <- options[["target"]]
   lines <- c(
     Formula = x$request$formula,
     Cutoffs = cutoffs_text(x),
     Method = x[["method"]] %||% "not fitted",
     Smoother = options[["smoother"]],
     Estimand = options[["estimand"]],
-    Target = if (is.data.frame(options[["target"]])) "an outside population" else options[["target"]],
+    Target = if (is.data.frame(target)) "an outside population" else as.character(target),
     Observations = paste0(
       count_text(x$nobs),
       if (x$n_dropped) paste0(" (", count_text(x$n_dropped), " dropped for missing values)")
@@ -65,7 +66,7 @@ summary.rdmultidr <- function(object, level = 0.95, ...) {
     text <- python("summary", of = check_fit(object), alpha = alpha)
   } else {
     text <- default_result(object, "summary")
-    if (object$format > 1 && !is.null(session$bridge)) store_defaults(object)
+    if (object$format > 1 && !is.null(session$bridge)) store_defaults(object, WITH_SUMMARY)
   }
   as_summary(text, effects_at(object, level))
 }

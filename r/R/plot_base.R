@@ -154,12 +154,12 @@ draw_legend <- function(keys, foot, room) {
     columns <- ceiling(length(keys) / rows)
     widths <- abs(graphics::strwidth(paste0(names(keys), "m"), cex = 0.75))
     widths <- tapply(widths, (seq_along(keys) - 1) %/% ceiling(length(keys) / columns), max)
+    widths <- if (getRversion() >= "4.2" && length(widths) == columns) c(widths) else max(widths)
     graphics::legend(
       foot[1], foot[2], names(keys),
       col = looks$col, pt.bg = looks$bg, pch = looks$pch, pt.cex = looks$cex, lty = looks$lty,
       lwd = looks$lwd, pt.lwd = 1, ncol = columns, xjust = 0.5, yjust = 0, bty = "n", xpd = NA,
-      text.width = if (getRversion() >= "4.2" && length(widths) == columns) c(widths) else max(widths),
-      cex = 0.75, seg.len = 1.6, plot = plot
+      text.width = widths, cex = 0.75, seg.len = 1.6, plot = plot
     )
   }
   fits <- function(rows) abs(draw(rows, FALSE)$rect$w / room) <= 1.1

@@ -17,7 +17,8 @@ predict.rdmultidr <- function(object, newdata = NULL, curve = "effect", interval
     values[known, "fit"] <- python("value", of = source)[[2]]
   } else if (any(known)) {
     band <- conf_band(object, points[known], curve, level)
-    values[known, ] <- as.matrix(band[c("estimate", paste0(prefixes[interval], c("lower", "upper")))])
+    ends <- paste0(prefixes[interval], c("lower", "upper"))
+    values[known, ] <- as.matrix(band[c("estimate", ends)])
   }
   if (is.null(newdata)) rownames(values) <- sub("^effect", curve, names(coef(object)))
   if (interval == "none") stats::setNames(values[, "fit"], rownames(values)) else values

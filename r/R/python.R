@@ -33,7 +33,10 @@ import_bridge <- function() {
     )
     Sys.setenv(RETICULATE_PYTHON_FALLBACK = own)
   }
-  reticulate::import("rdmulti")
+  # In a clone, older releases of reticulate take pyproject.toml for a sign of Poetry.
+  withCallingHandlers(reticulate::import("rdmulti"), warning = function(warning) {
+    if (grepl("Poetry", conditionMessage(warning), fixed = TRUE)) invokeRestart("muffleWarning")
+  })
   reticulate::import("rdmulti._r")
 }
 

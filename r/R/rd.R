@@ -70,7 +70,7 @@ check_design <- function(fit) {
   if (!isTRUE(fit$format %in% seq_len(FORMAT))) {
     refuse(
       "This fit has format ", deparse1(fit$format, control = NULL), ", and this release of ",
-      "rdmultidr reads formats up to ", FORMAT, ". Install the release that saved it, or a later one."
+      "rdmultidr reads formats up to ", FORMAT, ". Install a later release."
     )
   }
   fit

@@ -19,10 +19,11 @@ rd_report <- function(fit, folder, title = NULL, labels = NULL, level = 0.95, pr
     call("<-", quote(fit), recorded_call(check_fit(fit))),
     as.call(c(quote(rd_report), quote(fit), basename(folder), shown))
   )
+  lines <- unlist(lapply(calls, deparse, 70L))
   source <- origin(
     fit, "_report",
-    folder = path.expand(folder), call = paste(unlist(lapply(calls, deparse, 70L)), collapse = "\n"),
-    title = title, labels = if (!is.null(labels)) as_dict(check_names(labels, "the labels")),
+    folder = path.expand(folder), call = paste(lines, collapse = "\n"), title = title,
+    labels = if (!is.null(labels)) as_dict(check_names(labels, "the labels")),
     alpha = alpha_of(level), progress = progress
   )
   structure(python("report", of = source), class = "rdmultidr_report")

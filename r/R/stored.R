@@ -14,6 +14,9 @@ DEFAULT_RESULTS <- list(
   figure = function(fit) python("figure", of = fit, options = list(kind = "effect"), alpha = 0.05)
 )
 
+# These cost nothing more once the summary is there. A band would repeat the bootstrap.
+WITH_SUMMARY <- c("effects", "glance", "vcov", "vcov_bc", "caveats")
+
 # An environment, so that a result computed later is saved with the fit too.
 new_store <- function(id) {
   list2env(list(id = id), parent = emptyenv())
@@ -34,13 +37,13 @@ is_quick <- function(request) {
 }
 
 # A result that fails is left out, and raises its error when it is asked for.
-store_defaults <- function(fit) {
+store_defaults <- function(fit, results = names(DEFAULT_RESULTS)) {
   given <- character()
   once <- function(warning) {
     if (conditionMessage(warning) %in% given) invokeRestart("muffleWarning")
     given <<- c(given, conditionMessage(warning))
   }
-  for (name in names(DEFAULT_RESULTS)) {
+  for (name in results) {
     withCallingHandlers(
       tryCatch(default_result(fit, name), rdmultidr_error = function(error) NULL),
       rdmultidr_warning = once

@@ -62,30 +62,6 @@ refit <- function(fit, request, formula, data, changes, new_data, env, call) {
   new_fit(eval(formula, env), new_reader(data, inherited), options, subset, env, call)
 }
 
-# A right-hand side as Python's text, and the fit with any further columns that it needs.
-with_terms <- function(fit, terms, option, env) {
-  if (!inherits(terms, "formula") && !is_string(terms)) {
-    refuse(option, " takes a formula such as ~ age + female, not ", kind_of(terms), ".")
-  }
-  request <- with_recipes(check_design(fit))
-  reader <- new_reader(own_data(fit, request, env))
-  text <- explain_absent_column(reader$data, sub("^~ ?", "", formula_text(terms, reader, env)))
-  wanted <- if (reader$dot) names(reader$data) else reader$used
-  further <- c(select_columns(reader$data, setdiff(wanted, names(request$data))), reader$computed)
-  if (!is.null(request$subset)) further <- lapply(further, take_rows, request$subset$rows)
-  further <- further[!vapply(names(further), function(name) {
-    identical(further[[name]], request$data[[name]])
-  }, NA)]
-  if (length(further)) {
-    if (any(c(".", names(further)) %in% c(names_in_use(str2lang(request$formula), request$options)))) {
-      refuse(names(further)[1], " would change the fit's own model. Make it a column of the data.")
-    }
-    fit$request$data[names(further)] <- further
-    fit$id <- without_warnings(send_request(fit$request))$id
-  }
-  list(fit = fit, text = text)
-}
-
 carried_subset <- function(subset, data, new_data, env) {
   if (!new_data || is.null(subset)) {
     return(subset)
@@ -125,8 +101,9 @@ own_data <- function(fit, request, env) {
     return(data)
   }
   columns <- lapply(columns, function(column) {
-    labelled <- !is.null(attr(column, "labels", exact = TRUE))
-    structure(widened(column, request), class = if (labelled) "rdmultidr_labelled" else oldClass(column))
+    column <- widened(column, request)
+    if (!is.null(attr(column, "labels", exact = TRUE))) class(column) <- "rdmultidr_labelled"
+    column
   })
   structure(list2DF(columns), partial = TRUE)
 }

@@ -122,8 +122,8 @@ Python fits the model again, once, and warns if the estimates differ from the sa
 \code{print}, \code{coef} and \code{nobs} never need Python. Nor do \code{summary}, \code{vcov},
 \code{confint}, \code{tidy}, \code{glance}, \code{conf_band}, \code{plot} and \code{autoplot} with
 their defaults, since \code{rd} computes them at once. With the bootstrap, or more than 100,000 rows,
-they wait for the first \code{summary}: call it before you save. The option
-\code{rdmultidr.store_rows} sets that number of rows, and 0 speeds up simulations.
+each is computed when you first ask for it, and kept from then on; \code{summary} brings all but the
+band and the figure. The option \code{rdmultidr.store_rows} sets that number of rows, and 0 speeds up simulations.
 
 The component \code{format} numbers the object's layout, and is 2. Fits of format 1 open too, and
 need Python for \code{summary} and \code{vcov}.

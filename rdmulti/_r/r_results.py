@@ -12,12 +12,15 @@ from rdmulti._r.r_spelling import in_r
 from rdmulti.analysis import assumptions, comparisons
 from rdmulti.analysis.description import Coefficient, Fact, ResultColumn
 from rdmulti.analysis.description_foreign import describe_foreign
+from rdmulti.analysis.effects import AverageEffect
+from rdmulti.appendix.builder import Report
 from rdmulti.errors import RDError
 from rdmulti.inputs.source import UserInput
 from rdmulti.model import MultiRD
 from rdmulti.report.chart import Chart
 from rdmulti.report.summary import summarise_column
 from rdmulti.results import MultiRDResults
+from rdmulti.results.best_cutoff import OptimalThreshold
 
 _COEFFICIENT = ["term", "estimate", "std.error", "p.value", "conf.low", "conf.high"]
 # R's pdf() device cannot draw these. It sets a hyphen as a minus sign by itself.
@@ -78,11 +81,11 @@ def dropped(of: MultiRD | MultiRDResults) -> pd.Series:
     return pd.Series(np.flatnonzero(unused) + 1)
 
 
-def caveats(of: Any) -> list[str]:
+def caveats(of: MultiRDResults | OptimalThreshold) -> list[str]:
     return [in_r(text) for text in assumptions.caveats(of._fit)]
 
 
-def summary(of: Any, alpha: float) -> str:
+def summary(of: MultiRDResults, alpha: float) -> str:
     return _summary_text(of.summary(alpha))
 
 
@@ -112,14 +115,14 @@ def fitted(of: MultiRDResults) -> dict[str, Any]:
     return {"fitted": values, "residuals": of._fit.design.y - values}
 
 
-def average(of: Any, alpha: float) -> pd.DataFrame:
+def average(of: AverageEffect, alpha: float) -> pd.DataFrame:
     row = {name: getattr(of, name) for name in ("estimate", "std_error", "pvalue")}
     row["ci_lower"], row["ci_upper"] = of.conf_int(alpha)
     row |= {"lower": of.lower, "upper": of.upper, "nobs": of.nobs}
     return pd.DataFrame([row])
 
 
-def threshold(of: Any) -> dict[str, Any]:
+def threshold(of: OptimalThreshold) -> dict[str, Any]:
     names = ("threshold", "gain", "gain_std_error", "baseline", "spending", "budget", "verdict")
     return {name: getattr(of, name) for name in names} | {
         "conf_set": pd.DataFrame(of.conf_set, columns=["lower", "upper"]),
@@ -151,7 +154,7 @@ def _drawable(part: Any) -> Any:
     return part
 
 
-def report(of: Any) -> dict[str, Any]:
+def report(of: Report) -> dict[str, Any]:
     return {
         "folder": str(of.folder),
         "files": [str(path) for path in of.files],

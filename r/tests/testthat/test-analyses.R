@@ -1,12 +1,14 @@
 test_that("the parametric model is the regression that lm() fits", {
   made <- fit_parametric(fit, degree = 1)
   model <- lm(y ~ I(z * (7 - x) / 4) + I(z * (x - 3) / 4) + x + w1 + w2, d)
-  expect_equal(unname(coef(made)[c("effect(3)", "effect(7)", "w1")]), unname(coef(model)[c(2, 3, 5)]))
+  shared <- coef(made)[c("effect(3)", "effect(7)", "w1")]
+  expect_equal(unname(shared), unname(coef(model)[c(2, 3, 5)]))
   design <- model.matrix(model)
   bread <- solve(crossprod(design))
-  sandwich <- function(clusters) bread %*% crossprod(rowsum(design * resid(model), clusters)) %*% bread
+  sandwich <- function(by) bread %*% crossprod(rowsum(design * resid(model), by)) %*% bread
   expect_equal(unname(vcov(made)[1:2, 1:2]), unname(sandwich(1:600)[2:3, 2:3]))
-  expect_equal(c(confint(made, "w1", 0.9)), coef(made)[["w1"]] + qnorm(c(0.05, 0.95)) * sqrt(vcov(made)["w1", "w1"]))
+  margins <- qnorm(c(0.05, 0.95)) * sqrt(vcov(made)["w1", "w1"])
+  expect_equal(c(confint(made, "w1", 0.9)), coef(made)[["w1"]] + margins)
   expect_output(print(made), "w1")
   expect_identical(nobs(made), 600L)
 
@@ -51,13 +53,15 @@ test_that("restrictions are tested on the bias-corrected estimates", {
   expect_equal(each$ci_upper, gaps + qnorm(0.95) * sqrt(diag(spread)))
   expect_named(wald_test(fit_to(cluster = "school"))$parameter, c("df1", "df2"))
   tests <- generics::tidy(fit, component = "tests")
-  expect_identical(tests$p.value, c(test_zero_effect(fit)$p.value, test_constant_effect(fit)$p.value))
+  expect_identical(test_zero_effect(fit)$p.value, tests$p.value[1])
+  expect_identical(test_constant_effect(fit)$p.value, tests$p.value[2])
 })
 
 test_that("the two models' coefficients are those of glm() and lm()", {
   propensity <- generics::tidy(fit, component = "propensity")
   expected <- coef(summary(glm(region == "south" ~ x + w1 + w2, binomial, d)))["w1", ]
-  expect_equal(unlist(propensity[propensity$term == "w1", 2:5]), expected, tolerance = 1e-4, ignore_attr = TRUE)
+  found <- unlist(propensity[propensity$term == "w1", 2:5])
+  expect_equal(found, expected, tolerance = 1e-4, ignore_attr = TRUE)
   outcome <- generics::tidy(fit, component = "outcome")
   treated <- coef(lm(y ~ poly(x, 3) + w1 + w2, d, subset = z))[["w2"]]
   expect_equal(outcome$estimate[outcome$state == "treated" & outcome$term == "w2"], treated)
@@ -109,19 +113,25 @@ test_that("a projection regresses the pseudo-outcomes on any column of the data"
   expect_equal(effects(by_kind)$estimate, as.vector(means))
   expect_equal(effects(by_kind, d[match("b", d$kind), ])$estimate, means[["b"]])
   expect_match(rd_table(list(by_kind, made), digits = 4), sprintf("%.4f", means[["a"]]))
+  outside <- d[d$w1 > 0, ]
+  expect_equal(
+    coef(project(fit_to(target = outside), ~kind)),
+    coef(project(fit_to(target = outside, propensity = ~ x + w1 + w2 + kind - kind), ~kind))
+  )
   expect_refusal(project(fit, ~knid), "Did you mean 'kind'?")
 })
 
 test_that("pooled fits follow Rubin's rules", {
-  fits <- lapply(1:3, function(k) fit_to(transform(d, y = y + sin(k * school)), bias_correction = FALSE))
+  copies <- lapply(1:3, function(k) transform(d, y = y + sin(k * school)))
+  fits <- lapply(copies, fit_to, bias_correction = FALSE)
   pooled <- rd_pool(fits)
   estimates <- sapply(fits, coef)
   within <- rowMeans(sapply(fits, function(each) diag(vcov(each))))
   expect_equal(coef(pooled), rowMeans(estimates))
   expect_equal(diag(vcov(pooled)), within + 4 / 3 * apply(estimates, 1, var))
   expect_equal(predict(pooled), coef(pooled))
-  expect_equal(predict(pooled, data.frame(x = 4), interval = "confidence")[, -1], confint(pooled)[2, ],
-    ignore_attr = TRUE)
+  predicted <- predict(pooled, data.frame(x = 4), interval = "confidence")
+  expect_equal(predicted[, -1], confint(pooled)[2, ], ignore_attr = TRUE)
   averages <- sapply(fits, function(each) average_effect(each)$estimate)
   expect_equal(average_effect(pooled)$estimate, mean(averages))
   expect_refusal(rd_pool(fit), "a list of at least two fits")
@@ -138,12 +148,16 @@ test_that("a robustness check is a refit, and a report records R's call", {
 
   width <- 2.5
   made <- do.call(rd, list(y ~ x, d, "region", c(north = 3, south = 7), bandwidth = quote(width)))
+  expect_identical(
+    deparse1(rdmultidr:::recorded_call(made)),
+    paste(
+      'rd(formula = y ~ x, data = data, group = "region", cutoffs = c(north = 3, south = 7),',
+      "bandwidth = 2.5)"
+    )
+  )
   folder <- tempfile()
   on.exit(unlink(folder, recursive = TRUE))
-  report <- suppressWarnings(rd_report(made, folder, labels = c(y = "Pay"), progress = FALSE))
-  expect_true(file.path(normalizePath(folder), "report.tex") %in% normalizePath(report$files))
-  expect_output(print(report), "report.html")
-  page <- gsub("\\s+", " ", paste(readLines(file.path(folder, "report.html")), collapse = " "))
-  expect_match(page, "rd(formula = y ~ x, data = data, group", fixed = TRUE)
-  expect_match(page, "cutoffs = c(north = 3, south = 7), bandwidth = 2.5)", fixed = TRUE)
+  dir.create(folder)
+  writeLines("The user's own", file.path(folder, "report.tex"))
+  expect_refusal(rd_report(made, folder, "Title", labels = c(y = "Pay")), "report.tex")
 })

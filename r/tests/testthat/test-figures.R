@@ -1,15 +1,11 @@
 fuzzy <- fit_to(treatment = "taken", bandwidth = "cv")
 kinds <- names(reticulate::import("rdmulti.figures.kinds")$KINDS)
 
-on_paper <- function(code) {
-  grDevices::pdf(NULL)
-  on.exit(grDevices::dev.off())
-  code
-}
+grDevices::pdf(NULL)
 
-test_that("each figure is drawn around its data, and leaves the margins as they were", on_paper({
+test_that("each figure is drawn around its data, and leaves the margins as they were", {
   margins <- par("mai")
-  covers <- function(values) length(values) && all(values >= par("usr")[3] & values <= par("usr")[4])
+  covers <- function(y) length(y) && all(y >= par("usr")[3] & y <= par("usr")[4])
   expect_true(covers(plot(fit)$band_upper))
   expect_true(covers(plot(fit, "curves")$estimate))
   expect_named(plot(fit, "overlap"), names(overlap(fit)))
@@ -22,17 +18,17 @@ test_that("each figure is drawn around its data, and leaves the margins as they 
   plot(fit, ylim = c(-20, 20), yaxs = "i", ylab = expression(tau(x)), main = "Title")
   expect_identical(par("usr")[3:4], c(-20, 20))
   expect_refusal(plot(fit, bnad = FALSE), "Did you mean 'band'?")
-}))
+})
 
-test_that("the figure of the curves has each group's binned means", on_paper({
+test_that("the figure of the curves has each group's binned means", {
   drawn <- plot(fit, "curves", bins = 1)
   means <- drawn[drawn$kind == "points", ]
   inside <- d[d$x >= min(drawn$x, na.rm = TRUE) & d$x <= max(drawn$x, na.rm = TRUE), ]
   expected <- aggregate(y ~ region + z, inside, mean)$y
   expect_equal(sort(means$y), sort(expected))
-}))
+})
 
-test_that("ggplot2 draws every kind of figure, with the values of Python's record", on_paper({
+test_that("ggplot2 draws every kind of figure, with the values of Python's record", {
   skip_if_not_installed("ggplot2", "3.4")
   for (kind in kinds) {
     figure <- rdmultidr:::figure_of(fuzzy, list(kind = kind))
@@ -49,22 +45,23 @@ test_that("ggplot2 draws every kind of figure, with the values of Python's recor
   shown <- ggplot2::ggplot_build(plot)$data
   expect_equal(list(shown[[1]]$ymax, shown[[2]]$ymin), list(band$band_upper, band$ci_lower))
   expect_identical(plot$labels[c("x", "y")], list(x = "x", y = "Effect on y"))
-}))
+})
 
-test_that("dates are drawn as dates", on_paper({
+test_that("dates are drawn as dates", {
   skip_if_not_installed("ggplot2", "3.4")
   for (start in list(as.Date("2020-01-01"), as.POSIXct("2020-06-01 12:00", tz = "Asia/Tokyo"))) {
     day <- if (inherits(start, "Date")) 1 else 86400
-    dated <- fit_to(transform(d, x = start + day * x), cutoffs = start + day * c(north = 3, south = 7))
+    dated <- fit_to(transform(d, x = start + day * x), cutoffs = start + day * c(3, 7))
     plot(dated)
     expect_equal(mean(par("usr")[1:2]), as.double(start + day * 5))
     plot <- ggplot2::autoplot(optimal_threshold(dated, 3))
-    expect_no_warning(print(plot))
-    expect_match(class(ggplot2::layer_scales(plot)$x)[1], "Date")
+    expect_no_warning(built <- ggplot2::ggplot_build(plot))
+    expect_match(class(built$layout$panel_scales_x[[1]])[1], "Date")
   }
-}))
+  expect_no_warning(grid::grid.draw(ggplot2::ggplot_gtable(built)))
+})
 
-test_that("a figure of several panels restores the layout, and becomes facets", on_paper({
+test_that("a figure of several panels restores the layout, and becomes facets", {
   before <- par(c("mfrow", "mar", "oma"))
   drawn <- rd_plot(fit, bins = 1, main = "Title")
   expect_identical(par(names(before)), before)
@@ -78,9 +75,9 @@ test_that("a figure of several panels restores the layout, and becomes facets", 
   expect_identical(nrow(built$layout$layout), 3L)
   labels <- unlist(lapply(built$data, `[[`, "label"))
   expect_identical(labels, sprintf("p = %.3f", tests$pvalue))
-}))
+})
 
-test_that("a figure takes further fits, and the ordinary RD estimates", on_paper({
+test_that("a figure takes further fits, and the ordinary RD estimates", {
   naive <- fit_to(method = "naive")
   drawn <- plot(fit, at = 3:7, compare = list(Naive = naive), label = "Robust")
   expect_equal(drawn$y[drawn$label %in% "Naive"], unname(coef(naive)))
@@ -91,4 +88,6 @@ test_that("a figure takes further fits, and the ordinary RD estimates", on_paper
   ordinary <- cutoff_effects(fit, h = 2)
   drawn <- plot(fit, cutoff_effects = ordinary)
   expect_equal(drawn$y[drawn$kind == "points"], ordinary$estimate[1:2])
-}))
+})
+
+grDevices::dev.off()

@@ -4,7 +4,8 @@ test_that("a path or a URL becomes what pip takes", {
     expect_identical(requirement(url), "rdmulti-dr[ml,rd] @ git+https://example.org/rd.git@v1")
   }
   expect_identical(
-    requirement("git@example.org:us/rd.git"), "rdmulti-dr[ml,rd] @ git+ssh://git@example.org/us/rd.git"
+    requirement("git@example.org:us/rd.git"),
+    "rdmulti-dr[ml,rd] @ git+ssh://git@example.org/us/rd.git"
   )
   expect_refusal(requirement(tempdir()), "is not a clone of the project")
 })
@@ -16,7 +17,8 @@ test_that("a failed installation leaves nothing behind", {
   on.exit(if (is.na(before)) Sys.unsetenv("WORKON_HOME") else Sys.setenv(WORKON_HOME = before))
   Sys.setenv(WORKON_HOME = home)
   python <- tempfile() # passes for a Python until it is to make an environment
-  writeLines(c("#!/bin/sh", '[ "$1" = -c ] && exit 0', 'mkdir -p "$3"; echo No venv; exit 1'), python)
+  script <- c("#!/bin/sh", '[ "$1" = -c ] && exit 0', 'mkdir -p "$3"; echo No venv; exit 1')
+  writeLines(script, python)
   Sys.chmod(python, "755")
   expect_refusal(suppressMessages(rd_install(python, python)), "No venv")
   expect_identical(list.files(home), character())

@@ -109,7 +109,8 @@ test_that("a learner is built from its name, and is saved with the fit", {
   built <- reticulate::py_to_r(python_fits()$get(made$id)$outcome_fits)$treated[[1]]
   expect_identical(list(built$n_estimators, built$max_features), list(3L, 1))
 
-  bagged <- fit_to(outcome = rd_learner("BaggingRegressor", max_samples = 1, n_estimators = 2), folds = 2)
+  bagging <- rd_learner("BaggingRegressor", max_samples = 1, n_estimators = 2)
+  bagged <- fit_to(outcome = bagging, folds = 2)
   bag <- reticulate::py_to_r(python_fits()$get(bagged$id)$outcome_fits)$treated[[1]]
   expect_identical(bag$max_samples, 1)
 

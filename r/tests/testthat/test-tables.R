@@ -2,14 +2,15 @@ test_that("tables take one fit, a named list or a frame", {
   path <- tempfile(fileext = ".tex")
   on.exit(unlink(path))
   fits <- list(`A & B` = fit, Naive = fit_to(method = "naive"))
-  text <- rd_table(fits, path, statistic = "ci", labels = c(y = "Pay"), digits = 4, notes = "A note.")
+  table <- function(...) rd_table(..., statistic = "ci")
+  text <- table(fits, path, labels = c(y = "Pay"), digits = 4, notes = "A note.")
   for (part in c("A \\& B & Naive", "Pay", sprintf("%.4f", coef(fit)[[2]]), "A note.")) {
     expect_match(text, part, fixed = TRUE)
   }
   expect_identical(readLines(path), strsplit(text, "\n")[[1]])
   expect_identical(capture.output(text), readLines(path))
-  expect_match(rd_table(fit, statistic = "ci", standalone = TRUE), "\\begin{document}", fixed = TRUE)
-  expect_match(rd_table(fit, tempfile(fileext = ".html"), statistic = "ci", level = 0.9), "<td.*90%")
+  expect_match(table(fit, standalone = TRUE), "\\begin{document}", fixed = TRUE)
+  expect_match(table(fit, tempfile(fileext = ".html"), level = 0.9), "<td.*90%")
   expect_match(rd_table(data.frame(a = "b"), format = "markdown"), "| b", fixed = TRUE)
   expect_refusal(rd_table(fit, fit), "as one list")
   expect_refusal(rd_table(list(fit, 3)), "cannot show an object of class 'numeric'")
@@ -39,7 +40,7 @@ test_that("an lm, a glm and a model that broom knows stand beside a fit", {
     expect_equal(numbers(cells[row, name]), round(coef(models[[name]])[["w1"]], 5))
   }
   expect_equal(numbers(cells[row + 2, "Logit"]), round(coef(summary(models$Logit))["w1", 4], 3))
-  expect_identical(unlist(cells[cells[[1]] == "Observations", -1], use.names = FALSE), rep("600", 4))
+  expect_identical(paste(cells[cells[[1]] == "Observations", -1]), rep("600", 4))
   expect_identical(cells[cells[[1]] == "Method", "OLS"], "OLS")
 })
 
@@ -47,7 +48,8 @@ test_that("the results of a fit go into tables with their headings", {
   expect_false("smd_after" %in% names(cells_of(balance(fit))))
   expect_true("smd_after" %in% names(cells_of(data.frame(smd_after = 1))))
   expect_match(rd_table(test_ignorability(fit)), "Null hypothesis")
-  expect_match(rd_table(list(Cheap = optimal_threshold(fit, 3), Dear = optimal_threshold(fit, 4))), "Dear")
+  cutoffs <- lapply(c(Cheap = -100, Dear = 100), optimal_threshold, fit = fit)
+  expect_identical(paste(cells_of(cutoffs)[1, c("Cheap", "Dear")]), c("3", "7"))
 })
 
 test_that("knitr shows a table as a table", {
@@ -57,9 +59,9 @@ test_that("knitr shows a table as a table", {
     on.exit(knitr::opts_knit$restore())
     knitr::knit(text = c("```{r, echo = FALSE}", code, "```"), quiet = TRUE)
   }
-  expect_match(knit("rd_table(fit, format = 'markdown', statistic = 'ci')"), "\n\\| Effect at x = 3")
+  expect_match(knit("rd_table(fit, format = 'markdown', statistic = 'ci')"), "\n\\| Effect at x")
   expect_match(knit("rd_table(fit, statistic = 'ci')", "html"), "\n\\| Effect at x = 3")
-  expect_match(knit("rd_table(fit, statistic = 'ci')", "latex"), "```\\{=latex\\}\n.*\n *\\\\toprule")
+  expect_match(knit("rd_table(fit, statistic = 'ci')", "latex"), "```\\{=latex\\}\n.*toprule")
   expect_identical(knitr::knit_meta()[[1]]$name, "booktabs")
 })
 

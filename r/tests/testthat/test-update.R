@@ -44,7 +44,8 @@ test_that("fits made in a loop keep their own outcome, data and settings", {
     expect_same_fit(update(reloaded(made)), fit_to(first, y ~ x | w1))
   }
   other <- simulated(seed = 2)
-  expect_same_fit(update(fits[[1]][[2]], data = other), fit_to(other[other$kind != "a", ], y ~ x | w1))
+  expected <- fit_to(other[other$kind != "a", ], y ~ x | w1)
+  expect_same_fit(update(fits[[1]][[2]], data = other), expected)
   expect_refusal(update(fits[[1]][[3]], data = other), "came from outside the data")
   # What is written in update() itself takes today's values.
   expect_same_fit(update(fits[[1]][[2]], get(outcome) ~ .), fit_to(first, school ~ x | w1))
