@@ -269,7 +269,7 @@ ATTRIBUTES = {
         ("caveats", "cutoffs", "endog_names", "model", "n_imputations", "terms"), "print"
     ),
     **dict.fromkeys(("MultiRD", "MultiRDResults", "RDError", "RDWarning", "from_formula"), "rd"),
-    "bandwidths_bc": "bandwidths",
+    **dict.fromkeys(("bandwidths_bc", "effective_parameters"), "bandwidths"),
     "datasets": "rd_data",
 }
 PYTHON_ONLY = {"read_data", "simulation"}  # R has its own readers and loops

@@ -20,11 +20,14 @@ asymptotic_bias <- function(fit, x = NULL, curve = "effect") {
 }
 
 bandwidths <- function(fit) {
-  widths <- unlist(ask(fit, "bandwidths"))
-  corrected <- unlist(ask(fit, "bandwidths_bc"))[names(widths)]
+  curves <- names(ask(fit, "bandwidths"))
+  by_curve <- function(member) {
+    values <- ask(fit, member)
+    vapply(curves, function(curve) as.double(values[[curve]] %||% NA), 0, USE.NAMES = FALSE)
+  }
   data.frame(
-    curve = as.character(names(widths)),
-    bandwidth = as.double(widths), bandwidth_bc = as.double(corrected)
+    curve = curves, bandwidth = by_curve("bandwidths"), bandwidth_bc = by_curve("bandwidths_bc"),
+    effective_parameters = by_curve("effective_parameters")
   )
 }
 

@@ -40,7 +40,8 @@ Data frames. That of \code{conf_band} has a row for each \code{x}, with:
 
 \code{average_effect} has one row: \code{estimate}, \code{std_error}, \code{pvalue}, the interval,
 the range and its \code{nobs}. The asymptotic moments have \code{x}, and \code{W_DR} or \code{bias}.
-\code{bandwidths} has \code{bandwidth} and \code{bandwidth_bc} for each \code{curve}.
+\code{bandwidths} has \code{bandwidth} and \code{bandwidth_bc} for each \code{curve}, or for a spline
+its \code{effective_parameters}, which are 2 for a straight line.
 }
 \examples{
 fit <- rd(y ~ x | w1 + w2, rd_data("paper"), "region", c(north = 2, south = 6))

@@ -69,6 +69,8 @@ test_that("the two models' coefficients are those of glm() and lm()", {
 
 test_that("the bandwidths and the bias are those of the fit", {
   expect_identical(bandwidths(fit)$bandwidth, rep(2.5, 3))
+  spline <- bandwidths(update(fit, smoother = "spline", bandwidth = NULL))
+  expect_true(all(is.na(spline$bandwidth) & spline$effective_parameters >= 2))
   # With no noise, the effect x^2 has the bias h^2 / 5 under Epanechnikov's kernel.
   exact <- fit_to(transform(d, y = z * x^2), bandwidth = 1.5)
   expect_equal(asymptotic_bias(exact, 5), data.frame(x = 5, bias = 1.5^2 / 5), ignore_attr = TRUE)
