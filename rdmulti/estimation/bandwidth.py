@@ -134,25 +134,37 @@ class Search:
         return max(h for h, loss in self.criterion.items() if loss <= best + slack)
 
     def loss(self, h: float) -> float:
-        """The mean of mass fit^2 - 2 total fit, with each row left out of its own fit."""
+        """The mean of weight f^2 - 2 outcome f, where f is a row's fit without the row itself.
+
+        That is the squared error, less a constant. With r the row's residual, f = fit - step r.
+        """
         judged = self.judged
         if not judged.any():
             return 0.0
-        window = Window(self.x, self.kernel, h)
-        parts = [sums for _, sums in window.stream(self.x[judged], (self.mass, 3), (self.total, 2))]
-        fit, own = solve_line(*(np.hstack(sums) for sums in zip(*parts, strict=True)))
-        own *= self.kernel.right[0]
-        # Leaving a row out moves its fit by -step times its residual.
-        mass = self.mass[judged]
-        row_mass = self.squares[2][judged] / np.where(mass > 0, mass, 1)
-        step = own / np.maximum(1 - own * row_mass, 1e-12)
+        fit, own_weight = self._lines(h)
         weights, outcomes = (values[judged] for values in self.judge)
-        row_weight = self.products[2][judged] / np.where(mass > 0, mass, 1)
-        losses = (weights * fit - 2 * outcomes) * fit
-        losses += 2 * step * _quadratic(self.products, judged, fit)
-        losses += row_weight * step**2 * _quadratic(self.squares, judged, fit)
+        # In a bin of several rows, each is given the bin's typical mass and weight.
+        bin_mass = np.where(self.mass[judged] > 0, self.mass[judged], 1)
+        row_mass = self.squares[2][judged] / bin_mass
+        row_weight = self.products[2][judged] / bin_mass
+        leverage = own_weight * row_mass
+        step = own_weight / np.maximum(1 - leverage, 1e-12)
+
+        error_times_residual = _quadratic(self.products, judged, fit)
+        squared_residual = _quadratic(self.squares, judged, fit)
+        in_sample = (weights * fit - 2 * outcomes) * fit
+        losses = in_sample + 2 * step * error_times_residual
+        losses += row_weight * step**2 * squared_residual
         loss = losses.sum() / max(weights.sum(), 1e-300)
         return float(loss) if np.isfinite(loss) else np.inf
+
+    def _lines(self, h: float) -> tuple[Floats, Floats]:
+        """The fit at each judged bin, and the weight in it of a unit of the bin's own mass."""
+        window = Window(self.x, self.kernel, h)
+        runs = window.stream(self.x[self.judged], (self.mass, 3), (self.total, 2))
+        masses, totals = (np.hstack(sums) for sums in zip(*(sums for _, sums in runs), strict=True))
+        fit, centre_weight = solve_line(masses, totals)
+        return fit, centre_weight * self.kernel.right[0]
 
     def _reach(self, points: Floats) -> Floats:
         """The distance from each point to its DISTINCT-th nearest value of x."""
@@ -164,6 +176,7 @@ class Search:
 
 
 def _quadratic(sums: list[Floats], bins: Bools, fit: Floats) -> Floats:
+    """constant - linear fit + square fit^2, as a sum of products of residuals is in each bin."""
     constant, linear, square = (values[bins] for values in sums)
     return constant - fit * (linear - fit * square)
 

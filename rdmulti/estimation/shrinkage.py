@@ -31,9 +31,9 @@ class Spectrum:
 
     def __init__(self, gram: Floats, penalties: Floats) -> None:
         # G alone is singular if x has few values. With a penalty added it is not.
-        ratios = np.diag(gram) / np.diagonal(penalties, axis1=1, axis2=2)
-        self.finest = np.sort(ratios, axis=1)[:, len(gram) // 4] / 300  # a lambda that hardly binds
-        balance = 100 * ratios.mean(axis=1)
+        ratios = np.sort(np.diag(gram) / np.diagonal(penalties, axis1=1, axis2=2), axis=1)
+        self.finest = ratios[:, len(gram) // 4] / 300  # a lambda that hardly binds
+        balance = 100 * ratios[:, len(gram) // 2]
         root = np.linalg.inv(np.linalg.cholesky(gram + balance[:, None, None] * penalties))
         shares, vectors = np.linalg.eigh(root @ gram @ root.transpose(0, 2, 1))
         self.directions = root.transpose(0, 2, 1) @ vectors  # by column, the roughest first
@@ -70,10 +70,12 @@ class Spectrum:
         sizes = self.sizes()
         inverses = self.inverses(sizes)[..., :-LINE]
         kept = inverses * self.g[:, None, :-LINE]
+        penalty = sizes[..., None] * self.p[:, None, :-LINE]
+        lost = penalty / (self.g[:, None, :-LINE] + penalty)  # 1 - k, with all its digits
         signal = (products @ self.directions)[:, None, :-LINE] ** 2
-        log_likelihood = (np.log1p(-kept) + signal * inverses).sum(axis=2) / 2
+        log_likelihood = (np.log(lost) + signal * inverses).sum(axis=2) / 2
         # The prior density of edf is sqrt(edf - 2), and d edf / d log lambda is sum k (1 - k).
-        prior = np.sqrt(kept.sum(axis=2)) * (kept * (1 - kept)).sum(axis=2)
+        prior = np.sqrt(kept.sum(axis=2)) * (kept * lost).sum(axis=2)
         prior *= shape_prior[:, None] / prior.sum(axis=1, keepdims=True)
         weights = prior * np.exp(log_likelihood - log_likelihood.max())
         return Posterior(sizes, weights / weights.sum())

@@ -18,14 +18,14 @@ from rdmulti.estimation.spline_basis import POWERS, Basis, place_knots
 
 PILOT_EDF = 8  # at least, unless the sample is tiny
 PILOT_ROWS = 100  # for each of the pilot's parameters, in a large sample
+ISOLATED = 0.01
 LEAST_NOISE = 0.1  # times the mean, so that a quiet stretch cannot rule the fit
 
-# Beside the even penalty, each other shape lets the curve bend sharply around one place.
-EVEN_PRIOR = 0.6
+# Beside the plain penalties, each other shape lets the curve bend sharply around one place.
+BEND_PRIOR = 0.4  # of all those shapes together
 BENDS = np.linspace(0, 1, 6)  # the places, as shares of the intervals
 BEND_WIDTH = 0.09
 BEND_EASE = 200  # how many times lighter the penalty is there
-SHAPE_PRIOR = np.append(EVEN_PRIOR, np.full(len(BENDS), (1 - EVEN_PRIOR) / len(BENDS)))
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,9 @@ class Spline(Smoother):
     def tuning(self) -> SplineTuning:
         if self.frozen:
             return self.frozen
-        posterior = self._spectrum.posterior(self._products, SHAPE_PRIOR)
+        bends, plain = len(BENDS), len(self._stiffness) - len(BENDS)
+        prior = np.repeat([(1 - BEND_PRIOR) / plain, BEND_PRIOR / bends], [plain, bends])
+        posterior = self._spectrum.posterior(self._products, prior)
         return SplineTuning(self.basis.knots, self._weights, posterior)
 
     @property
@@ -115,15 +117,21 @@ class Spline(Smoother):
 
     @cached_property
     def _pilot(self) -> tuple[Floats, Floats]:
-        """A flexible, unweighted fit at each row, less the level: with the row, and without it."""
+        """A flexible, unweighted fit at each row, less the level: with the row, and without it.
+
+        A row that the others cannot predict, as an outlier in x, takes its neighbours' fit.
+        """
         basis = self.basis
         spectrum = Spectrum(basis.gram(self.mass_sums), basis.roughness(self._stiffness[:1]))
         edf = max(min(PILOT_EDF, self.count / 4), self.count / PILOT_ROWS)
         operator = spectrum.operator(spectrum.with_edf(edf))
         coefficients = operator @ basis.project(self.total_sums)
         fit, own = basis.by_row(basis.pieces @ coefficients, basis.quadratic_form(operator))
-        others = (1 - own * self.response.mass).clip(min=1e-6)
-        return fit, fit - own * (self.centred - self.response.mass * fit) / others
+        others = 1 - own * self.response.mass  # their share in the row's fit
+        without = fit - own * (self.centred - self.response.mass * fit) / others.clip(min=ISOLATED)
+        if (isolated := others < ISOLATED).any():
+            without[isolated] = np.interp(self.x[isolated], self.x[~isolated], fit[~isolated])
+        return fit, without
 
     @cached_property
     def _weights(self) -> Floats:
@@ -132,7 +140,7 @@ class Spline(Smoother):
             return self.frozen.weights
         mass = self.response.mass
         inside, outside = (self.centred - mass * fit for fit in self._pilot)
-        squares = self.basis.sums((inside * outside, 1))[0][:, 0]
+        squares = self.basis.sums((np.abs(inside * outside), 1))[0][:, 0]
         masses = self.mass_sums[:, 0]
         if not squares.sum() > 0:  # a constant: all weights give the same fit
             return np.full(len(masses), 1e30 / (self.level**2 or 1.0))
@@ -155,14 +163,19 @@ class Spline(Smoother):
     def _stiffness(self) -> Floats:
         """(shapes, intervals): how hard each penalty presses where.
 
-        An interval's roughness goes with its width to the power -3. A width far out of scale,
-        as up to an outlier in x, is penalised as a moderate one, or rounding would swamp the rest.
+        A curve that runs beyond the focus may straighten as its intervals widen, as it would in
+        the logarithm of a skewed x. That shape comes first, then the even one, then the bends.
+
+        An interval's roughness goes with its width to the power -3. One that is tiny against the
+        spread of x, as between close cutoffs, counts as wider, or rounding would swamp the rest.
         """
         widths, support = self.basis.widths, self.support
         quartiles = support[[len(support) // 4, 3 * len(support) // 4]]
-        scale = max(np.ptp(self.focus), np.ptp(quartiles))
-        even = (widths / widths.clip(scale / 100, scale)) ** 3
-        return np.vstack([even, even / (1 + BEND_EASE * self._bells(BENDS, BEND_WIDTH))])
+        even = (100 * widths / np.ptp(quartiles)).clip(max=1) ** 3
+        shapes = [even, *(even / (1 + BEND_EASE * self._bells(BENDS, BEND_WIDTH)))]
+        if (self.basis.knots[0], self.basis.knots[-1]) != self.focus:
+            shapes.insert(0, (widths / np.median(widths)) ** 3)
+        return np.array(shapes)
 
     @cached_property
     def _spectrum(self) -> Spectrum:

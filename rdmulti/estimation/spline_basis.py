@@ -17,7 +17,6 @@ from rdmulti.estimation.rows import chunks
 POWERS = np.arange(4)
 INTERVALS = 24  # between the cutoffs, up to about 8,000 rows there
 MOST_INTERVALS = 64
-OUTER_INTERVALS = 12  # beyond the cutoffs
 LEAST_ROWS = 4  # with mass, in every interval
 SHORTEST = 0.487  # interval, in even steps; not a round number, where rounding would decide
 
@@ -27,20 +26,24 @@ _TIE = 1e-9  # of an interval: a row this near a knot is on it, whatever the rou
 
 
 def place_knots(held: Floats, focus: tuple[float, float]) -> Floats:
-    """Even knots in the focus, and quantiles beyond it. `held` is x where there is mass."""
+    """Even knots in the focus. `held` is x where there is mass.
+
+    Beyond the focus, quantiles serve the bulk of a skewed x, and even knots its thin tail.
+    """
     low, high = focus
     inside = slice(held.searchsorted(low), held.searchsorted(high, "right"))
     count = int(np.clip(4 * (inside.stop - inside.start) ** 0.2, INTERVALS, MOST_INTERVALS))
     step = (high - low) / count
-    even = np.linspace(low, high, count + 1)[1:-1]
-    # Knots move up to a value of x. Between the values of a discrete x, they would be ill-posed.
-    moved = held.take(held.searchsorted(even - _TIE * step), mode="clip")
-    knots: list[Floats] = [np.array(focus), moved.clip(low, high)]
+    wanted, ends = [np.linspace(low, high, count + 1)[1:-1]], [low, high]
     for beyond, end in ((held[: inside.start][::-1], low), (held[inside.stop :], high)):
         if len(beyond):
-            outer = int(np.clip(abs(beyond[-1] - end) / step + _TIE, 1, OUTER_INTERVALS))
-            knots.append(beyond[np.arange(1, outer + 1) * (len(beyond) - 1) // outer])
-    return _thinned(np.unique(np.concatenate(knots)), held, step)
+            shares = np.arange(1, count // 3) / (count // 3)
+            quantiles = beyond[(shares * (len(beyond) - 1)).astype(int)]
+            wanted += [quantiles, end + shares * (beyond[-1] - end)]
+            ends.append(beyond[-1])
+    # Knots move up to a value of x. Between the values of a discrete x, they would be ill-posed.
+    moved = held.take(held.searchsorted(np.concatenate(wanted) - _TIE * step), mode="clip")
+    return _thinned(np.unique(np.append(moved, ends)), held, step)
 
 
 def _thinned(knots: Floats, held: Floats, step: float) -> Floats:

@@ -39,8 +39,8 @@ class Window:
         ratio = self.scale / self.h
         return [
             (
-                _search(self.x, points + low * reach),
-                _search(self.x, points + high * reach),
+                self.x.searchsorted(points + low * reach),
+                self.x.searchsorted(points + high * reach),
                 coefficients * ratio ** np.arange(len(coefficients)),
             )
             for low, high, coefficients in self.kernel.pieces
@@ -123,17 +123,6 @@ class Window:
                 running[:, low : high + 1] += np.add.reduceat(powers, cuts, axis=1)
         if edges is not None:
             np.cumsum(running, axis=1, out=running)
-
-
-def _search(x: Floats, keys: Floats) -> Ints:
-    """`searchsorted`; many sorted keys are looked up in the stretch of x that holds them."""
-    if len(keys) <= CHUNK or (keys[1:] < keys[:-1]).any():
-        return x.searchsorted(keys)
-    found = np.empty(len(keys), dtype=np.intp)
-    for part in chunks(len(keys), size=2048):
-        low, high = x.searchsorted(keys[[part.start, part.stop - 1]])
-        found[part] = x[low:high].searchsorted(keys[part]) + low
-    return found
 
 
 def _shift(sums: Floats, offset: Floats) -> Floats:
