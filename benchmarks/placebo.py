@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from targets import Targets, hardware
 
 import rdmulti
 
@@ -79,17 +80,15 @@ def rejections(seed, design):
     return found
 
 
-def size(samples):
+def size(samples, targets):
     print(f"Share of true null hypotheses rejected at {LEVEL:.0%}, in {samples} samples")
-    missed = False
     for name, design in DESIGNS.items():
         rates = pd.DataFrame([rejections(seed, design) for seed in range(samples)]).mean()
         print(
             f"{name}: " + "; ".join(f"{test} {rate:.3f}" for test, rate in rates.items()),
             flush=True,
         )
-        missed |= bool((rates > MOST_REJECTED).any())
-    return missed
+        targets.check("  Highest rate", rates.max(), high=MOST_REJECTED)
 
 
 def real_model(folder, name):
@@ -101,10 +100,9 @@ def real_model(folder, name):
     return rdmulti.rd(formula, data, cutoffs="cutoff", **options)
 
 
-def timings(folder):
+def timings(folder, targets):
     models = {name: real_model(Path(folder), name) for name in REAL} if folder else {}
     models["200 cutoffs, n = 20,000 (simulated)"] = simulated(0, 20_000, 200, 200)
-    missed = False
     for name, model in models.items():
         res = model.fit()
         with tempfile.TemporaryDirectory() as out:
@@ -113,8 +111,7 @@ def timings(folder):
             clock, processor = time.perf_counter() - clock, time.process_time() - processor
         skipped = ", ".join(report.skipped) or "nothing"
         print(f"{name}: {clock:.0f} s ({processor:.0f} s of CPU); skipped {skipped}", flush=True)
-        missed |= clock > MOST_SECONDS
-    return missed
+        targets.check("  Seconds", clock, high=MOST_SECONDS)
 
 
 if __name__ == "__main__":
@@ -124,5 +121,10 @@ if __name__ == "__main__":
     parser.add_argument("--data", default=os.environ.get("RDMULTI_PUBLIC_DATA"))
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", rdmulti.RDWarning)
-    missed = size(arguments.samples) if arguments.what == "size" else timings(arguments.data)
-    raise SystemExit("A target was missed." if missed else 0)
+    print(hardware())
+    targets = Targets()
+    if arguments.what == "size":
+        size(arguments.samples, targets)
+    else:
+        timings(arguments.data, targets)
+    raise SystemExit(targets.missed)

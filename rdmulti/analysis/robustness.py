@@ -77,7 +77,7 @@ def robustness(
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", RDWarning)
             try:
-                varied = fit if name == BASELINE else variation.refit(fit)
+                varied = fit if name == BASELINE else variation.refit(fit, point)
                 numbers = _average(varied, alpha) + _at_point(varied, fit, point, alpha)
             except RDError as error:
                 raise NotEstimable(_cause(str(error))) from error
@@ -123,7 +123,7 @@ def _at_point(varied: Fit, fit: Fit, point: Floats, alpha: float) -> list[float]
 
 def _cause(message: str) -> str:
     """The first sentence of a message, whose remedy is for the fit and not for its check."""
-    sentence = re.split(r"(?<=[^\s.]{2})\.\s|\.$", message)[0]
+    sentence = re.split(r"\.(?: (?=[A-Z])|$)", message)[0]
     return sentence[0].lower() + sentence[1:] if sentence[1:2].islower() else sentence
 
 

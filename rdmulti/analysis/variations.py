@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from rdmulti._types import Bools, Ints
+from rdmulti._types import Bools, Floats, Ints
 from rdmulti.analysis.by_cutoff import named_by_cutoffs, rounding_error
 from rdmulti.analysis.checks import check_fit
 from rdmulti.analysis.fit import Fit
@@ -39,8 +39,10 @@ class Variation:
     kept: Bools | None = None
     placebo: bool = False  # the cutoffs move into the range of the observations kept
 
-    def refit(self, fit: Fit) -> Fit:
-        changes = {"at": None, "progress": False, "seed": fit.options.seed} | self.changes
+    def refit(self, fit: Fit, point: Floats) -> Fit:
+        """A narrow bandwidth need only serve at `point`. Fewer observations may not reach it."""
+        at = fit.axis.outward(point) if self.kept is None else None
+        changes = {"at": at, "progress": False, "seed": fit.options.seed} | self.changes
         if self.placebo:
             assert self.kept is not None
             varied = Fit(_moved_cutoffs(fit, self.kept), fit.arguments | changes)

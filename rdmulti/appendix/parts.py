@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -83,7 +84,12 @@ def main_table(study: Study) -> Made:
     notes = [
         "An estimate can lie outside its interval, which is centred on the bias-corrected one."
     ]
-    options = {"statistic": "ci", "stars": True, "alpha": study.alpha, "notes": notes * outside}
+    options: dict[str, Any] = {
+        "statistic": "ci",
+        "stars": True,
+        "alpha": study.alpha,
+        "notes": notes * outside,
+    }
     yield study.table("effects", f"Effects on {study.name('outcome')}", columns, **options)
     yield verdicts.average_effect(study)
 
@@ -282,8 +288,8 @@ CHAPTERS = (
             "Plot of the gaps between groups": gap_plot,
             "Table of the gaps between groups": gap_table,
             "Sensitivity to drifting gaps": drift_bounds,
-            "Overlap": common_support,
             "Balance": balance,
+            "Overlap": common_support,
         },
     ),
     Chapter(

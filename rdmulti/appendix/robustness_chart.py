@@ -12,6 +12,8 @@ from rdmulti.figures.words import minus, quantity, shortened
 from rdmulti.report.chart import Chart, Layer, Marker, Panel, Role, Scale, layer
 from rdmulti.report.numbers import percent
 
+_TITLE_ROOM = 24  # characters beneath a panel
+
 
 def robustness_chart(fit: Fit, found: RobustnessFindings) -> Chart:
     """A line for each check in two panels: the average effect, and that at a point."""
@@ -19,6 +21,7 @@ def robustness_chart(fit: Fit, found: RobustnessFindings) -> Chart:
     choices = shortened(rows["choice"].str.replace(r"(?<=[ (])-(?=\d)", minus("-"), regex=True), 40)
     names = [f"{TITLES[k]}: {text}" for k, text in zip(rows["check"], choices, strict=True)]
     placebo, label = rows["check"] == PLACEBO, f"Estimate, {percent(1 - found.alpha)} interval"
+    measured = next(text for text in quantity(fit, "effect") if len(text) <= _TITLE_ROOM)
 
     def panel(title: str, columns: list[str], labels: list[str]) -> Panel:
         numbers = rows[columns].set_axis(["estimate", "lower", "upper"], axis=1)
@@ -30,7 +33,7 @@ def robustness_chart(fit: Fit, found: RobustnessFindings) -> Chart:
             *_marks(numbers[~placebo].dropna(), "estimate", label, "circle"),
             *_marks(numbers[placebo].dropna(), "highlight", "Placebo", "square"),
         )
-        effect = Scale(quantity(fit, "effect")[0], limits=limits)
+        effect = Scale(measured, limits=limits)
         return Panel(effect, Scale(kind="category", labels=tuple(labels)), layers, title)
 
     panels = (

@@ -10,7 +10,7 @@ import pandas as pd
 
 from rdmulti.analysis import effects, fuzzy, overlap
 from rdmulti.analysis.by_cutoff import POOLED
-from rdmulti.analysis.robustness import BASELINE, PLACEBO, TITLES
+from rdmulti.analysis.robustness import BASELINE, PLACEBO, POINT, TITLES
 from rdmulti.appendix.check_frames import p_text
 from rdmulti.appendix.contents import Finding
 from rdmulti.appendix.study import Study
@@ -61,9 +61,10 @@ def average_effect(study: Study) -> Finding:
     lower, upper = average.conf_int(study.alpha)
     interval = f"{number(lower, places)} to {number(upper, places)}"
     whom = population(fit) or "compliers" * fit.estimator.fuzzy
+    whom = f" {whom}" if whom.startswith("among ") else f" for {whom}" * bool(whom)
     return Finding(
         f"Between the cutoffs, the average effect on {study.name('outcome')}"
-        f"{f' for {whom}' * bool(whom)} is {number(average.estimate, places)}, with "
+        f"{whom} is {number(average.estimate, places)}, with "
         + (
             f"a {percent(1 - study.alpha)} confidence interval from {interval}."
             if np.isfinite(upper)
@@ -160,16 +161,15 @@ def common_support(study: Study) -> Finding:
 
 
 def stability(study: Study, checks: pd.DataFrame) -> list[Finding]:
-    """A variation counts if an estimate leaves the baseline's interval."""
+    """A variation counts if it moves an estimate by more than half the wider of two intervals."""
     baseline = checks[checks["check"] == BASELINE].iloc[0]
     varied = checks[~checks["check"].isin([BASELINE, PLACEBO])].dropna(subset="estimate")
     if varied.empty or np.isnan(baseline["estimate"]):
         return []
-    outside = (varied["estimate"] < baseline["ci_lower"]) | (
-        varied["estimate"] > baseline["ci_upper"]
-    )
-    reach = (baseline["point_upper"] - baseline["point_lower"]) / 2
-    outside |= (varied["point_estimate"] - baseline["point_estimate"]).abs() > reach
+    outside = pd.Series(False, varied.index)
+    for estimate, lower, upper in (("estimate", "ci_lower", "ci_upper"), POINT):
+        width = (varied[upper] - varied[lower]).clip(lower=baseline[upper] - baseline[lower])
+        outside |= (varied[estimate] - baseline[estimate]).abs() > width / 2
     places = precision(baseline["estimate"], baseline["std_error"])
     low, high = (number(end, places) for end in varied["estimate"].agg(["min", "max"]))
     text = (

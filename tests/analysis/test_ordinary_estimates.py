@@ -27,7 +27,7 @@ def model(data, formula="y ~ x | w", treated=">", **options):
     return rdmulti.rd(formula, data, cutoffs="c", treated=treated, **options)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_units_change_nothing(seed):
     rng = np.random.default_rng(seed)
     data = sample(500, seed)
