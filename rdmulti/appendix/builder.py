@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -64,6 +64,7 @@ def write_report(
     title: str | None,
     call: Sequence[str],
     progress: bool | None,
+    respell: Callable[[str], str],
 ) -> Report:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RDWarning)
@@ -76,6 +77,7 @@ def write_report(
     for name, reason in skipped.items():
         if reason.startswith(_UNEXPECTED):
             warn(f"The report lacks the part {name!r}. {reason}")
+    skipped = {name: respell(reason) for name, reason in skipped.items()}
     findings += [Finding(caveat, "Caution") for caveat in study.fit.caveats]
     findings = sorted([*findings, verdicts.tally(findings)], key=lambda f: f.verdict is not None)
     contents = Contents(
@@ -83,7 +85,7 @@ def write_report(
         findings,
         skipped,
         sections,
-        list(dict.fromkeys(notes + ours)),
+        list(map(respell, dict.fromkeys(notes + ours))),
         call,
         provenance.versions(study.fit.design.cross_fitted),
     )

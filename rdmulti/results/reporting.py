@@ -114,12 +114,16 @@ class Reporting(ResultsBase):
         folder: str | os.PathLike[str],
         *,
         call: str | None = None,
+        respell: Callable[[str], str] | None = None,
         title: str | None = None,
         labels: Mapping[str, str | None] | None = None,
         alpha: float = 0.05,
         progress: bool | None = None,
     ) -> builder.Report:
-        """`call` is the shell's command line or R's call, recorded in place of Python's."""
+        """`call` is the shell's command line or R's call, recorded in place of Python's.
+
+        `respell` rewrites the Python calls in the notes and reasons for that language.
+        """
         style = check_style(labels=labels, alpha=alpha)
         if not (title is None or isinstance(title, str)):
             raise RDError(f"title must be text, not {title!r}.")
@@ -136,7 +140,7 @@ class Reporting(ResultsBase):
             lines = call.splitlines()
         design = self._model._source.clustered(self._arguments["cluster"]).design
         study = Study(self._at_round_points(), design, style.alpha, style.labels)
-        return builder.write_report(study, target, title, lines, progress)
+        return builder.write_report(study, target, title, lines, progress, respell or str)
 
     def _at_round_points(self) -> Fit:
         """The fit at the user's own points, or else at default ones that the data can take."""

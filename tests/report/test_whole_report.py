@@ -118,7 +118,11 @@ def test_a_part_that_fails_is_named_and_the_rest_is_written(undrawn, tmp_path, m
     monkeypatch.setitem(sys.modules, "rddensity", None)
     monkeypatch.setattr(parts, "group_means", lambda *_: 1 / 0)
     with pytest.warns(RDWarning, match="lacks the part 'Descriptive statistics'"):
-        report = model(sample()).fit()._report(tmp_path, call="rdmulti report 'a <b>.csv'")
+        report = (
+            model(sample())
+            .fit()
+            ._report(tmp_path, call="rdmulti report 'a <b>.csv'", respell=str.upper)
+        )
     assert list(report.skipped) == [
         "Descriptive statistics",
         "Ordinary RD estimates",
@@ -126,7 +130,7 @@ def test_a_part_that_fails_is_named_and_the_rest_is_written(undrawn, tmp_path, m
         "Covariates as placebo outcomes",
     ]
     text = words(report)
-    assert "Density test. test_density() needs the package rddensity" in text
+    assert "Density test. TEST_DENSITY() NEEDS THE PACKAGE RDDENSITY" in text
     assert "Robustness checks" in text and "rdmulti report 'a <b>.csv'" in text
 
 
