@@ -1,71 +1,32 @@
-import json
+import inspect
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
-from types import SimpleNamespace
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 import pytest
+import shell_tools
+from shell_tools import CUTOFFS, DESIGN, MINE, PAPER, assert_refused, assert_same_fit, document, fit
 
 import rdmulti
-from rdmulti import cli
+from rdmulti.cli import flags as cli_flags
+from rdmulti.cli.command_line import parse
 
-FORMULA = "y ~ x | w1 + w2"
-CUTOFFS = {"north": 2, "south": 6}
-DESIGN = (FORMULA, "--group", "region", "--cutoffs", "north=2,south=6")
-PAPER = ("fit", "paper", *DESIGN)
-MINE = ("fit", "data.csv", *DESIGN)
-
-
-@pytest.fixture
-def shell(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*words):
-        try:
-            status = cli.main([str(word) for word in words])
-        except SystemExit as stop:
-            status = stop.code
-        out, err = capsys.readouterr()
-        return SimpleNamespace(status=status, out=out, err=err)
-
-    return run
-
-
-@pytest.fixture
-def frame():
-    return rdmulti.datasets.load("paper")
-
-
-def document(done):
-    assert done.status == 0, done.err
-    return json.loads(done.out, parse_constant=lambda word: pytest.fail(f"{word} is not JSON"))
-
-
-def assert_same_fit(done, res, alpha=0.05):
-    effects = pd.DataFrame(document(done)["effects"])
-    expected = [res.params, res.bse, res.params_bc, res.pvalues, res.conf_int(alpha)[0]]
-    found = effects[["estimate", "std_error", "estimate_bc", "pvalue", "ci_lower"]]
-    np.testing.assert_allclose(found.T, expected, rtol=1e-7)
-
-
-def assert_refused(done, text):
-    assert (done.status, done.out) == (2, "")
-    assert re.fullmatch(r"rdmulti: error: .*\n", done.err)
-    assert text in done.err
-
-
-def fit(frame, **options):
-    return rdmulti.rd(FORMULA, frame, group="region", cutoffs=CUTOFFS).fit(**options)
+frame, shell = shell_tools.frame, shell_tools.shell
 
 
 def test_prints_the_summary_and_writes_each_export(shell, frame):
     files = "--latex", "t.tex", "--plot", "f.png", "--csv", "c.csv"
     done, res = shell(*PAPER, "--alpha", 0.1, *files), fit(frame)
-    assert (done.status, done.out) == (0, f"{res.summary(0.1)}\n")
+    assert done.status == 0
+    assert done.out.partition("[1]")[0] == str(res.summary(0.1)).partition("[1]")[0]
+    assert "See --overlap and --figure overlap FILE." in " ".join(done.out.split())
+    assert max(map(len, done.out.splitlines())) <= 80
     assert Path("t.tex").read_text() == res.to_latex(alpha=0.1)
     assert Path("f.png").read_bytes().startswith(b"\x89PNG")
     pd.testing.assert_frame_equal(pd.read_csv("c.csv"), res.conf_band(alpha=0.1))
@@ -86,6 +47,11 @@ def test_prints_the_summary_and_writes_each_export(shell, frame):
         ),
         ("--bandwidth effect=2,treated=cv --at 4", {"bandwidth": {"effect": 2}, "at": 4}),
         ("--target south --cov-type asymptotic", {"target": "south", "cov_type": "asymptotic"}),
+        ("--smoother spline --estimand overlap", {"smoother": "spline", "estimand": "overlap"}),
+        (
+            "--method dr-gaps --gap-window 1.5 --bandwidth 2 --bandwidth-bc effect=3",
+            {"method": "dr-gaps", "gap_window": 1.5, "bandwidth": 2, "bandwidth_bc": {"effect": 3}},
+        ),
         ("--working-variance power", {"working_variance": "power"}),
         (
             "--cov-type bootstrap --n-boot 10 --seed 3 --jobs 1",
@@ -173,7 +139,8 @@ def test_json_format(shell):
     point = "x estimate std_error estimate_bc std_error_bc ci_lower ci_upper band_lower band_upper"
     assert " ".join(found) == (
         "format_version rdmulti_version data formula options alpha nobs method cov_type cutoffs "
-        "bandwidths effects average_effect ignorability_pvalue curve notes warnings"
+        "bandwidths effects average_effect ignorability_pvalue curve notes warnings caveats "
+        "assumption smoother estimand bandwidths_bc effective_parameters settings"
     )
     assert found["format_version"] == 1
     assert found["notes"][0].startswith("Overlap is poor")
@@ -207,7 +174,7 @@ def test_a_warning_is_one_line_that_names_flags(shell):
 @pytest.mark.parametrize(
     ("words", "text"),
     [
-        ((), "{fit,simulate}"),
+        ((), "{fit,report,simulate}"),
         (("fits",), "'fits'"),
         (PAPER[:-2], "--cutoffs"),
         ((*PAPER, "--band", "2"), "Did you mean '--bandwidth'?"),
@@ -227,8 +194,23 @@ def test_a_warning_is_one_line_that_names_flags(shell):
         ((*PAPER, "--csv", "absent/c.csv"), "folder that exists"),
         ((*PAPER, "--csv", ""), "folder that exists"),
         ((*PAPER, "--csv", "out", "--latex", "./out"), "its own file"),
+        ((*PAPER, "--bandwidth-bc", "effect="), "--bandwidth-bc takes pairs"),
+        ((*PAPER, "--gap-window", "1"), "--gap-window needs --method 'dr-gaps'"),
+        ((*PAPER, "--sensitivity", "1"), "--sensitivity lets the gaps"),
+        ((*PAPER, "--cost", "1"), "--cost applies only to --optimal-threshold, --group-thresholds"),
+        ((*PAPER, "--stars", "--csv", "c.csv"), "--stars applies only to a table"),
+        ((*PAPER, "--statistic", "t", "--latex", "t.tex"), "--statistic 't' is not known"),
+        ((*PAPER, "--labels", "y", "--latex", "t.tex"), "name=words"),
+        ((*PAPER, "--label", "t", "--latex", "t.tex", "--save", "gaps", "g.tex"), "one table"),
+        ((*PAPER, "--figure", "overlp", "f.png"), "Did you mean 'overlap'?"),
+        ((*PAPER, "--save", "gaps", "g.xls"), "End it in .tex"),
+        ((*PAPER, "--save", "project", "p.csv"), "needs --project TERMS"),
+        ((*PAPER, "--save", "gaps", "a.dta", "--dta", "a.dta"), "its own file"),
+        ((*PAPER, "--no-fit", "--gaps"), "--gaps needs the fit"),
+        ((*PAPER, "--no-fit"), "nothing to do"),
+        (("report", *PAPER[1:]), "--out"),
         (("simulate", "--reps", "many"), "--reps"),
-        (("simulate", "--reps", "0"), "reps must be"),
+        (("simulate", "--reps", "0"), "--reps must be"),
         (("simulate", "--log"), "Did you mean '--lognormal'?"),
     ],
 )
@@ -278,14 +260,81 @@ def test_simulate(shell):
             "no-bias-correction outcome plot propensity seed sep table target treated treatment "
             "weights working-variance",
         ),
+        ("report", "cutoffs out"),
         ("simulate", "csv help jobs latex lognormal n reps seed"),
     ],
 )
-def test_flags_are_fixed_and_documented(shell, command, flags):
+def test_released_flags_stay_and_all_are_documented(shell, command, flags):
     listed = re.findall(r"^  (?:-h, )?--([\w-]+)", shell(command, "--help").out, re.M)
-    assert " ".join(sorted(listed)) == flags
+    assert set(flags.split()) <= set(listed)
     page = (Path(__file__).resolve().parents[1] / "docs" / "shell.md").read_text(encoding="utf-8")
     assert set(listed) <= set(re.findall(r"--([\w-]+)", page))
+
+
+def test_flags_and_arguments_do_not_drift_apart():
+    def arguments(function):
+        return set(inspect.signature(function).parameters) - {"self", "formula", "data", "path"}
+
+    assert set(cli_flags.DESIGN) == arguments(rdmulti.rd)
+    assert set(cli_flags.FIT) == arguments(rdmulti.MultiRD.fit) - {"folds"}  # only for learners
+    assert set(cli_flags.READER) == arguments(rdmulti.read_data)
+    assert set(cli_flags.TABLE) - {"standalone"} <= arguments(rdmulti.table)
+
+
+@pytest.mark.parametrize("function", [rdmulti.rd, rdmulti.MultiRD.fit])
+def test_help_lists_every_word_that_an_option_takes(function):
+    def words(hint):
+        return [hint] if isinstance(hint, str) else [w for h in get_args(hint) for w in words(h)]
+
+    checked = 0
+    for name, parameter in inspect.signature(function).parameters.items():
+        if name in cli_flags.EVERY and re.match(r"Literal|\w+Name|Width", parameter.annotation):
+            for word in words(eval(parameter.annotation, vars(sys.modules["rdmulti.model"]))):
+                assert word in cli_flags.EVERY[name.removesuffix("_bc")].help
+                checked += 1
+    assert checked > 10
+
+
+@pytest.mark.parametrize("command", [(), ("fit",), ("report",), ("simulate",)])
+def test_help_ends_with_an_example_that_parses(shell, command):
+    example = re.split(r"\nexample.*:\n", shell(*command, "--help").out)[1]
+    program, *words = shlex.split(example.replace("\\\n", ""))
+    assert (program, parse(words).command) == ("rdmulti", (*command, "fit")[0])
+
+
+@pytest.mark.parametrize(
+    ("cluster", "expected", "cov_type"),
+    [("a,b", ["a", "b"], "robust"), ("a b", ["a", "b"], "robust"), ("a, c", "a, c", "jackknife")],
+)
+def test_clusters_and_the_ordered_link(shell, frame, cluster, expected, cov_type):
+    frame = frame.assign(a=frame.index % 70, b=frame.index % 53, **{"a, c": frame.index % 12})
+    frame.to_csv("data.csv", index=False)
+    done = shell(*MINE, "--link", "ordered", "--cluster", cluster, "--bandwidth", 2, "--json")
+    model = rdmulti.rd(DESIGN[0], frame, group="region", cutoffs=CUTOFFS, link="ordered")
+    assert_same_fit(done, model.fit(cluster=expected, bandwidth=2))
+    assert (document(done)["cov_type"], document(done)["options"]["cluster"]) == (
+        cov_type,
+        expected,
+    )
+
+
+def test_a_repeated_cluster_is_not_dropped_in_silence(shell):
+    done = shell(*MINE, "--cluster", "a", "--cluster=b")
+    assert "warning: Only the last --cluster counts" in done.err
+
+
+def test_a_rejected_assumption_and_poor_overlap_reach_the_json(shell, frame):
+    frame.assign(y=frame["y"] + 500 * (frame["region"] == "north")).to_csv("data.csv", index=False)
+    found = document(shell(*MINE, "--json"))
+    pvalue = found["ignorability_pvalue"]
+    assert found["assumption"] == {"name": "ignorability", "pvalue": pvalue, "rejected": True}
+    assert found["caveats"][0].startswith("The test of ignorability rejects")
+    assert found["caveats"][1].startswith("Overlap")
+    assert "--method 'dr-gaps'" in " ".join(found["notes"])
+
+    found = document(shell(*MINE, "--method", "dr-gaps", "--smoother", "spline", "--json"))
+    assert found["assumption"]["name"] == "parallel curves"
+    assert (found["smoother"], found["bandwidths"]["effect"]) == ("spline", None)
 
 
 def test_as_a_process(tmp_path):

@@ -2,41 +2,57 @@
 
 from __future__ import annotations
 
-import argparse
 import json
 import math
 import re
+from collections.abc import Sequence
 from typing import Any
 
+import pandas as pd
+
 import rdmulti
-from rdmulti.cli.flags import READER, given_flags, warning_lines
+from rdmulti.analysis.assumptions import caveats, check_assumption
+from rdmulti.cli import analyses
+from rdmulti.cli.flags import READER, SETTINGS
+from rdmulti.cli.job import Job
 from rdmulti.errors import RDError
 
 _FORMAT_VERSION = 1  # of --json. Raise it if a key is removed or changes its meaning.
+_POINT = ["x", "estimate", "std_error", "estimate_bc", "std_error_bc", "ci_lower", "ci_upper"]
 
 
-def json_text(
-    results: rdmulti.MultiRDResults, args: argparse.Namespace, given: dict[str, Any]
-) -> str:
-    """Users store this, so its keys are named here and do not follow the library's frames."""
-    alpha = args.alpha
-    keys = ["x", "estimate", "std_error", "estimate_bc", "std_error_bc", "ci_lower", "ci_upper"]
+def document(job: Job, asked: Sequence[str]) -> dict[str, Any]:
+    """The call, the fit, and a key for each analysis that was asked for."""
+    args = job.args
+    call = {
+        "format_version": _FORMAT_VERSION,
+        "rdmulti_version": rdmulti.__version__,
+        "data": args.data,
+        "formula": args.formula,
+        "options": job.given(*READER) | job.design | job.options,
+        "alpha": job.alpha,
+    }
+    estimates, checks = ({}, {}) if args.no_fit else (_estimates(job), _checks(job))
+    further = {name: analyses.as_record(job, name) for name in asked}
+    settings = {"settings": job.given(*SETTINGS)}
+    warnings = {"warnings": job.spell.warnings(args.caught)}  # last, when all have been given
+    return call | estimates | warnings | checks | settings | further
+
+
+def _estimates(job: Job) -> dict[str, Any]:
+    """These keys are named here, and do not follow the library's frames."""
+    results, alpha = job.results, job.alpha
     effects, curve = (
-        results.conf_band(x, alpha=alpha)[[*keys, "band_lower", "band_upper"]]
+        results.conf_band(x, alpha=alpha)[[*_POINT, "band_lower", "band_upper"]]
         for x in (results.at, None)
     )
     average = results.average_effect()
     try:
         ignorability = results.test_ignorability().pval
-    except RDError:  # the data hold no rows to test it on
+    except RDError:  # the data hold no observations to test it on
         ignorability = None
-    document = {
-        "format_version": _FORMAT_VERSION,
-        "rdmulti_version": rdmulti.__version__,
-        "data": args.data,
-        "formula": args.formula,
-        "options": given_flags(args, READER) | given,
-        "alpha": alpha,
+    notes = analyses.respelt(results.summary(alpha), job.spell).extra_txt or ""
+    return {
         "nobs": results.nobs,
         "method": results.method,
         "cov_type": results.cov_type,
@@ -51,10 +67,29 @@ def json_text(
         },
         "ignorability_pvalue": ignorability,
         "curve": curve.to_dict("records"),
-        "notes": re.findall(r"^\[\d+\] (.*)", results.summary(alpha).extra_txt or "", re.M),
-        "warnings": warning_lines(args.caught),
+        "notes": re.findall(r"^\[\d+\] (.*)", notes, re.M),
     }
-    return json.dumps(_plain(document), indent=2, allow_nan=False)
+
+
+def _checks(job: Job) -> dict[str, Any]:
+    results, fit = job.results, job.results._fit
+    check = check_assumption(fit, job.alpha)
+    return {
+        "caveats": [job.spell(caveat) for caveat in caveats(fit, job.alpha)],
+        "assumption": {
+            "name": check.name,
+            "pvalue": check.test.pvalue if check.test else None,
+            "rejected": check.rejected if check.test else None,
+        },
+        "smoother": fit.options.smoother.name,
+        "estimand": fit.estimand.name,
+        "bandwidths_bc": results.bandwidths_bc,
+        "effective_parameters": results.effective_parameters,
+    }
+
+
+def json_text(record: dict[str, Any]) -> str:
+    return json.dumps(_plain(record), indent=2, allow_nan=False)
 
 
 def _plain(value: Any) -> Any:
@@ -63,6 +98,8 @@ def _plain(value: Any) -> Any:
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list):
         return [_plain(item) for item in value]
+    if value is pd.NA or value is pd.NaT:
+        return None
     value = value.item() if hasattr(value, "item") else value
     if isinstance(value, float):
         return value if math.isfinite(value) else None

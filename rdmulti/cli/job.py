@@ -1,0 +1,76 @@
+"""The data, the model and the fit that a command line describes."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import re
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import rdmulti
+from rdmulti.cli import values
+from rdmulti.cli.flags import DESIGN, FIT, READER, flag, given_flags
+from rdmulti.cli.messages import Speller
+from rdmulti.errors import RDError, level, nearest
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Job:
+    """It reads the data at once, and fits when the results are first asked for."""
+
+    def __init__(self, args: argparse.Namespace, spell: Speller) -> None:
+        self.args, self.spell = args, spell
+        self.alpha = level(args.alpha)
+        self._frame, self.source = _read(args.data, given_flags(args, READER))
+        columns = self._frame.columns
+        spell.keep(columns)
+        self.design = given_flags(args, DESIGN) | {"cutoffs": values.cutoffs(args.cutoffs, columns)}
+        self.options = given_flags(args, FIT)
+        if args.cluster is not None:
+            self.options["cluster"] = values.clusters(args.cluster, columns)
+        self.analysed: dict[str, Any] = {}
+
+    def given(self, *options: str) -> dict[str, Any]:
+        """Those of these arguments that the command line sets. `alpha` is always set."""
+        return {
+            name: self.options.get(name, value)
+            for name, value in given_flags(self.args, options).items()
+        }
+
+    @cached_property
+    def model(self) -> rdmulti.MultiRD:
+        for name, column in self._frame.items():
+            if name == self.args.group and column.dtype.kind == "O":
+                self.spell.keep(set(map(str, column.tolist())))
+        return rdmulti.rd(self.args.formula, self._frame, **self.design)
+
+    @cached_property
+    def results(self) -> rdmulti.MultiRDResults:
+        model = self.model
+        try:
+            return model.fit(**self.options)
+        except RDError as error:
+            if "cutoff_effects()" not in str(error):
+                raise
+            raise RDError(f"{error} That takes rdmulti fit with --no-fit.") from error
+
+
+def _read(data: str, options: dict[str, Any]) -> tuple[pd.DataFrame, Path]:
+    """The frame, and the file it came from."""
+    from rdmulti.datasets import _NAMES, _path
+
+    if data in _NAMES:
+        if options:
+            first = flag(next(iter(options)))
+            raise RDError(f"{first} does not apply to the bundled set {data}. Leave it out.")
+        return rdmulti.datasets.load(data), _path(data)
+    if re.fullmatch(r"\w*", data) and not os.path.exists(data):
+        raise RDError(
+            f"{data!r} is neither a file nor a bundled set. Give a path with its extension, or "
+            f"one of {', '.join(_NAMES)}.{nearest(data, _NAMES)}"
+        )
+    return rdmulti.read_data(data, **options), Path(os.path.expanduser(data))

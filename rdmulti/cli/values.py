@@ -1,0 +1,72 @@
+"""Reads the text of a flag as the value that the library takes. The library checks it."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+from collections.abc import Collection
+
+from rdmulti.errors import RDError
+
+Value = float | str
+
+
+def value(text: str) -> Value:
+    """A number; or else the text, which may be a date or a word such as "cv"."""
+    for kind in (int, float):
+        with contextlib.suppress(ValueError):
+            return kind(text)
+    return text.strip()
+
+
+def values(text: str) -> list[Value]:
+    return [value(item) for item in text.split(",")]
+
+
+def pairs(option: str, text: str) -> dict[str, Value]:
+    """Read name=value,name=value. A name may hold commas."""
+    pair = r"([^=]+)=([^,=]+)(?:,|$)"
+    if not re.fullmatch(f"(?:{pair})+", text):
+        raise RDError(f"{option} takes pairs as name=value,name=value, not {text!r}.")
+    found = [(name.strip(), value(item)) for name, item in re.findall(pair, text)]
+    if len(dict(found)) < len(found):
+        raise RDError(f"{option} repeats a name in {text!r}. Give each once.")
+    return dict(found)
+
+
+def bandwidth(option: str, text: str) -> Value | dict[str, Value]:
+    return pairs(option, text) if "=" in text else value(text)
+
+
+def cutoffs(text: str, columns: Collection[str]) -> str | list[Value] | dict[str, Value]:
+    if text in columns:
+        return text
+    if "=" in text:
+        return pairs("--cutoffs", text)
+    return values(text) if "," in text or not isinstance(value(text), str) else text
+
+
+def clusters(text: str, columns: Collection[str]) -> str | list[str]:
+    """One column; or two, parted by a comma or, as in Stata, by a space."""
+    if text in columns:
+        return text
+    names = [name.strip() for name in text.split("," if "," in text else None)]
+    return names if "," in text or (names and all(name in columns for name in names)) else text
+
+
+def labels(text: str) -> dict[str, str | None]:
+    """Read name=words,name=words. Words may hold commas, and none at all leave the name out."""
+    items = [item.partition("=") for item in re.split(r",(?=(?:[^,=(]|\([^()]*\))+=)", text)]
+    if not all(name.strip() and sign for name, sign, _ in items):
+        raise RDError(f"--labels takes pairs as name=words,name=words, not {text!r}.")
+    return {name.strip(): words.strip() or None for name, _, words in items}
+
+
+def statistics(text: str) -> list[Value]:
+    return [] if text == "none" else values(text)
+
+
+def rdrobust_options(text: str) -> dict[str, Value]:
+    switches = {"true": True, "false": False}
+    given = pairs("--rdrobust", text)
+    return {name: switches.get(str(item).lower(), item) for name, item in given.items()}
