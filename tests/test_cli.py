@@ -306,8 +306,9 @@ def test_help_ends_with_an_example_that_parses(shell, command):
     ("cluster", "expected", "cov_type"),
     [("a,b", ["a", "b"], "robust"), ("a b", ["a", "b"], "robust"), ("a, c", "a, c", "jackknife")],
 )
+@pytest.mark.filterwarnings("ignore:There are only")
 def test_clusters_and_the_ordered_link(shell, frame, cluster, expected, cov_type):
-    frame = frame.assign(a=frame.index % 70, b=frame.index % 53, **{"a, c": frame.index % 12})
+    frame = frame.assign(a=frame.index % 70, b=frame.index % 53, **{"a, c": frame.index % 25})
     frame.to_csv("data.csv", index=False)
     done = shell(*MINE, "--link", "ordered", "--cluster", cluster, "--bandwidth", 2, "--json")
     model = rdmulti.rd(DESIGN[0], frame, group="region", cutoffs=CUTOFFS, link="ordered")

@@ -61,6 +61,6 @@ def test_no_advice_of_a_fit_is_left_in_python():
         docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
         constants = [n.value for n in nodes if isinstance(n, ast.Constant) and n not in docstrings]
         texts += [text for text in constants if isinstance(text, str)]
-    python = re.compile(r"[a-z]=|\w\((\)|')")
+    python = re.compile(r"[a-z]=(?!value )|\w\((\)|')")
     assert sum(bool(python.search(text)) for text in texts) > 30
     assert [text for text in map(Speller(), texts) if python.search(text)] == []

@@ -197,7 +197,7 @@ def test_report_records_the_command_and_names_flags(shell, monkeypatch):
     assert "Not computed: A part. Too few. Set --clip above 0." in done.out
     page = Path("new/a b/report.html").read_text()
     assert "<title>Pay</title>" in page and "--cutoffs north=2,south=6" in page
-    assert "model.fit" not in page
+    assert "Set --clip above" in page and "model.fit" not in page
     assert shlex.split(command_line.as_typed(words).replace("\\\n", "")) == ["rdmulti", *words]
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-from dataclasses import replace
 
 import rdmulti
 from rdmulti.appendix.builder import open_folder
@@ -39,9 +38,7 @@ def report(args: argparse.Namespace, spell: Speller) -> str:
     open_folder(args.out)
     job = Job(args, spell)
     options = job.given("title", "labels", "alpha", "progress")
-    made = job.results._report(args.out, call=as_typed(args.words), **options)
-    skipped = {part: spell(reason) for part, reason in made.skipped.items()}
-    return str(replace(made, findings=tuple(map(spell, made.findings)), skipped=skipped))
+    return str(job.results._report(args.out, call=as_typed(args.words), respell=spell, **options))
 
 
 def simulate(args: argparse.Namespace, _: Speller) -> str:

@@ -56,7 +56,7 @@ def clusters(text: str, columns: Collection[str]) -> str | list[str]:
 
 def labels(text: str) -> dict[str, str | None]:
     """Read name=words,name=words. Words may hold commas, and none at all leave the name out."""
-    items = [item.partition("=") for item in re.split(r",(?=(?:[^,=(]|\([^()]*\))+=)", text)]
+    items = [item.partition("=") for item in re.split(r",(?=(?:[^,=()]|\([^()]*\))+=)", text)]
     if not all(name.strip() and sign for name, sign, _ in items):
         raise RDError(f"--labels takes pairs as name=words,name=words, not {text!r}.")
     return {name.strip(): words.strip() or None for name, _, words in items}
