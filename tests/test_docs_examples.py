@@ -65,6 +65,19 @@ def test_python_examples_run(page, tmp_path, monkeypatch):
         plt.close("all")
 
 
+def test_the_readme_shows_a_rejected_test_and_its_remedy():
+    (code,) = blocks(ROOT / "README.md", "python")
+    namespace = {}
+    exec(code.partition("print(res.report")[0], namespace)
+    res = namespace["res"]
+    assert res.test_ignorability().pvalue < 0.05 < res.test_parallel().pvalue
+
+
+def test_the_readme_lists_every_page():
+    readme = prose(ROOT / "README.md").partition("## Documentation")[2]
+    assert [name(page) for page in MANUAL[1:] if f"({name(page)})" not in readme] == []
+
+
 @pytest.mark.parametrize("page", [page for page in MANUAL if commands(page)], ids=name)
 def test_shell_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)

@@ -13,22 +13,26 @@ from builder.links import relink
 
 HERE = Path(__file__).resolve().parent
 # The sidebar's order. Pages of docs/ that are not named here follow these.
-ORDER = "switching inputs checks threshold extensions tables shell r method accuracy speed"
+ORDER = (
+    "switching inputs formulas checks smoothers heterogeneity threshold extensions report tables "
+    "figures shell r method accuracy speed"
+)
 
 
 def build(root: Path, stage: Path, site: Path) -> None:
     """Build `site` from `stage`, which holds the rendered vignettes. Any warning is an error."""
     manual = {path.stem: f"docs/{path.name}" for path in sorted(root.glob("docs/*.md"))}
+    guide = manual.pop("guide")
     manual_pages = [manual.pop(name) for name in ORDER.split() if name in manual]
     manual_pages += manual.values()
     lessons = sorted(path.relative_to(stage).as_posix() for path in stage.glob("*/rendered/*.md"))
     contents = {
-        "Learn": ["vignettes/README.md", *lessons],
+        "Learn": [guide, "vignettes/README.md", *lessons],
         "Manual": manual_pages,
         "Reference": ["reference.rst", "data/README.md"],
     }
     shutil.copy(HERE / "reference.rst", stage)
-    for page in ("README.md", "vignettes/README.md", "data/README.md", *manual_pages):
+    for page in ("README.md", "vignettes/README.md", "data/README.md", guide, *manual_pages):
         _copy(root / page, stage / page)
     for path in list(stage.rglob("*.md")):
         bring = partial(_bring, (root / path.relative_to(stage)).parent, path.parent, stage)

@@ -25,7 +25,8 @@ from builder.links import relink
 
 ROOT = Path(__file__).resolve().parents[2]
 DPI = 120
-R_PACKAGES = ("reticulate", "knitr", "broom")
+R_PACKAGES = ("reticulate", "knitr", "broom", "ggplot2")
+PUBLIC_FILE = re.compile(r'Path\(folder, "(\w+\.csv)"\)')  # as the lessons on real data read it
 SETUP = f"%matplotlib inline\nimport matplotlib\nmatplotlib.rcParams['figure.dpi'] = {DPI}"
 KNIT = f"""
 .libPaths(c(getwd(), .libPaths()))
@@ -71,8 +72,8 @@ def run(source: Path) -> Page:
 
 def _execute(source: Path, folder: Path) -> Page:
     environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
-    if "RDMULTI_PUBLIC_DATA" in source.read_text(encoding="utf-8"):
-        environment["RDMULTI_PUBLIC_DATA"] = str(_public_data())  # or it would download
+    if public := PUBLIC_FILE.search(source.read_text(encoding="utf-8")):
+        environment["RDMULTI_PUBLIC_DATA"] = str(_public_data(public[1]))  # or it would download
     notebook = jupytext.read(source)
     notebook.cells.insert(0, nbformat.v4.new_code_cell(SETUP))
     # With no folders to search, the kernel is this Python, whatever others are registered.
@@ -115,11 +116,11 @@ def _text(output: nbformat.NotebookNode) -> str:
     return "\n".join(line.rstrip() for line in text.splitlines()).strip("\n")
 
 
-def _public_data() -> Path:
+def _public_data(name: str) -> Path:
     """The same folder as the tests use."""
     folder = Path(os.environ.get("RDMULTI_PUBLIC_DATA") or ROOT.parent / "shared" / "data")
-    if not (folder / "acces_two_cutoffs.csv").exists():
-        raise Unavailable("Set RDMULTI_PUBLIC_DATA to a folder that holds acces_two_cutoffs.csv.")
+    if not (folder / name).exists():
+        raise Unavailable(f"Set RDMULTI_PUBLIC_DATA to a folder that holds {name}.")
     return folder.resolve()
 
 
