@@ -7,6 +7,8 @@ from numpy.testing import assert_allclose
 from oracle import loadings
 from paired import FOUR, POINTS, TWO, H, draw, fit, oracle
 
+from rdmulti.inference.engine import MOST_ROWS
+
 AT = {"at": POINTS}
 N_BOOT = 150
 
@@ -95,7 +97,7 @@ def test_average_effect(cluster, options):
 @pytest.mark.parametrize("cluster", [None, "school"])
 def test_large_sample(cluster):
     """Windows span several chunks of rows. The leave-one-out fits have their own tests."""
-    data = draw(50_000)
+    data = draw(MOST_ROWS + 1)
     slow, results = (
         oracle(data, outcome_terms=data.x),
         fit(data, outcome="x", cluster=cluster, **AT),
