@@ -84,12 +84,12 @@ def _check_states(fit: Fit) -> None:
     for name, seen in zip(STATES, counts, strict=True):
         if not seen.any():
             raise RDError(
-                f"No row between the cutoffs is {name}, so there is nothing to compare there. "
+                f"No observation between the cutoffs is {name}, so there is nothing to compare. "
                 "Check cutoffs= and treated=, or use model.cutoff_effects()."
             )
     rows = counts.sum(axis=0)
     bare = [
-        (f"No row is {name}", first, stop)
+        (f"No observation is {name}", first, stop)
         for name, seen in zip(STATES, counts, strict=True)
         for first, stop in runs(seen == 0)
         if rows[first:stop].sum() >= BARE_ROWS
@@ -97,7 +97,7 @@ def _check_states(fit: Fit) -> None:
     # A discrete x leaves stretches empty too, but none that is several of its steps wide.
     steps = np.count_nonzero(np.diff(sample.x[sample.between])) if not rows.all() else 0
     bare += [
-        ("There is no row", first, stop)
+        ("There is no observation", first, stop)
         for first, stop in runs(rows == 0)
         if (stop - first) * steps >= BARE_ROWS * STRETCHES
     ]
@@ -118,15 +118,16 @@ def _note_columns(fit: Fit) -> None:
         if "outcome" in model and _width(regression) > max(CROWDED * regression.nobs, 10):
             _caution(
                 fit,
-                f"The {model} has {_width(regression)} columns, many for its rows, so standard "
-                "errors may be too small. Use fewer terms, or cross-fit a learner with outcome=.",
+                f"The {model} has {_width(regression)} columns, many for its observations, so "
+                "standard errors may be too small. Use fewer terms, or a learner as outcome=.",
             )
         if regression.extrapolated:
             names = listing([columns.names[k] for k in regression.extrapolated], write=str)
             _caution(
                 fit,
-                f"The {model} cannot estimate the coefficient of {names} from its rows, but has "
-                "to predict for rows that depend on it. Merge rare levels, or drop the term.",
+                f"The {model} cannot estimate the coefficient of {names} from its own "
+                "observations, but has to predict for others that depend on it. Merge rare "
+                "levels, or drop the term.",
             )
     for names, models in dropped.items():
         fit.notes.append(f"Dropped from the {', '.join(models)} as constant or collinear: {names}.")
@@ -146,7 +147,7 @@ def _check_population(fit: Fit) -> None:
     distance = np.abs(values @ beyond / beyond.sum() - values @ ours / ours.sum())
     distance[len(sample.columns.names) - 2 : len(sample.columns.names)] = 0  # the powers of x
     raise RDError(
-        f"target= does not overlap the data: {beyond.sum() / theirs.sum():.0%} of its rows "
-        f"between the cutoffs have none like them in ours, above all in "
-        f"{terms.names[distance.argmax()]}. Keep the rows of the target that resemble the data."
+        f"target= does not overlap the data: {beyond.sum() / theirs.sum():.0%} of its units "
+        f"between the cutoffs have none like them in the data, above all in "
+        f"{terms.names[distance.argmax()]}. Keep the part of the target that resembles the data."
     )

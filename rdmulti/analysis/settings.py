@@ -115,8 +115,8 @@ def _refuse_errors(design: RDData, method: Method, cov_type: str) -> None:
         )
     if cov_type == "asymptotic" and design.clusters is not None:
         raise RDError(
-            "cov_type='asymptotic' assumes independent rows, so it cannot be combined with "
-            "cluster=. Use cov_type='robust' or 'bootstrap'."
+            "cov_type='asymptotic' assumes independent observations, so it cannot be combined "
+            "with cluster=. Use cov_type='robust' or 'bootstrap'."
         )
     if cov_type == "asymptotic" and not method.has_theorem:
         raise RDError(
@@ -126,7 +126,7 @@ def _refuse_errors(design: RDData, method: Method, cov_type: str) -> None:
     if cov_type == "bootstrap" and design.cross_fitted:
         raise RDError(
             "cov_type='bootstrap' is not valid with scikit-learn learners, which adapt to "
-            "repeated rows. Use cov_type='robust': cross-fitting makes it valid."
+            "repeated observations. Use cov_type='robust': cross-fitting makes it valid."
         )
 
 
@@ -170,7 +170,7 @@ def _target_class(design: RDData, method: Method, target: Any) -> int | None:
         warn(
             f"The group {target!r} shares its cutoff with others, so the target is all of them: "
             f"{class_names(design)[position]}."
-            + " For that group alone, pass its rows as target=."
+            + " For that group alone, pass its data as target=."
             * (not method.gaps)
         )
     return position

@@ -57,6 +57,17 @@ class Predictor:
     matrix: Floats | None = None  # (coefficients, rows)
     codes: Ints | None = None
 
+    # A model makes its predictors anew: keeping them would tie its arrays up in a cycle.
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Predictor) and self._identity == other._identity
+
+    @property
+    def _identity(self) -> tuple[int, ...]:
+        return id(self.model), self.first, id(self.matrix), id(self.codes)
+
 
 Slopes = dict[Predictor, Floats]  # the derivative of a quantity, row by row, in each predictor
 

@@ -91,14 +91,14 @@ class GapModel(Equations):
         self._anchor = self.width + int(self.counts.argmax())  # the equation with the intercept
         self._solve_system(y - offset.values)
 
-    @cached_property
+    @property
     def prediction(self) -> Prediction:
         """delta_j: the offset, plus B beta, plus the level of the row's own class."""
         ones = np.broadcast_to(1.0, self.weights.shape)
         terms = Predictor(self, self.rows, 0, self.matrix)
         return self.offset + Prediction(self.fitted, {terms: ones, self.own_level: ones})
 
-    @cached_property
+    @property
     def own_level(self) -> Predictor:
         return Predictor(self, self.rows, self.width, codes=self.classes)
 

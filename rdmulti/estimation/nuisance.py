@@ -97,7 +97,7 @@ class Nuisance:
         terms = sample.propensity if isinstance(sample.propensity, Learner) else sample.all_columns
         if not (reached * sample.weights).any():
             raise RDError(
-                f"target= does not overlap the data: no row of ours lies in its range of "
+                f"target= does not overlap the data: no observation lies in its range of "
                 f"{sample.axis.name}. Check that both use the same units."
             )
         weights, labels = (sample.weights + sample.outside) * reached, 1 * (sample.classes < 0)

@@ -53,10 +53,13 @@ class Regression(Equations):
     curvature: Floats | None = None  # by row, of a single equation's weighted loss
 
     def __post_init__(self) -> None:
-        self.size, width = len(self.bread), len(self.matrix)
-        self.predictors = [
-            Predictor(self, self.rows, first, self.matrix) for first in range(0, self.size, width)
-        ]
+        self.size = len(self.bread)
+
+    @property
+    def predictors(self) -> list[Predictor]:
+        """The linear index of each equation."""
+        firsts = range(0, self.size, len(self.matrix))
+        return [Predictor(self, self.rows, first, self.matrix) for first in firsts]
 
     def scores(self, rows: slice) -> Floats:
         own = within(rows, self.rows)

@@ -159,8 +159,8 @@ def sort_design(design: RDData, population: Population | None, break_ties: bool)
     starts = x.searchsorted(design.cutoffs, "left" if "=" in design.rule else "right")
     if starts[0] == starts[-1]:
         raise RDError(
-            f"No row has {design.axis.name} between the cutoffs, so no curve can be estimated "
-            "there. Check the cutoffs, or use model.cutoff_effects() for the effect at each."
+            f"No observation has {design.axis.name} between the cutoffs, so there is no curve "
+            "to estimate. Check the cutoffs, or use model.cutoff_effects() for the effect at each."
         )
 
     name = design.axis.name

@@ -28,6 +28,7 @@ from rdmulti.estimation.score_regression import ScoreRegression
 from rdmulti.inference.influence import MOST_VALUES, Influence
 
 MOST_STEPS = 50_000_000  # clusters times a model's coefficients
+_MANY = 2000  # clusters, among which one of less than that share of the rows has no leverage
 _MOST_WORK = 2e10  # multiplications for one model's steps, beyond which J_g is neglected
 
 
@@ -112,10 +113,10 @@ class Clusters:
 
     def _with_leverage(self, model: Equations, steps: Floats) -> Floats:
         """From J^-1 u_g to (J - J_g)^-1 u_g, by Woodbury's identity on the columns of J_g."""
-        work = 0.0
+        work, smallest = 0.0, (self.count > _MANY) * len(self.codes) / _MANY
         for g, members in enumerate(self._members):
             first, stop = members.searchsorted([model.rows.start, model.rows.stop])
-            if first == stop:
+            if first == stop or len(members) < smallest:
                 continue
             if (own := model.leverage(members[first:stop])) is None:
                 break

@@ -8,7 +8,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from rdmulti._types import Floats
+from rdmulti._types import Bools, Floats, Ints
 from rdmulti.estimation.curves import Curve
 from rdmulti.estimation.estimate import Estimate, stack
 from rdmulti.estimation.estimator import Estimator
@@ -21,6 +21,7 @@ from rdmulti.inference.influence import Influence
 from rdmulti.inference.unseen import unseen_covariance
 
 MOST_ROWS = 50_000  # beyond this, the higher moments of rows' influence values are left out
+_BUNDLES = 1000
 _KEPT = 32  # results in the cache
 
 
@@ -102,9 +103,12 @@ class Inference:
         sample = self.estimator.sample
         assert sample.clusters is not None
         codes = [sample.clusters]
-        if sample.second_clusters is not None:
-            pairs = sample.clusters * (sample.second_clusters.max() + 1) + sample.second_clusters
-            codes += [sample.second_clusters, np.unique(pairs, return_inverse=True)[1]]
+        codes += [] if sample.second_clusters is None else [sample.second_clusters]
+        if self.jackknife and sample.outside is not None:
+            codes = [_bundled(each, sample.outside > 0) for each in codes]
+        if len(codes) == 2:
+            pairs = codes[0] * (codes[1].max() + 1) + codes[1]
+            codes.append(np.unique(pairs, return_inverse=True)[1])
         return [Clusters(sample, each) for each in codes]
 
     def _clustered(self, estimate: Estimate, influence: Influence) -> Distribution:
@@ -128,6 +132,12 @@ class Inference:
             )
         shape = max(shapes, key=lambda each: np.median(each[1]))
         return Distribution(estimate.values, covariance, self.df, shape, tuple(deletions))
+
+
+def _bundled(codes: Ints, outside: Bools) -> Ints:
+    """Outside rows are independent, so the jackknife may delete them in bundles."""
+    bundles = -1 - outside.cumsum() % _BUNDLES
+    return np.unique(np.where(outside, bundles, codes), return_inverse=True)[1]
 
 
 def _by_row(estimate: Estimate, influence: Influence) -> Distribution:

@@ -46,7 +46,7 @@ def _enough_memory() -> Iterator[None]:
     except MemoryError:
         raise RDError(
             "The formula's columns do not fit in memory. Use fewer terms, coarser categories or "
-            "a sample of the rows."
+            "a sample of the data."
         ) from None
 
 
@@ -106,7 +106,7 @@ def build_design(
     if n_dropped and missing == "raise":
         raise RDError(
             f"Values are missing in {rows_text(n_dropped)}: {sample.missing_text()}. Fill them "
-            "in, or pass missing='drop' to leave those rows out."
+            "in, or pass missing='drop' to leave them out."
         )
     if n_dropped:
         sample.notes.append(
@@ -116,7 +116,7 @@ def build_design(
     if keep is not None:
         sample.drop(~np.isin(sample.positions, keep))
         if not sample.size:
-            raise RDError("No row is left to fit. Leave out fewer rows.")
+            raise RDError("No observation is left to fit. Leave out fewer.")
 
     def apply_rule() -> Assignment | None:
         running = read_running(parts.running, sample)

@@ -12,6 +12,7 @@ from rdmulti._types import Bools
 from rdmulti.errors import RDWarning, warn
 from rdmulti.inputs.build import add_clusters, build_design
 from rdmulti.inputs.design import RDData
+from rdmulti.inputs.vectors import rows_text
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class UserInput:
         options = self.options | {"cluster": cluster}
         design = add_clusters(self.design, self.data, cluster) or self._reread(options)
         if dropped := len(self.design.x) - len(design.x):
-            warn(f"Dropped for a missing cluster: {dropped:,} row(s).")
+            warn(f"Dropped for a missing cluster: {rows_text(dropped)}.")
         return replace(self, options=options, design=design)
 
     def narrowed(self, kept: Bools) -> UserInput:

@@ -1,6 +1,9 @@
 """Hundreds of cutoffs, groups of a few rows, and data that mislead without a warning."""
 
+import gc
+import pickle
 import tracemalloc
+import weakref
 
 import numpy as np
 import pandas as pd
@@ -174,3 +177,40 @@ def test_rare_events_are_counted(untreated, treated):
         RDWarning, match=f"only {events[True]:.0f} event.* and {events[False]:.0f} among"
     ):
         assert "event(s)" in model(data).fit().glance()["caveats"].item()
+
+
+@pytest.mark.parametrize("cutoffs", [3, 30])
+def test_a_fit_pickles_and_its_arrays_go_when_it_does(cutoffs):
+    """Arrays in a cycle wait for the collector, which a loop over large fits cannot afford."""
+    design = model(draw(1500, cutoffs).assign(school2=np.arange(1500) % 12))
+    results = design.fit("dr-gaps", cluster="school2")
+    copy = pickle.loads(pickle.dumps(results))
+    assert_allclose(copy.bse, results.bse)
+    assert_allclose(copy.sensitivity(1), results.sensitivity(1))
+    nuisance = results._fit.estimator.nuisance
+    models = [weakref.ref(each) for each in (nuisance.propensity.fit, nuisance.gap_model(0))]
+    gc.disable()
+    try:
+        del results, nuisance
+        assert [each() for each in models] == [None, None]
+    finally:
+        gc.enable()
+
+
+def test_models_with_no_terms():
+    data = draw(1500, 30)
+    results = model(data, propensity="1", outcome="1").fit("dr-gaps", cluster="school")
+    assert_allclose(results.scores["propensity"], data.groupby("school").y.transform("size") / 1500)
+    means = data[data.x <= data.cutoff].groupby("school").y.mean()
+    gaps = results.gaps().query("state == 'untreated'")
+    assert np.corrcoef(gaps["estimate"], means)[0, 1] > 0.8
+    assert np.isfinite(results.bse).all()
+
+
+def test_the_jackknife_with_a_large_outside_population():
+    data, outside = draw(2000).assign(firm=np.arange(2000) % 25), draw(5000, seed=1)[["x", "w"]]
+    options = {"target": outside, "cluster": "firm", "bandwidth": 10}
+    results = model(data).fit(**options)
+    assert results.cov_type == "jackknife"
+    with pytest.warns(RDWarning, match="few clusters"):
+        assert_allclose(results.bse, model(data).fit(cov_type="robust", **options).bse, rtol=0.1)

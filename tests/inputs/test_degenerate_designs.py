@@ -35,7 +35,7 @@ def test_covariates_that_give_the_group_away_are_refused(terms):
 
 def test_a_window_with_too_few_distinct_values_is_refused_with_its_point():
     with (
-        pytest.warns(RDWarning, match="no row where x runs from 3 to 5"),
+        pytest.warns(RDWarning, match="no observation where x runs from 3 to 5"),
         pytest.raises(RDError, match=r"Too few distinct values of x near 4.*wider bandwidth"),
     ):
         model(DATA[(DATA.x < 3) | (DATA.x > 5)]).fit(bandwidth=0.9)
