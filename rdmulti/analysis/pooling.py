@@ -15,11 +15,11 @@ from rdmulti.analysis import effects
 from rdmulti.analysis.assumptions import caveats, check_assumption
 from rdmulti.analysis.description import FitSettings
 from rdmulti.analysis.description_fit import describe_settings
-from rdmulti.analysis.fit import Fit
+from rdmulti.analysis.fit import Fit, even_points
 from rdmulti.analysis.headings import BAND
 from rdmulti.errors import RDError, level, warn
 from rdmulti.estimation.rows import chunks
-from rdmulti.inference.bands import SupLaw, band_grid
+from rdmulti.inference.bands import STEPS, SupLaw, band_grid
 from rdmulti.inference.engine import CurvePair
 from rdmulti.inference.rubin import Combined
 
@@ -38,7 +38,7 @@ class PooledFit:
     def points(self, x: Any, curve: str) -> Floats:
         """Points that lie within every fit's range."""
         if x is None:
-            return np.linspace(*self.span, 51)[:: int(self.first.axis.sign)]
+            return even_points(self.first.axis, self.span, STEPS + 1)
         for fit in self.fits[1:]:
             fit.points(x, curve)
         return self.first.points(x, curve)

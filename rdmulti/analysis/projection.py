@@ -25,6 +25,7 @@ from rdmulti.inference.engine import Inference
 from rdmulti.inputs.modifiers import read_modifiers
 from rdmulti.inputs.vectors import listing
 
+MOST_CELLS, _FEW_COLUMNS = 100_000_000, 20  # the limit holds for more than a few columns
 _AT_ONCE = 500  # effects whose joint covariance is held
 
 
@@ -47,11 +48,7 @@ class ProjectionFit:
         self._report_missing()
         self.mass = fit.estimator.mass[sample.between][self.complete]
         self.nobs = int(np.count_nonzero(self.mass))
-        if self.nobs <= len(self.modifiers.terms.names) + 1:
-            raise RDError(
-                f"The terms have {len(self.modifiers.terms.names) + 1} columns, too many for the "
-                f"{self.nobs} observations between the cutoffs. Use fewer terms."
-            )
+        self._check_size()
         self._choose_basis()
         basis = np.zeros((len(self.labels), len(self.complete)))
         basis[:, self.complete] = self._basis(self.modifiers.terms.values)
@@ -104,6 +101,20 @@ class ProjectionFit:
             )
         self.notes.append(f"The projection leaves out, for missing values, {where}.")
         warn(self.notes[-1])
+
+    def _check_size(self) -> None:
+        width = len(self.modifiers.terms.names) + 1
+        if self.nobs <= width:
+            raise RDError(
+                f"The terms have {width:,} columns, too many for the {self.nobs:,} observations "
+                "between the cutoffs. Use fewer terms."
+            )
+        if width > _FEW_COLUMNS and width * len(self.complete) > MOST_CELLS:
+            raise RDError(
+                f"The terms have {width:,} columns, and {len(self.complete):,} observations lie "
+                f"between the cutoffs: their product may be at most {MOST_CELLS:,}. Use fewer "
+                "terms or coarser categories."
+            )
 
     def _choose_basis(self) -> None:
         """Standardise the columns, leave out collinear ones, and make the rest orthonormal."""

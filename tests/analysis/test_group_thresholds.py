@@ -111,6 +111,13 @@ def test_a_rejected_assumption_travels_with_the_cutoffs():
     assert "ignorability rejects" in " ".join(str(rdmulti.table(found)).split())
 
 
+def test_the_plot_shows_both_cutoffs(data):
+    results = fit(data)
+    _, today, proposed = results._figure("thresholds", cost=1).panels[0].layers
+    found = results.group_thresholds(1)
+    assert_allclose([today.data["x"], proposed.data["x"]], found[["current", "threshold"]].T)
+
+
 def test_refusals(data, monkeypatch):
     for options, words in [
         ({"method": "naive"}, "method='dr'"),

@@ -188,6 +188,12 @@ def test_bad_terms(results, terms, words):
         results.project(terms)
 
 
+def test_too_large_a_projection_is_refused(results, monkeypatch):
+    monkeypatch.setattr("rdmulti.analysis.projection.MOST_CELLS", 5000)
+    with pytest.raises(RDError, match="at most 5,000"):
+        results.project("factor(year)")
+
+
 def test_a_method_without_pseudo_outcomes_is_refused(data):
     with pytest.raises(RDError, match="method='dr' or method='dr-gaps'"):
         fit(data, method="ipw").project("female")
