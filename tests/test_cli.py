@@ -207,6 +207,7 @@ def test_a_warning_is_one_line_that_names_flags(shell):
         ((*PAPER, "--save", "project", "p.csv"), "needs --project TERMS"),
         ((*PAPER, "--save", "gaps", "a.dta", "--dta", "a.dta"), "its own file"),
         ((*PAPER, "--no-fit", "--gaps"), "--gaps needs the fit"),
+        ((*PAPER[:-1], "2,2.000001"), "with --no-fit"),
         ((*PAPER, "--no-fit"), "nothing to do"),
         (("report", *PAPER[1:]), "--out"),
         (("simulate", "--reps", "many"), "--reps"),

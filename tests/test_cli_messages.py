@@ -18,6 +18,8 @@ from rdmulti.cli.messages import Speller
         ("Set bias_correction=False or n_jobs=-1.", "Set --no-bias-correction or --jobs -1."),
         ("Within budget=1e-05: none", "Within --budget 1e-05: none"),
         ("Pass na_values=[] or na_values=['.', -9].", "Pass --na-values '' or --na-values '.,-9'."),
+        ("bandwidth_bc's curve='e' is odd.", "In --bandwidth-bc, the curve 'e' is odd."),
+        ("stars must be True, False or levels.", "--stars must be levels."),
         ("Use fit(at=...).", "Use --at ...."),
         ("alpha must be small.\nMend it.", "--alpha must be small. Mend it."),
         ("The group's test (see gaps()) isn't safe.", "The group's test (see --gaps) isn't safe."),

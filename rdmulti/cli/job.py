@@ -28,7 +28,8 @@ class Job:
         self._frame, self.source = _read(args.data, given_flags(args, READER))
         columns = self._frame.columns
         spell.keep(columns)
-        self.design = given_flags(args, DESIGN) | {"cutoffs": values.cutoffs(args.cutoffs, columns)}
+        self.design = given_flags(args, DESIGN)
+        self.design["cutoffs"] = values.cutoffs(args.cutoffs, columns)
         self.options = given_flags(args, FIT)
         if args.cluster is not None:
             self.options["cluster"] = values.clusters(args.cluster, columns)
@@ -56,7 +57,7 @@ class Job:
         except RDError as error:
             if "cutoff_effects()" not in str(error):
                 raise
-            raise RDError(f"{error} That takes rdmulti fit with --no-fit.") from error
+            raise RDError(f"{error} To get those alone, run rdmulti fit with --no-fit.") from error
 
 
 def _read(data: str, options: dict[str, Any]) -> tuple[pd.DataFrame, Path]:

@@ -23,12 +23,13 @@ _QUOTED = r"""(?<!\w)(?:'[^'\n]*'|"[^"\n]*")(?!\w)"""
 _INSIDE = rf"""(?:{_QUOTED}|[^()\n]|\([^()\n]*\))*?"""
 _PYTHON = rf"""
       (?P<quoted>{_QUOTED})
-    | (?P<receiver>\ (?:to|in)\ (?:rd|fit)\(\))
+    | (?P<needless>\ (?:to|in)\ (?:rd|fit)\(\)|(?<=must\ be)\ True,\ False\ or)
     | (?P<mapping>\ba\ mapping\ of\b)
     | (?<![\w.])(?:(?:rdmulti|model|res)\.)?(?P<call>[\w.]+)\((?P<inside>{_INSIDE})\)(?!\.\w)
     | (?<!\S)(?P<keyword>[a-z_]+)=
       (?:(?P<value>{_QUOTED}|\[[^]\n]*\]|True\b|False\b|\.\.\.|-?\d(?:[\w.+-]*\w)?)|(?=[\ .,:;]|$))
-    | ^(?P<subject>[a-z_]+)(?=\ must\ |\ is\ a\ key\ |'s\ curve=)
+    | ^(?P<subject>[a-z_]+)(?=\ must\ |\ is\ a\ key\ )
+    | ^(?P<by_curve>[a-z_]+)'s\ curve=
 """
 
 
@@ -60,10 +61,12 @@ def _respelt(text: str, own: Iterable[str]) -> str:
     def respell(found: re.Match[str]) -> str:
         if found["call"]:
             return _call(found)
-        if found["receiver"]:
+        if found["needless"]:
             return ""
         if found["mapping"]:
             return "name=value pairs of"
+        if found["by_curve"]:
+            return f"In {flag(found['by_curve'])}, the curve "
         name = found["keyword"] or found["subject"]
         name = _ALIASES.get(name, name)
         if name not in EVERY or (about_formula and name in _ALSO_IN_FORMULAS):

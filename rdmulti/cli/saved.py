@@ -13,6 +13,7 @@ from rdmulti.cli.stata import dta_bytes
 from rdmulti.report.exports import Table
 from rdmulti.report.numbers import percent
 from rdmulti.report.writing import csv_text
+from rdmulti.results.estimates import CurveName
 
 TABLE_FORMATS, DATA_FORMATS = (".tex", ".md", ".html"), (".csv", ".dta")
 OF_FIT = ("effects", "curves")
@@ -59,7 +60,7 @@ def _frame(job: Job, name: str) -> pd.DataFrame:
         band = job.results.conf_band(job.results.at, alpha=job.alpha)
         return band.assign(pvalue=job.results.pvalues.to_numpy())
     if name == "curves":
-        curves = ("untreated", "treated", "effect")
+        curves: tuple[CurveName, ...] = ("untreated", "treated", "effect")
         bands = {curve: job.results.conf_band(curve=curve, alpha=job.alpha) for curve in curves}
         return pd.concat(bands, names=["curve", None]).droplevel(1)
     return analyses.as_frame(job, name)
