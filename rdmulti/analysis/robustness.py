@@ -168,6 +168,6 @@ def _layout(fit: Fit, frame: pd.DataFrame, point: str, alpha: float) -> Layout:
         notes.append("The average effect is not smoothed, so no smoothing choice moves it.")
     notes += [note for name, note in _NOTES.items() if (frame["check"] == name).any()]
     if "leave-out" in set(frame["check"]) and len(fit.design.group_labels) > MOST_LEFT_OUT:
-        notes.append(f"The groups are dealt in order of cutoff into {MOST_LEFT_OUT} sets.")
+        notes.append(f"The groups are sorted by cutoff and go in turn to {MOST_LEFT_OUT} sets.")
     layout = Layout(headings | {"n": "Obs."}, {"": " ".join(notes)}, {"check": TITLES})
     return replace(layout, estimates=POINT, counts=("n",))

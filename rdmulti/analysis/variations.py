@@ -84,7 +84,7 @@ def clips(fit: Fit) -> Iterator[Variation]:
     if fit.uses_models[0]:
         for clip in CLIPS:
             if clip != fit.options.clip:
-                yield Variation(f"At {clip:g}" if clip else "None", {"clip": clip})
+                yield Variation(f"At {clip:g}" if clip else "No clipping", {"clip": clip})
 
 
 def donuts(fit: Fit) -> Iterator[Variation]:
@@ -102,7 +102,9 @@ def donuts(fit: Fit) -> Iterator[Variation]:
         if np.count_nonzero(~kept) > dropped:
             dropped = int(np.count_nonzero(~kept))
             choice = f"Radius {radius:g}{' days' * design.axis.dates}"
-            yield Variation(choice if nearest[~kept].any() else "Radius 0", kept=kept)
+            yield Variation(
+                choice if nearest[~kept].any() else "Without those on a cutoff", kept=kept
+            )
 
 
 def groups_left_out(fit: Fit) -> Iterator[Variation]:

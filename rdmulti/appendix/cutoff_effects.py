@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from rdmulti.figures.guides import running_scale, view, with_zero
 from rdmulti.inference.distribution import quantile, tail
 from rdmulti.report.chart import Chart, Panel, Scale, layer
 from rdmulti.report.drawing import draw
-from rdmulti.report.numbers import percent
+from rdmulti.report.numbers import decimals, number, percent, precision, probability
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -130,7 +131,13 @@ class CutoffEffects:
         return draw(self._figure(alpha), ax, label=label, color=color)
 
     def __repr__(self) -> str:
-        return self.to_frame().to_string(float_format="{:.4g}".format, na_rep="", max_rows=60)
+        frame = self.to_frame()
+        places = precision(frame["estimate"].dropna(), frame["std_error"].dropna())
+        estimates = ("estimate", "std_error", "ci_lower", "ci_upper")
+        formats: dict[str, Any] = dict.fromkeys(estimates, partial(number, places=places))
+        formats["bandwidth"] = partial(number, places=decimals(frame["bandwidth"].dropna()))
+        formats["pvalue"] = probability
+        return frame.to_string(formatters=formats, na_rep="", max_rows=60)
 
     def _level(self, alpha: float | None) -> float:
         return self._found.alpha if alpha is None else level(alpha)

@@ -19,7 +19,7 @@ from rdmulti.inference import hypotheses
 from rdmulti.inputs.axis import point_text
 from rdmulti.inputs.vectors import listing
 from rdmulti.report import wording
-from rdmulti.report.numbers import number, percent, precision
+from rdmulti.report.numbers import number, percent, precision, probability
 
 _ASSUMED = {
     "ignorability": "ignorability, that groups with the same treatment status have the same mean "
@@ -76,13 +76,15 @@ def average_effect(study: Study) -> Finding:
 
 def curve_tests(study: Study) -> Finding:
     tests = (hypotheses.zero_effect, hypotheses.constant_effect)
-    pvalues = [test(study.fit.inference).pval for test in tests]
-    zero, constant = (
-        f"{'rejected' if p < study.alpha else 'not rejected'} ({p_text(p)})" for p in pvalues
-    )
+    zero, constant = (test(study.fit.inference).pval for test in tests)
+    first = "The uniform band of the effect curve excludes zero somewhere"
+    if zero >= study.alpha:
+        first = "The uniform band of the effect curve, which is less precise than its average, "
+        first += "includes zero everywhere"
+    evidence = "evidence" if constant < study.alpha else "no significant evidence"
     return Finding(
-        f"That the effect is zero throughout that range is {zero}, and that it is constant is "
-        f"{constant}."
+        f"{first} ({p_text(zero)}). There is {evidence} that the effect varies with "
+        f"{study.name('running')} ({p_text(constant)})."
     )
 
 
@@ -132,8 +134,8 @@ def _many_tests(tests: pd.DataFrame, places: list[str], alpha: float) -> tuple[b
             f"their number, most strongly {places[k]} (adjusted {p_text(adjusted[k])})"
         )
     return False, (
-        f"the strongest of {count} tests, {places[k]}, has {p_text(single[k])}, or "
-        f"{p_text(adjusted[k])} adjusted for their number"
+        f"the smallest of {count} p-values is {probability(single[k])} ({places[k]}), or "
+        f"{probability(adjusted[k])} after Holm's adjustment"
     )
 
 
@@ -175,7 +177,7 @@ def stability(study: Study, checks: pd.DataFrame) -> list[Finding]:
     text = (
         f"Over {len(varied)} variations of the fit, the average effect runs from {low} to {high}."
     )
-    margin = "by more than its margin of error"
+    margin = "by more than half the width of its confidence interval"
     if not outside.any():
         return [Finding(f"{text} None moves an estimate {margin}.", "Passed", "robustness")]
     moved = varied[outside]
