@@ -23,6 +23,7 @@ import numpy as np
 import pandas as pd
 from targets import Targets, hardware
 
+from rdmulti import RDError
 from rdmulti.simulation import Design, design
 from rdmulti.simulation.curved import Curved
 
@@ -128,7 +129,11 @@ def simulate(name: str, numbers: range, asked: Namespace, default: Record, splin
     """The default takes most of the time, so it may be left to the first `paired` samples."""
     for number in numbers:
         data = sample(name, number, asked.seed)
-        spline.add(spline.chosen.fit(data, smoother="spline").conf_band())
+        try:
+            spline.add(spline.chosen.fit(data, smoother="spline").conf_band())
+        except RDError as error:  # with few clusters, a covariate may separate the groups
+            print(f"Left out sample {number} of {name!r}: {error}")
+            continue
         if number < asked.paired:
             default.add(default.chosen.fit(data).conf_band())
 
