@@ -15,11 +15,6 @@ with_terms <- function(fit, terms, option, env) {
       refuse(names(further)[1], " would change the fit's own model. Make it a column of the data.")
     }
     fit$request$data[names(further)] <- further
-    target <- session$frames[[fit$id]]$target
-    if (is.data.frame(target)) {
-      wanted <- c(names(request$options$target), reader$used)
-      fit$request$options$target <- read_target(target, wanted)
-    }
     fit$id <- without_warnings(send_request(fit$request))$id
   }
   list(fit = fit, text = text)

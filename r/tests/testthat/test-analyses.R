@@ -115,11 +115,6 @@ test_that("a projection regresses the pseudo-outcomes on any column of the data"
   expect_equal(effects(by_kind)$estimate, as.vector(means))
   expect_equal(effects(by_kind, d[match("b", d$kind), ])$estimate, means[["b"]])
   expect_match(rd_table(list(by_kind, made), digits = 4), sprintf("%.4f", means[["a"]]))
-  outside <- d[d$w1 > 0, ]
-  expect_equal(
-    coef(project(fit_to(target = outside), ~kind)),
-    coef(project(fit_to(target = outside, propensity = ~ x + w1 + w2 + kind - kind), ~kind))
-  )
   expect_refusal(project(fit, ~knid), "Did you mean 'kind'?")
 })
 
