@@ -44,7 +44,8 @@ plt.show()
 
 # %% [markdown]
 # They are not: the treated have less `w1` and more `w2`, and both drive the outcome. Weighting
-# each row by the inverse of its chance of being in its state removes most of the difference.
+# each observation by the inverse probability of its treatment status removes most of the
+# difference.
 
 # %%
 x = np.linspace(2, 6, 81)
@@ -60,11 +61,13 @@ plt.show()
 # %% [markdown]
 # The naive curve is too low. To correct it, one can model the selection or the outcome:
 #
-# - The **propensity model** gives $p_j(X, W)$, the chance of being seen in state $j$: untreated
-#   (0) or treated (1). Inverse probability weighting (IPW) uses this model alone.
-# - The **outcome model** gives $\delta_j(X, W)$, the mean outcome in state $j$.
+# - The **propensity model** gives $p_j(X, W)$, the probability of treatment status $j$, untreated
+#   (0) or treated (1), given the running variable $X$ and the covariates $W$. Inverse probability
+#   weighting (IPW) uses this model alone.
+# - The **outcome model** gives $\delta_j(X, W)$, the mean outcome under status $j$.
 #
-# The doubly robust (DR) estimator uses both. With $Z$ for the row's state, it forms the score
+# The doubly robust (DR) estimator uses both. With $Z$ for an observation's treatment status, it
+# forms the *pseudo-outcome*
 #
 # $$
 # \psi_j = \delta_j(X, W) + \frac{1\{Z = j\}}{p_j(X, W)} \left( Y - \delta_j(X, W) \right)
@@ -113,7 +116,7 @@ plt.show()
 
 # %% [markdown]
 # IPW stands or falls with its one model. DR survives either mistake, and with both models right
-# it varies less than IPW. With both wrong it is as biased as IPW: two chances are no guarantee.
+# it varies less than IPW. With both wrong it is as biased as IPW: two models are no guarantee.
 #
 # ## Exercises
 #
@@ -136,7 +139,8 @@ print(parts.round(2).to_dict())
 # The two parts have opposite signs, and partly cancel. Adjusting for `w2` alone removes the one
 # that helped.
 #
-# **2.** Only the test.
+# **2.** Only the test of *ignorability*, the assumption that the covariates explain why the
+# groups' outcomes differ.
 
 # %%
 short = rdmulti.rd("y ~ x | w2", data, group="region", cutoffs={"a": 2, "b": 6}).fit()
@@ -145,8 +149,9 @@ print(short.test_ignorability())
 
 # %% [markdown]
 # Balance looks at the covariates you named, and these are balanced. The test looks at outcomes,
-# below 2 and above 6, where the groups are in the same state. Passing it does not prove
+# below 2 and above 6, where the groups have the same treatment status. Passing it does not prove
 # ignorability between the cutoffs, but failing it is good reason for doubt.
+# [The probation lesson](09_probation.py) shows what to do then.
 
 # %% tags=["check"] jupyter={"source_hidden": true}
 # These fail if the text above stops being true.

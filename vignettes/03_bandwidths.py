@@ -11,8 +11,9 @@
 #
 # **The estimated curve has a dip and a peak. Are they real?**
 #
-# The estimate at $x$ is a line fitted to the doubly robust scores within a distance $h$, the
-# bandwidth. The data are simulated, with cutoffs at 2 and 6 and a known effect.
+# By default, the estimate at $x$ is a line fitted to the doubly robust pseudo-outcomes of
+# [the second lesson](02_selection.py), within a distance $h$, the bandwidth. The data are
+# simulated, with cutoffs at 2 and 6 and a known effect.
 #
 # ## The bandwidth trades bias for noise
 
@@ -40,7 +41,7 @@ plt.show()
 
 # %% [markdown]
 # A narrow window chases noise, and a wide one flattens the curve. By default $h$ is chosen by
-# cross-validation: it is the width at which each row's score is best predicted by the other rows.
+# cross-validation: it is the width at which each pseudo-outcome is best predicted by the others.
 
 # %%
 res = model.fit()
@@ -58,9 +59,10 @@ plt.show()
 # W_{DR}(x) = \frac{R}{f_X(x)} \, \mathrm{Var}(\psi_1 - \psi_0 \mid X = x).
 # $$
 #
-# It is large where rows are scarce (the density $f_X$ is low), and where the scores $\psi$ are
-# noisy, as with poor overlap. $R$ depends on the kernel, and grows near the ends of the range,
-# where the window is one-sided. Does the formula, from one sample, match the spread over 200?
+# It is large where observations are scarce (the density $f_X$ is low), and where the
+# pseudo-outcomes $\psi$ are noisy, as with poor overlap. $R$ depends on the kernel, and grows near
+# the ends of the range, where the window is one-sided. Does the formula, from one sample, match the
+# spread over 200?
 
 # %%
 points = [2, 3, 4, 5, 6]
@@ -79,13 +81,15 @@ print(noise.round(3))
 
 # %% [markdown]
 # Inside the range the three agree to within a third. At the cutoffs the noise is at least twice
-# that in the middle, and is itself estimated from few rows. The robust standard error is the
-# default: it also counts the estimation of the two models, and can be clustered.
+# that in the middle, and is itself estimated from few observations. The robust standard error is
+# the default: it also counts the estimation of the two models, and can be clustered.
 #
 # ## Intervals and bands
 #
 # A bandwidth that is good for estimation leaves some bias, which an interval must allow for. So
-# intervals are built around a local *quadratic* fit, with that fit's larger standard error.
+# intervals are built around a local *quadratic* fit, with that fit's larger standard error, as
+# in rdrobust. They are not centred on the estimate, so a table should show the interval
+# (`statistic="ci"`), and not the local linear standard error.
 
 # %%
 ax = res.plot()
@@ -100,6 +104,25 @@ print(res.test_constant_effect())
 #
 # Here the top of the band near $x = 3$ is below the bottom of the band near $x = 5$. The rise
 # from the dip to the peak is real. The smaller wiggles are noise: the dashed true curve has none.
+#
+# ## One estimate with one standard error
+#
+# Two other smoothers give an interval that is centred on the estimate. `"local-quadratic"` reports
+# the bias-corrected fit itself. `"spline"` fits one penalised curve, averaged over how smooth it
+# might be, and needs no bandwidth.
+
+# %%
+fits = {
+    "Local linear": res,
+    "Local quadratic": model.fit(smoother="local-quadratic"),
+    "Spline": model.fit(smoother="spline"),
+}
+print(rdmulti.table(fits, statistic="ci"))
+
+# %% [markdown]
+# The first two share their intervals. The spline's are narrower on average. The price is that they
+# cover less often at a sharp feature of the curve: [Smoothers](../docs/smoothers.md) says which to
+# report. The average effect is not smoothed, so it is the same in all three.
 #
 # ## Exercises
 #
@@ -156,6 +179,10 @@ assert (three.iloc[[0, 4]] > 2 * three.iloc[2]).all(axis=None)
 assert (res.bse_bc > res.bse).all()
 band = res.conf_band([3, 5])
 assert band["band_upper"].iloc[0] < band["band_lower"].iloc[1]
+linear, quadratic, spline = (fit.conf_int().to_numpy() for fit in fits.values())
+np.testing.assert_allclose(linear, quadratic)
+assert np.diff(spline).mean() < np.diff(linear).mean()
+assert np.ptp([fit.average_effect().estimate for fit in fits.values()]) < 1e-9
 assert 0.92 < coverage.loc["intervals, at a point", "mean"] < 0.98
 assert coverage.loc["intervals, whole curve", "mean"] < 0.5
 assert coverage.loc["band, whole curve", "mean"] >= 0.89

@@ -13,7 +13,7 @@
 #
 # A scholarship pays where its effect exceeds its cost. Suppose that it costs 4,000 dollars, on the
 # same yearly footing as the earnings it raises. The data are the simulated students of
-# [the first vignette](01_first_table.py).
+# [the first lesson](01_first_table.py).
 
 # %%
 import matplotlib.pyplot as plt
@@ -42,8 +42,8 @@ plt.show()
 # V(c) = \int_c^{350} \left( \tau(x) - \text{cost} \right) f_X(x) \, dx,
 # $$
 #
-# where $f_X$ is the density of scores. Only cutoffs from 250 to 350 can be judged: outside that
-# range, everyone in the data is in the same state.
+# where $f_X$ is the density of test scores. Only cutoffs from 250 to 350 can be judged: outside that
+# range, everyone in the data has the same treatment status.
 
 # %%
 best = res.optimal_threshold(cost)
@@ -83,7 +83,8 @@ plt.show()
 # best level of spending yields well over half of the benefit, and money past the peak does harm.
 #
 # All this counts a dollar the same whoever earns it. It also assumes that students would not
-# change their effort if the cutoff moved.
+# change their effort if the cutoff moved. If the regions may keep cutoffs of their own, see
+# [`group_thresholds`](../docs/threshold.md).
 #
 # ## Exercises
 #

@@ -12,8 +12,8 @@
 # **Does a student loan raise enrolment among students who are well above the cutoff?**
 #
 # Colombia's ACCES programme lent to students who ranked high enough in the national school-leaving
-# exam. In these data one group faced a cutoff of -850 and another -571. The score is the rank
-# with its sign reversed, so higher is better.
+# exam. In these data one group faced a cutoff of -850 and another -571. The running variable,
+# `score`, is the rank with its sign reversed, so higher is better.
 #
 # The data are from Melguizo, Sanchez and Velasco (2016, *World Development* 80), as
 # [distributed](https://github.com/rdpackages-replication/CKTV_2021_JASA) by Cattaneo, Keele,
@@ -46,61 +46,68 @@ ordinary = model.cutoff_effects()
 print(ordinary)
 
 # %% [markdown]
-# A row is one score in one group, and its outcome is the share who enrolled in higher education.
-# Each row counts equally. We do not see who took a loan, so all effects are those of eligibility.
+# An observation is one score in one group, and its outcome is the share who enrolled in higher
+# education. Each counts equally. We do not see who took a loan, so all effects are those of
+# eligibility.
 #
 # At the low cutoff, eligibility raises enrolment by 14 percentage points. At the high one the
-# estimate is 17 points, but its interval holds zero. What happens in between?
+# estimate is 17 points, but its interval includes zero. What happens in between?
 #
 # ## Ignorability fails
 #
 # The default method assumes that the groups are alike, given the covariates. The file has none.
 
 # %%
-assumed = model.fit(at=[-850, -750, -650, -571])
-assumed.plot("curves", bins=15)
+options = {"smoother": "spline", "at": [-850, -750, -650, -571]}
+default = model.fit(**options)
+default.plot("curves", bins=15)
 plt.show()
-print(assumed.test_ignorability())
+print(default.test_ignorability())
 
 # %% [markdown]
-# Look to the left of -850. No one there is eligible, yet the low-cutoff group enrols less. The
-# test rejects, and the next figure shows the gap that it found.
+# Look to the left of -850. No one there is eligible, yet the low-cutoff group enrols less, and the
+# test rejects. Between the cutoffs, the eligible students are those of the group that enrols less
+# anyway. So the default estimate is too low: at -850 it is about zero, where the ordinary one is
+# 14 points.
+#
+# ## A gap for each treatment status
+#
+# `"dr-gaps"` lets the groups differ by a constant, one where neither is eligible and another where
+# both are. This is a difference in differences, with the score in the place of time.
 
 # %%
-assumed.plot("ignorability")
+everyone = model.fit("dr-gaps", **options)
+print(rdmulti.table(everyone.gaps()))
+print(everyone.test_parallel())
+everyone.plot("gaps")
 plt.show()
 
 # %% [markdown]
-# Between the cutoffs, the eligible students are those of the group that enrols less anyway. So
-# the default estimate is too low: at -850 it is about zero, where the ordinary one is 14 points.
+# Without loans, the high-cutoff group enrols 17 points more. With loans, the gap is gone. Either
+# loans help the low-cutoff group more, or the gap fades as scores rise. The method assumes the
+# first, and the test of parallel curves finds no trend that would contradict it.
 #
-# On the right, where both groups are eligible, there is no clear gap. Either loans help the
-# low-cutoff group more, or the gap fades as scores rise. The next method assumes the first.
+# ## Whose effect?
 #
-# ## A constant gap
+# If the groups' effects differ, we must say whose we report. The low-cutoff group's is the most
+# credible. We see that group with loans, so we need only the gap without them.
 #
-# Let the groups differ, but assume that without loans the gap between them would stay as it is at
-# the low cutoff. With $m_L$ and $m_H$ for the groups' mean outcomes, the effect is
-#
-# $$
-# \tau_L(x) = \left[ m_L(x) - m_H(x) \right] - \text{gap},
-# $$
-#
-# where the gap is $m_L - m_H$ just below -850. This is a difference in differences, with the
-# score in place of time. It gives the effect for the low-cutoff group only.
+# The constant-gap method estimates the same thing. It reads the gap at one point, just below -850,
+# where `"dr-gaps"` uses all the scores below it.
 
 # %%
-gap = model.fit("constant-gap", at=[-850, -750, -650, -571])
-fits = {"Ignorability": assumed, "Constant gap": gap}
-print(rdmulti.table(fits, statistic="ci", labels={"Kernel": None, "Covariates": None}))
-gap.plot()
+low = model.fit("dr-gaps", target="low", **options)
+constant = model.fit("constant-gap", at=options["at"])
+fits = {"Ignorability": default, "Gaps, all": everyone, "Gaps, low": low, "Constant gap": constant}
+print(rdmulti.table(fits, statistic="ci", labels={"Covariates": None}))
+low.plot(cutoff_effects=ordinary)
 plt.show()
 
 # %% [markdown]
-# At -650 the effect is about 20 points. Under ignorability it was less than half of that. Its
-# interval excludes zero, as does the average effect's, but the uniform band mostly does not. They
-# are wide because the gap is estimated at the edge of a short stretch of data, and its error is
-# carried to every score.
+# For the low-cutoff group, eligibility raises enrolment by 21 points on average, five times the
+# estimate under ignorability. The constant-gap method agrees, with an interval about twice as wide.
+# At -850 the curve is close to that group's ordinary estimate, as it should be. The ordinary
+# estimate at -571 is the other group's, so the curve need not meet it.
 #
 # ## What if the gap drifts?
 #
@@ -108,31 +115,34 @@ plt.show()
 # it would have to change to undo the finding.
 
 # %%
-bounds = gap.sensitivity([0, 0.00005, 0.0002], x=-650)
-print(bounds.round(5).to_string(index=False))
+bounds = low.sensitivity([0, 0.0002, 0.0006], x="average")
+print(rdmulti.table(bounds))
 
 # %% [markdown]
-# `lower` and `upper` bound the effect when the gap may move by `drift` for each point of score,
-# and `ci_lower` and `ci_upper` add sampling error. At the `breakdown` drift the interval reaches
-# zero. Over the 200 points from -850 to -650, that drift moves the gap by under 5 percentage
-# points. So the estimate is large, but its significance is fragile.
+# The bounds hold if the gap moves by at most the drift for each point of score, and the interval
+# adds sampling error. At the breakdown drift, the interval reaches zero. That drift would move the
+# gap by about 16 percentage points from one cutoff to the other, which is nearly all of it. So the
+# finding fails if the gap fades away between the cutoffs, the very case that we could not rule out.
 #
 # ## Exercises
 #
-# 1. Does the estimate at -650 depend on the bandwidth? Try 60, 120 and 240.
+# 1. Does the average effect depend on how far below -850 the gap is measured? Try windows of 50,
+#    100 and 150 points.
 # 2. Below -850 the untreated gap can be seen. Estimate its slope there. Do the data rule out the
 #    breakdown drift?
 #
 # ## Answers
 #
-# **1.** Hardly: it stays between 17 and 22 points. The interval narrows as the window widens, but
-# then leans more on the curves being smooth.
+# **1.** Hardly: it stays between 20 and 23 points. A wider window is more precise, but leans more
+# on the curves being parallel.
 
 # %%
-widths = pd.concat(
-    model.fit("constant-gap", bandwidth=h, at=[-650]).tidy().assign(h=h) for h in (60, 120, 240)
-)
-print(widths.set_index("h")[["estimate", "conf.low", "conf.high"]].round(3))
+windows = {
+    window: model.fit("dr-gaps", target="low", gap_window=window).average_effect()
+    for window in (50, 100, 150)
+}
+for window, average in windows.items():
+    print(f"{window:>3}: {average.estimate:.3f} (s.e. {average.std_error:.3f})")
 
 # %% [markdown]
 # **2.** Fit a line to each group, and compare the slopes.
@@ -147,8 +157,8 @@ print(f"Slope of the gap: {slope:.5f} [{lower:.5f}, {upper:.5f}]")
 print(f"Breakdown drift:  {breakdown:.5f}")
 
 # %% [markdown]
-# The interval holds zero, so the data agree with a constant gap. It also holds drifts several
-# times the breakdown value. As with parallel trends, failing to reject is weak support.
+# The interval includes zero, so the data agree with a constant gap. It also includes drifts of
+# twice the breakdown value. As with parallel trends, failing to reject is weak support.
 
 # %% tags=["check"] jupyter={"source_hidden": true}
 # These fail if the text above stops being true.
@@ -156,15 +166,17 @@ assert sorted(acces["cutoff"].unique()) == [-850, -571]
 assert not acces.duplicated(["score", "cutoff"]).any() and acces["enrolled"].between(0, 1).all()
 assert ordinary.params.iloc[:2].round(2).tolist() == [0.14, 0.17]
 assert ordinary.pvalues.iloc[0] < 0.05 < ordinary.pvalues.iloc[1]
-assert assumed.test_ignorability().pval < 0.05
+assert default.test_ignorability().pval < 0.05 < everyone.test_parallel().pval
 assert below.groupby("group")["enrolled"].mean().is_monotonic_decreasing
-assert abs(assumed.params.iloc[0]) < 0.04
-above = acces[acces["score"] >= -571]
-assert smf.ols("enrolled ~ score + group", above).fit().pvalues["group[T.low]"] > 0.05
-assert abs(gap.params.iloc[2] - 0.2) < 0.015 and gap.conf_int().iloc[2, 0] > 0
-assert gap.average_effect().pvalue < 0.05 and (gap.conf_band()["band_lower"] < 0).mean() > 0.5
-assert assumed.params.iloc[2] < gap.params.iloc[2] / 2
-assert 0 < 200 * breakdown < 0.05
-assert widths["estimate"].between(0.17, 0.22).all()
-assert (widths["conf.high"] - widths["conf.low"]).is_monotonic_decreasing
-assert lower < 0 and upper > 3 * breakdown
+assert abs(default.params.iloc[0]) < 0.04
+gaps = everyone.gaps().query("group == 'high'").set_index("state")["estimate"]
+assert round(gaps["untreated"], 2) == 0.17 and abs(gaps["treated"]) < 0.01
+ours, theirs = low.average_effect(), constant.average_effect()
+assert round(ours.estimate, 2) == round(theirs.estimate, 2) == 0.21
+assert round(ours.estimate / default.average_effect().estimate) == 5
+assert 1.8 < theirs.std_error / ours.std_error < 2.2
+assert abs(low.params.iloc[0] - ordinary.params.iloc[0]) < 0.04
+assert round((850 - 571) * breakdown, 2) == 0.16
+assert all(0.20 < average.estimate < 0.23 for average in windows.values())
+assert windows[50].std_error > windows[100].std_error > windows[150].std_error
+assert lower < 0 and upper > 2 * breakdown

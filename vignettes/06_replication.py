@@ -12,8 +12,8 @@
 # **Do we get the results that the method's authors published?**
 #
 # Toda, Wakano and Hoshino (2019, [arXiv:1905.04443](https://arxiv.org/abs/1905.04443)) compare
-# three estimators on 100 simulated samples of 2,000 rows, with cutoffs at 2 and 6. We rerun their
-# experiment. Start with one sample.
+# three estimators on 100 simulated samples of 2,000 observations, with cutoffs at 2 and 6. We rerun
+# their experiment. Start with one sample.
 
 # %%
 import matplotlib.pyplot as plt
@@ -28,8 +28,8 @@ res.plot("overlap")
 plt.show()
 
 # %% [markdown]
-# Overlap is very poor: the covariates nearly decide the group. A few rows are seen in a state
-# that was most unlikely for them, and weighting gives those rows enormous influence.
+# Overlap is very poor: the covariates nearly decide the group. A few observations have a
+# treatment status that was most unlikely for them, and weighting gives them enormous influence.
 #
 # ## Table 1: both models right
 #
@@ -78,7 +78,7 @@ print(second.round(1).to_string())
 # As published, a wrong propensity model ruins weighting and spares the doubly robust estimator.
 # But with *both* models wrong, our error stays small, where the paper's is large. The first
 # exercise shows why ours does. So this design is a poor test of double robustness:
-# [the second vignette](02_selection.py) has one that can fail.
+# [the second lesson](02_selection.py) has one that can fail.
 #
 # [Accuracy](../docs/accuracy.md) has longer runs. `rdmulti simulate` prints both tables in a shell.
 #
@@ -117,8 +117,8 @@ share = weighted.nlargest(5).sum() / weighted.sum()
 print(f"{share:.0%}")
 
 # %% [markdown]
-# Rare huge weights rule the mean, so two honest runs of 100 samples can differ widely. That is why
-# the tables show medians, and why the default method puts a floor under the probabilities.
+# Rare huge weights dominate the mean, so two correct runs of 100 samples can differ widely. That is
+# why the tables show medians, and why the default method puts a floor under the propensity scores.
 
 # %% tags=["check"] jupyter={"source_hidden": true}
 # These fail if the text above stops being true.

@@ -48,8 +48,8 @@ plt.show()
 # Their ratio, `effect`, is the effect of training on *compliers*: those who train only if eligible.
 # It falls with wealth, and the band holds the dashed true line.
 #
-# The ratio needs two more assumptions: eligibility changes earnings only through training, and it
-# puts no one off training.
+# The ratio needs two more assumptions: eligibility changes earnings only through training
+# (exclusion), and no one trains only if ineligible (monotonicity).
 #
 # ## When the first stage is weak
 #
@@ -64,14 +64,14 @@ print(weak.anderson_rubin().round(1).to_string(index=False))
 
 # %% [markdown]
 # The usual intervals are finite, as they always are. The Anderson-Rubin sets stay valid however
-# weak the first stage is, and here they are unbounded: these data cannot pin the effect down. A
-# point with two rows has a set made of two rays.
+# weak the first stage is, and here they are unbounded: these data cannot pin the effect down. Where
+# a point is listed twice, its set is made of two rays.
 #
 # ## When both models are wrong
 #
 # In a third simulated design, `w1` affects the group and the outcome through its absolute value.
 # The default models are linear in `w1`, so both are wrong. Any scikit-learn estimator can replace
-# them. It is *cross-fitted*: each row's prediction comes from a fit that did not see the row.
+# them. It is *cross-fitted*: each observation's prediction comes from a fit that did not see it.
 
 # %%
 design = rdmulti.simulation.design("nonlinear")
