@@ -77,7 +77,7 @@ plt.show()
 # next figure, but not equal to it. The effect is smoothed directly, which is more precise than
 # subtracting two smoothed lines.
 #
-# Since the data are simulated, we can add the true effect, from [their codebook](../data/README.md).
+# The data are simulated, so we can add the true effect from [their codebook](../data/README.md).
 
 
 # %%

@@ -42,8 +42,8 @@ plt.show()
 # V(c) = \int_c^{350} \left( \tau(x) - \text{cost} \right) f_X(x) \, dx,
 # $$
 #
-# where $f_X$ is the density of test scores. Only cutoffs from 250 to 350 can be judged: outside that
-# range, everyone in the data has the same treatment status.
+# where $f_X$ is the density of test scores. Only cutoffs from 250 to 350 can be judged: outside
+# that range, everyone in the data has the same treatment status.
 
 # %%
 best = res.optimal_threshold(cost)
