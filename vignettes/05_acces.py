@@ -98,7 +98,12 @@ plt.show()
 # %%
 low = model.fit("dr-gaps", target="low", **options)
 constant = model.fit("constant-gap", at=options["at"])
-fits = {"Ignorability": default, "Gaps, all": everyone, "Gaps, low": low, "Constant gap": constant}
+fits = {
+    "Ignorability": default,
+    "Gaps (all)": everyone,
+    "Gaps (low)": low,
+    "Constant gap": constant,
+}
 print(rdmulti.table(fits, statistic="ci", labels={"Covariates": None}))
 low.plot(cutoff_effects=ordinary)
 plt.show()
@@ -122,7 +127,8 @@ print(rdmulti.table(bounds))
 # The bounds hold if the gap moves by at most the drift for each point of score, and the interval
 # adds sampling error. At the breakdown drift, the interval reaches zero. That drift would move the
 # gap by about 16 percentage points from one cutoff to the other, which is nearly all of it. So the
-# finding fails if the gap fades away between the cutoffs, the very case that we could not rule out.
+# effect is no longer significant if the gap fades away between the cutoffs. That is the other
+# reading of the two gaps above, so the finding does rest on parallel curves.
 #
 # ## Exercises
 #
