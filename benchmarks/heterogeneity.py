@@ -154,7 +154,7 @@ def coverage(reps: int) -> None:
 
 
 def extensions(reps: int) -> None:
-    """Gaps, take-up and clusters, on a quarter of the samples and without targets."""
+    """Gaps, take-up and clusters, on a fifth of the samples and without targets."""
     truths = {name: curved_truth(name) for name in ESTIMANDS[1:]}
     fuzzy, clustered = replace(CURVED, take_up=0.6), replace(CURVED, clusters=40)
 
@@ -170,7 +170,7 @@ def extensions(reps: int) -> None:
         results = clustered.design("").fit(draw(rng, clustered), **options)
         return found | projections("Weights, 40 clusters, jackknife", results)
 
-    table = simulate(measure, reps // 4)
+    table = simulate(measure, reps // 5)
     show_coverage("Estimand", table.iloc[:, :2], 0, 1)
     show_coverage("Projection", table.iloc[:, 2:], 0, 1)
 
@@ -181,20 +181,47 @@ def extensions(reps: int) -> None:
         "Nothing to gain, `dr-gaps`": (replace(flat, shift=1), {"method": "dr-gaps"}),
         "Nothing to gain, five groups in 40 clusters": (in_clusters, {}),
     }
-    show_cutoffs(settings, reps // 4, most_harm=1)
+    show_cutoffs(settings, reps // 5, most_harm=1)
 
 
-def imputations(data: pd.DataFrame, rng: np.random.Generator, count: int = 3) -> Iterable[Any]:
+def causes(reps: int) -> None:
+    """Change one thing in each setting that `coverage` finds wanting, on 40% of the samples."""
+    truths = {name: curved_truth(name) for name in ("all", "untreated")}
+    options = CURVED.design("").options
+
+    def measure(rng: np.random.Generator) -> Measures:
+        model = rdmulti.rd(
+            data=draw(rng, n=16_000), **options, **MODELS["outcome model without w1"]
+        )
+        row = "`untreated`, outcome model without w1, 16,000 observations"
+        found = curve_and_average(
+            row, model.fit(estimand="untreated", **QUICK), *truths["untreated"]
+        )
+        copies = imputations(draw(rng), rng, flexible=True)
+        fits = [rdmulti.rd(data=each, **options, outcome=RIGHT).fit(**QUICK) for each in copies]
+        row = "`all`, pooled, with an imputation model that is flexible in x"
+        return found | curve_and_average(row, rdmulti.pool(fits), *truths["all"])
+
+    show_coverage("Estimand and models", simulate(measure, reps * 2 // 5), 0, 1)
+
+
+def imputations(
+    data: pd.DataFrame, rng: np.random.Generator, flexible: bool = False
+) -> Iterable[Any]:
     """w1 is missing more often where w2 is high, in 30% of all. Draw it from its posterior."""
     x, w1 = data["x"].to_numpy(), data["w1"].to_numpy()
     missing = rng.random(len(x)) < expit(data["w2"].to_numpy() - 1)
-    terms = np.column_stack([np.ones(len(x)), x, np.sin(1.5 * x), data[["w2", "female", "y"]]])
+    shared = np.column_stack([np.ones(len(x)), x, np.sin(1.5 * x), data[["w2", "female", "y"]]])
     first = (data["region"] == "a").to_numpy()
     cells = 2 * first + (x > np.where(first, 2, 6))
-    for _ in range(count):
+    stretches = np.digitize(x, np.linspace(2, 6, 13)[1:-1])
+    for _ in range(3):
         filled = w1.copy()
         for cell in range(4):
             known, wanted = (cells == cell) & ~missing, (cells == cell) & missing
+            terms = shared
+            if flexible and cell in (0, 3):  # a level for each stretch between the cutoffs
+                terms = np.column_stack([shared, stretches[:, None] == np.arange(1, 12)])
             slopes, squares = np.linalg.lstsq(terms[known], w1[known])[:2]
             spread = np.sqrt(squares[0] / rng.chisquare(known.sum() - len(slopes)))
             root = np.linalg.cholesky(np.linalg.inv(terms[known].T @ terms[known]))
@@ -347,7 +374,9 @@ def cate_on_our_models(data: pd.DataFrame, results: Any, grid: np.ndarray) -> np
 
 
 def main() -> int:
-    parts = {part.__name__: part for part in (coverage, poor_overlap, safe, peer, extensions)}
+    parts = {
+        part.__name__: part for part in (coverage, poor_overlap, safe, peer, causes, extensions)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=", ".join(parts))
     parser.add_argument("--reps", type=int, default=1000)
