@@ -168,10 +168,11 @@ class GapOracle:
         gradient = jacobian(lambda theta: weights @ self.score(curve, theta)[0], self.theta)
         return weights @ total, weights * residuals + gradient @ self.moves
 
-    def average(self):
-        total, mass = self.score("effect", self.theta)
+    def average(self, start=-np.inf):
+        kept = self.x >= start
+        total, mass = (kept * each for each in self.score("effect", self.theta))
         value = total.sum() / mass.sum()
-        gradient = jacobian(lambda theta: self.score("effect", theta)[0].sum(), self.theta)
+        gradient = jacobian(lambda theta: self.score("effect", theta)[0] @ kept, self.theta)
         return value, (total - mass * value + gradient @ self.moves) / mass.sum()
 
     def levels(self, j):

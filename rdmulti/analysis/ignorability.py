@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from rdmulti.analysis.comparisons import Comparison, compare, trend
-from rdmulti.analysis.comparisons import gap_curves as gap_curves
 from rdmulti.analysis.fit import Fit, once
 from rdmulti.analysis.headings import PLAIN
 from rdmulti.errors import RDError

@@ -30,6 +30,21 @@ def test_the_band_has_students_tails_and_a_shift_for_skewness(cluster):
     assert_allclose(critical, student + skewness, rtol=1e-6)
 
 
+def test_under_the_jackknife_the_band_has_the_median_points_degrees_of_freedom():
+    data = draw(1500).assign(school=lambda d: d.school % 20)
+    data["y"] += 10 * (data.school == 0) * data.z  # so that they are far below the clusters' number
+    results = fit(data, cluster="school")
+    band = results.conf_band()
+    measured = results._fit.inference.curve("effect", band["x"].to_numpy() - 2).corrected
+    u = measured.deletions[0] / np.linalg.norm(measured.deletions[0], axis=0)
+    z = np.quantile(np.abs(gaussian_draws(u.T @ u, 0)).max(axis=0), 0.95)
+    df = 1.5 / np.median((u**4).sum(axis=0))
+    shift = (u**3).sum(axis=0).mean() * (2 * z**2 + 1) / 6
+    expected = stats.t.isf(stats.norm.sf(z), df) + np.log(np.cosh(shift * z)) / z
+    assert df < 5
+    assert_allclose((band["band_upper"] - band["estimate_bc"]) / band["std_error_bc"], expected)
+
+
 def restrictions(data, slow, trend):
     """Each state's (D - e)(Y - delta), summed: its value, and each row's influence on it."""
     found = []

@@ -85,7 +85,7 @@ def test_pvalues_are_uniform_with_one_model_wrong(cutoffs, wrong):
 def test_an_omitted_confounder_is_detected():
     results = design("confounded").fit(design("confounded").sample(20_000))
     assert results.test_ignorability().pval < 0.001
-    assert "constant-gap" in str(results.summary())
+    assert "dr-gaps" in str(results.summary())
 
 
 def test_ignorability_needs_rows_beyond_the_cutoffs(data):

@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.special import softmax
 from sklearn.linear_model import LinearRegression, LogisticRegression
+from sklearn.tree import DecisionTreeRegressor
 from statsmodels.formula.api import ols
 
 import rdmulti
@@ -103,6 +104,39 @@ def test_w_dr_includes_the_gaps():
     )
 
 
+def test_w_dr_includes_the_gaps_where_they_are_most_of_the_variance():
+    data = groups(20_000)
+    rare = np.arange(len(data)) % 40 == 0
+    results = fit(data[data.x.between(40, 60) | rare], bandwidth=4, at=[46, 50, 54])
+    known = model(data).fit(bandwidth=4, at=[46, 50, 54])
+    assert (results.bse**2 > 2 * known.bse**2).all()
+    variance = results.asymptotic_variance(results.at) / (results.nobs * 4)
+    assert_allclose(variance, results.bse**2, rtol=0.15)
+
+
+def test_a_learner_does_not_mistake_a_groups_level_for_a_step():
+    data = groups(3000)
+    moved = data.assign(y=data.y + 100 * (data.region == "next"))
+    learner = DecisionTreeRegressor(max_depth=4, random_state=0)
+    one, other = (
+        model(each, outcome=learner).fit("dr-gaps", bandwidth=10, target="low")
+        for each in (data, moved)
+    )
+    assert_allclose(one.params, other.params, rtol=1e-7)
+    assert_allclose(one.bse, other.bse, rtol=1e-7)
+
+
+@pytest.mark.filterwarnings("ignore::rdmulti.RDWarning")
+def test_the_gap_of_a_group_that_is_one_cluster_has_the_error_of_independent_observations():
+    data = groups(3000, (40, 50, 60))
+    data["school"] = np.where(data.region == "next", -1, np.arange(3000) % 40)
+    data["school"] += 40 * (data.region == "c")
+    plain, clustered = (fit(data, cluster=each).gaps() for each in (None, "school"))
+    same = np.isclose(clustered["std_error"], plain["std_error"], rtol=1e-8)
+    assert same.tolist() == [True, True, False] * 2  # the first is the reference
+    assert (plain["std_error"][[1, 4]] > 0).all()
+
+
 def test_a_covariate_of_the_group_is_absorbed():
     data = groups(3000, (40, 45, 50, 55, 60))
     data["size"] = data.cutoff.map({40: 1, 45: 3, 50: 0, 55: 2, 60: 1.5})
@@ -120,6 +154,15 @@ def test_the_parallel_test_measures_a_drift():
     assert ((test.gaps["estimate"] - rise).abs() < 3.5 * test.gaps["std_error"]).all()
     assert "rejects parallel curves" in words(results) and "'low' gains 0." in words(results)
     assert "parallel curves rejects" in results.glance()["caveats"].item()
+
+
+def test_a_drift_keeps_its_sign_when_treatment_lies_below_the_cutoff():
+    data = groups(20_000, drift=0.02)
+    above = fit(data).test_parallel().gaps
+    mirrored = model(data.eval("x = -x").eval("cutoff = -cutoff"), treated="<")
+    below = mirrored.fit("dr-gaps", bandwidth=10).test_parallel().gaps
+    assert below["comparison"].tolist() == above["comparison"].tolist()
+    assert_allclose(below["estimate"], -above["estimate"], rtol=1e-7)
 
 
 def test_a_window_ignores_gaps_that_change_far_away():
@@ -140,7 +183,14 @@ def test_the_bounds_are_the_bias_of_the_worst_drift(treated):
 
     def estimates(y):
         results = model(data.assign(y=y), treated=treated).fit("dr-gaps", bandwidth=10, at=[43, 55])
-        return results, np.append(results.params, results.average_effect().estimate)
+        return results, np.r_[results.params, results.average_effect().estimate, results.params_bc]
+
+    def smoothed(values, degree):
+        distances = [between.x - point for point in (43, 55)]
+        return [
+            np.polyfit(d, values, degree, w=np.sqrt((1 - (d / 10) ** 2).clip(0)))[-1]
+            for d in distances
+        ]
 
     results, base = estimates(data.y)
     between, expected = data[data.x.between(40, 60)], 0
@@ -149,17 +199,13 @@ def test_the_bounds_are_the_bias_of_the_worst_drift(treated):
         for cutoff in (40, 50, 60):
             drift = data.x * (data.cutoff == cutoff)
             own = drift[between.index]
-            truth = [
-                np.polyfit(
-                    between.x - p, own, 1, w=np.sqrt((1 - ((between.x - p) / 10) ** 2).clip(0))
-                )[1]
-                for p in (43, 55)
-            ]
             moved = estimates(data.y + drift * (z == state))[1] - base
-            biases.append(moved - sign * np.append(truth, own.mean()))
+            biases.append(moved - sign * np.r_[smoothed(own, 1), own.mean(), smoothed(own, 2)])
         expected += np.abs(biases).sum(axis=0) / 2
     bounds = pd.concat([results.sensitivity(0.1), results.sensitivity(0.1, "average")])
-    assert_allclose(bounds["upper"] - bounds["estimate"], 0.1 * expected, rtol=1e-6)
+    assert_allclose(bounds["upper"] - bounds["estimate"], 0.1 * expected[:3], rtol=1e-6)
+    widened = results.sensitivity(0.1)[["ci_lower", "ci_upper"]] - results.conf_int().to_numpy()
+    assert_allclose(widened, np.outer(0.1 * expected[3:], [-1, 1]), rtol=1e-6)
     breakdown = bounds["breakdown"].iloc[-1]
     edge = results.sensitivity(breakdown, "average")[["ci_lower", "ci_upper"]]
     assert breakdown > 0 and edge.abs().min(axis=None) < 1e-10

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from oracle import loadings
 from scipy.special import expit
 
 import rdmulti
@@ -113,6 +114,27 @@ def test_an_end_with_no_treated_rows_gets_the_error_that_the_weights_imply(monke
     plain = model(data).fit(bandwidth=3, at=[40, 50]).bse_bc
     assert errors.iloc[0] > 2 * plain.iloc[0]
     assert_allclose(errors.iloc[1], plain.iloc[1])
+
+
+@pytest.mark.filterwarnings("ignore::rdmulti.RDWarning")
+def test_that_error_is_half_the_variance_that_the_weights_are_expected_to_add(monkeypatch):
+    data = draw(6000, 100)
+    data = data[~((data.x < 44) & (data.x > data.cutoff))]
+    options = {"bandwidth": 3, "at": [40], "clip": 0.01}
+    results = model(data).fit(**options)
+    floored, scores = results.bse.item(), results.scores
+    monkeypatch.setattr(unseen, "LEAST_SHARE", 0.0)
+    plain = model(data).fit(**options).bse.item()
+
+    between = scores[scores.x.between(40, 60)]
+    loading = loadings(between.x.to_numpy(), np.ones(len(between)), 40, 3, degree=1)
+    expected = realised = 0
+    for name, seen in {"treated": between.treated, "untreated": ~between.treated}.items():
+        noise = ((data.y - between[f"delta_{name}"])[between.index][seen] ** 2).mean()
+        weight = 1 / between[f"p_{name}_clipped"]
+        expected += noise * loading**2 @ (between[f"p_{name}"] * weight**2)
+        realised += noise * loading**2 @ (seen * weight**2)
+    assert_allclose(floored**2 - plain**2, expected / 2 - realised, rtol=1e-6)
 
 
 def test_the_test_passes_over_a_tiny_group():

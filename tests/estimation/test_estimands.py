@@ -1,10 +1,13 @@
 """The effects on the treated, the untreated and the overlap population."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy.special import softmax
 from who_benefits import Slow, draw, fit
+
+import rdmulti
 
 ESTIMANDS = ["treated", "untreated", "overlap"]
 POINTS = np.array([2.0, 3.3, 5.0, 6.0])
@@ -57,3 +60,21 @@ def test_the_overlap_population_needs_no_outcome_model(large):
     found = fit(data, estimand="overlap", outcome="1").average_effect()
     truth = np.average(1 + rows["w1"], weights=p1 * (1 - p1))
     assert abs(found.estimate - truth) < 3.5 * found.std_error < 0.2
+
+
+@pytest.mark.filterwarnings("ignore::rdmulti.RDWarning")
+def test_overlap_is_poor_only_on_a_side_that_the_estimand_inverts():
+    """Two in five are never treated, so the treated have their like, and the untreated do not."""
+    rng = np.random.default_rng(0)
+    x, w = rng.uniform(0, 8, 3000), 1.0 * (rng.random(3000) < 0.4)
+    cutoff = np.where(rng.random(3000) < np.where(w, 0.01, 0.5), 2, 6)
+    data = pd.DataFrame({"x": x, "w": w, "cutoff": cutoff, "y": rng.normal(size=3000)})
+    model = rdmulti.rd("y ~ x | w", data, cutoffs="cutoff")
+    for estimand, poor in {
+        "all": True,
+        "untreated": True,
+        "treated": False,
+        "overlap": False,
+    }.items():
+        caveats = model.fit(estimand=estimand, bandwidth=2).glance()["caveats"].item()
+        assert ("overlap is poor" in str(caveats).lower()) == poor, (estimand, caveats)

@@ -53,14 +53,16 @@ def errors(influence):
 @pytest.mark.parametrize("case", CASES)
 def test_curves_errors_and_gaps(case):
     data, options, slow = pair(*CASES[case])
-    results = fit(data, **options)
+    results, points = fit(data, **options), POINTS
+    if "estimand" in options:  # no one is treated near the first cutoff, so the curve starts later
+        points = POINTS.clip(min=data.x[data.z == 1].min())
     for curve in CURVES:
-        band = results.conf_band(POINTS, curve)
+        band = results.conf_band(points, curve)
         for suffix, degree in (("", 1), ("_bc", 2)):
-            values, influence = slow.curve(curve, POINTS, H, degree)
+            values, influence = slow.curve(curve, points, H, degree)
             close(band[f"estimate{suffix}"], values)
             close(band[f"std_error{suffix}"], errors(influence))
-    value, influence = slow.average()
+    value, influence = slow.average(points[0])
     average = results.average_effect()
     close([average.estimate, average.std_error], [value, errors(influence)])
     clustered = fit(data, cluster="school", cov_type="robust", **options).average_effect()
