@@ -70,11 +70,6 @@ def test_overlap_is_poor_only_on_a_side_that_the_estimand_inverts():
     cutoff = np.where(rng.random(3000) < np.where(w, 0.01, 0.5), 2, 6)
     data = pd.DataFrame({"x": x, "w": w, "cutoff": cutoff, "y": rng.normal(size=3000)})
     model = rdmulti.rd("y ~ x | w", data, cutoffs="cutoff")
-    for estimand, poor in {
-        "all": True,
-        "untreated": True,
-        "treated": False,
-        "overlap": False,
-    }.items():
+    for estimand in ("all", *ESTIMANDS):
         caveats = model.fit(estimand=estimand, bandwidth=2).glance()["caveats"].item()
-        assert ("overlap is poor" in str(caveats).lower()) == poor, (estimand, caveats)
+        assert ("is poor" in str(caveats)) == (estimand in ("all", "untreated")), estimand
