@@ -8,6 +8,7 @@ from scipy.special import softmax
 from who_benefits import Slow, draw, fit
 
 import rdmulti
+from rdmulti.analysis.overlap import overview
 
 ESTIMANDS = ["treated", "untreated", "overlap"]
 POINTS = np.array([2.0, 3.3, 5.0, 6.0])
@@ -71,5 +72,8 @@ def test_overlap_is_poor_only_on_a_side_that_the_estimand_inverts():
     data = pd.DataFrame({"x": x, "w": w, "cutoff": cutoff, "y": rng.normal(size=3000)})
     model = rdmulti.rd("y ~ x | w", data, cutoffs="cutoff")
     for estimand in ("all", *ESTIMANDS):
-        caveats = model.fit(estimand=estimand, bandwidth=2).glance()["caveats"].item()
-        assert ("is poor" in str(caveats)) == (estimand in ("all", "untreated")), estimand
+        results = model.fit(estimand=estimand, bandwidth=2, clip=0.1)
+        needed = estimand in ("all", "untreated")
+        assert ("is poor" in str(results.glance()["caveats"].item())) == needed, estimand
+        clipped = ((w == 1) & (cutoff == 2) & (x > 2) & (x <= 6)).sum()
+        assert clipped and overview(results._fit).clipped == needed * clipped
