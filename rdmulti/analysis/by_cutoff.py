@@ -6,14 +6,13 @@ import contextlib
 import io
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from rdmulti._types import Floats, Ints
-from rdmulti.analysis.headings import Layout
 from rdmulti.errors import RDError, require, warn
 from rdmulti.estimation.sample import class_names
 from rdmulti.inputs.axis import read_points
@@ -207,10 +206,3 @@ def holm(pvalues: pd.Series) -> pd.Series:
 
     tested = pvalues.dropna()
     return pd.Series(multipletests(tested, method="holm")[1], tested.index).reindex(pvalues.index)
-
-
-def at_level(layout: Layout, alpha: float) -> Layout:
-    """The layout, with the level in the heading of its intervals."""
-    spanner = f"{100 * (1 - alpha):.6g}% interval"
-    ends = {"ci_lower": (spanner, "Lower"), "ci_upper": (spanner, "Upper")}
-    return replace(layout, headings={**layout.headings, **ends})

@@ -37,6 +37,7 @@ class Comparison:
 
     state: int
     name: str
+    title: str  # the name in words, since a dash between negative cutoffs is hard to read
     first: int
     second: int
     response: Response
@@ -153,9 +154,8 @@ def _pairs(nuisance: Nuisance, state: int, weights: Floats) -> list[Comparison]:
         surprise = 1.0 * first - nuisance.propensity.pair(k, other, rows)
         response = _response(nuisance, state, rows, weights[rows] * (first | second), surprise)
         if response.mass.sum() > 1e-3:  # else the covariates tell the two apart
-            pairs.append(
-                Comparison(state, f"{names[k]} - {names[other]}", k, other, response, first)
-            )
+            name, title = (f"{names[k]} {sign} {names[other]}" for sign in ("-", "minus"))
+            pairs.append(Comparison(state, name, title, k, other, response, first))
     return pairs
 
 
@@ -191,7 +191,7 @@ def _pooled(nuisance: Nuisance, state: int, weights: Floats) -> Comparison | Non
         return None
     name = "Lower minus higher cutoffs" if sample.axis.sign > 0 else "Higher minus lower cutoffs"
     response = _response(nuisance, state, rows, weights[rows], surprise)
-    return Comparison(state, name, -1, -1, response, is_first)
+    return Comparison(state, name, name, -1, -1, response, is_first)
 
 
 def _response(

@@ -22,6 +22,7 @@ from rdmulti.inference.distribution import Distribution
 from rdmulti.inputs.new_points import running_values
 
 _AT_ONCE = 10 * STEPS + 1  # points whose joint covariance is held
+_WHOLE_RANGE = "Check the cutoffs, the weights and any target."
 
 
 def predict(fit: Fit, x: Any, curve: str) -> pd.Series:
@@ -95,7 +96,8 @@ def conf_band(fit: Fit, x: Any, curve: str, alpha: float) -> pd.DataFrame:
             "n_eff": estimator.curve(curve).effective_size(asked),
         }
     )
-    return (headings.BAND if fit.options.bias_correction else headings.PLAIN).mark(frame)
+    layout = headings.BAND if fit.options.bias_correction else headings.PLAIN
+    return layout.mark(frame, headings.level_note(alpha))
 
 
 @dataclass(frozen=True, repr=False)
@@ -165,9 +167,11 @@ def average_rows(fit: Fit, lower: Any, upper: Any) -> tuple[Floats, slice]:
         seen = [response.mass[within(rows, response.rows)].any() for response in responses]
     count = int(np.count_nonzero(fit.estimator.mass[rows]))
     if not (all(seen) and count > 1):
+        narrowed = lower is not None or upper is not None
+        remedy = "Widen the range with lower= and upper=." if narrowed else _WHOLE_RANGE
         raise RDError(
             f"The observations {fit.range_text(low, high)} do not hold both treated and untreated "
-            "units to compare. Widen the range with lower= and upper=."
+            f"units to compare. {remedy}"
         )
     return ends, rows
 

@@ -61,6 +61,8 @@ class Fit:
         self.method, self.estimand = self.estimator.method, self.estimator.estimand
         self.inference = Inference(self.estimator, counts)
         self.at = self.points(at, "effect", "at", DEFAULT_POINTS)
+        if at is None and self.axis.period:
+            self.at = self._period_starts(self.at)
         self.labels = parameter_names(self.axis, self.at)
         if len(set(self.labels)) < len(self.at) or len(self.at) > MOST_POINTS:
             raise RDError(
@@ -144,6 +146,13 @@ class Fit:
                 "Choose a point in that range."
             )
         return points.clip(low, high)
+
+    def _period_starts(self, points: Floats) -> Floats:
+        """The nearest periods that the data hold, since nothing happens in the midst of one."""
+        low, high = self.estimator.span
+        starts = np.unique(self.sample.x[(self.sample.x >= low) & (self.sample.x <= high)])
+        rising = starts[:: int(self.axis.sign)]
+        return rising[np.unique(np.abs(rising - points[:, None]).argmin(axis=1))]
 
     def range_text(self, low: float, high: float) -> str:
         first, last = (self.axis.text(end) for end in (low, high)[:: int(self.axis.sign)])

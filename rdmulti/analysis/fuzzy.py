@@ -9,7 +9,7 @@ import pandas as pd
 
 from rdmulti._types import Floats
 from rdmulti.analysis.fit import Fit
-from rdmulti.analysis.headings import ANDERSON_RUBIN
+from rdmulti.analysis.headings import ANDERSON_RUBIN, level_note
 from rdmulti.errors import RDError, level
 from rdmulti.estimation.estimate import stack
 from rdmulti.inference.distribution import Distribution
@@ -42,7 +42,8 @@ def anderson_rubin(fit: Fit, x: Any, alpha: float) -> pd.DataFrame:
     ]
     which, lower, upper = zip(*records, strict=True)
     where = fit.axis.outward(points[list(which)])
-    return ANDERSON_RUBIN.mark(pd.DataFrame({"x": where, "lower": lower, "upper": upper}))
+    frame = pd.DataFrame({"x": where, "lower": lower, "upper": upper})
+    return ANDERSON_RUBIN.mark(frame, level_note(level(alpha)))
 
 
 def _reduced_forms(fit: Fit, points: Floats) -> Distribution:

@@ -32,7 +32,7 @@ def gaps(fit: Fit, alpha: float) -> pd.DataFrame:
             zip(("estimate", "std_error", "ci_lower", "ci_upper"), numbers, strict=True)
         )
         frames.append(pd.DataFrame(columns)[::order])
-    return GAPS.mark(pd.concat(frames, ignore_index=True))
+    return GAPS.at_level(alpha).mark(pd.concat(frames, ignore_index=True))
 
 
 def reference_class(counts: Ints) -> int:

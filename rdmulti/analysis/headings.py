@@ -46,6 +46,12 @@ class Layout:
     by_row: Sequence[str] = ()
     columns: Sequence[str] = ()
 
+    def at_level(self, alpha: float) -> Layout:
+        """The layout, with the level in the heading of its intervals."""
+        spanner = f"{level_text(alpha)} interval"
+        ends = {"ci_lower": (spanner, "Lower"), "ci_upper": (spanner, "Upper")}
+        return replace(self, headings={**self.headings, **ends})
+
     def mark(self, frame: Labelled, note: str = "") -> Labelled:
         """Mark a frame that we have just made, and return it. `note` is always shown."""
         names: list[object] = [frame.name] if isinstance(frame, pd.Series) else list(frame.columns)
@@ -62,6 +68,15 @@ class Layout:
             return cls(**json.loads(frame.attrs[MARK]))
         except (KeyError, TypeError, ValueError):
             return cls()
+
+
+def level_text(alpha: float) -> str:
+    return f"{100 * (1 - alpha):.6g}%"
+
+
+def level_note(alpha: float) -> str:
+    """For frames whose headings are released, and so cannot take the level."""
+    return f"The confidence level is {level_text(alpha)}."
 
 
 _CURVES = {word: word.capitalize() for word in ("treated", "untreated", "effect")}

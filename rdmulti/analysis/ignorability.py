@@ -9,7 +9,7 @@ import pandas as pd
 
 from rdmulti.analysis.comparisons import Comparison, compare, trend
 from rdmulti.analysis.fit import Fit, once
-from rdmulti.analysis.headings import PLAIN
+from rdmulti.analysis.headings import Layout
 from rdmulti.errors import RDError
 from rdmulti.estimation.estimate import mean, stack
 from rdmulti.estimation.options import STATES
@@ -107,4 +107,5 @@ def _result(
         }
     )
     pairs = tuple((comparison.first, comparison.second) for comparison in comparisons)
-    return IgnorabilityTest(**vars(test), gaps=PLAIN.mark(gaps), left_out=left_out, _pairs=pairs)
+    layout = Layout(words={"comparison": {each.name: each.title for each in comparisons}})
+    return IgnorabilityTest(**vars(test), gaps=layout.mark(gaps), left_out=left_out, _pairs=pairs)

@@ -94,7 +94,7 @@ def covariate_effects(
     after_pvalue = frame.columns.get_loc("pvalue") + 1
     frame.insert(after_pvalue, "pvalue_adjusted", by_cutoff.holm(frame["pvalue"]))
     clusters = f"Errors are clustered by {design.names['cluster']}." if design.clusterings else ""
-    return by_cutoff.at_level(_LAYOUT, alpha).mark(frame, f"{clusters} {note}".strip())
+    return _LAYOUT.at_level(alpha).mark(frame, f"{clusters} {note}".strip())
 
 
 def _require_variation(values: Floats, distance: Floats) -> None:

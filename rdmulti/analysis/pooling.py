@@ -16,7 +16,7 @@ from rdmulti.analysis.assumptions import caveats, check_assumption
 from rdmulti.analysis.description import FitSettings
 from rdmulti.analysis.description_fit import describe_settings
 from rdmulti.analysis.fit import Fit, even_points
-from rdmulti.analysis.headings import BAND
+from rdmulti.analysis.headings import BAND, level_note
 from rdmulti.errors import RDError, level, warn
 from rdmulti.estimation.rows import chunks
 from rdmulti.inference.bands import STEPS, SupLaw, band_grid
@@ -68,7 +68,7 @@ class PooledFit:
             parts = [self._curve(curve, asked[part]) for part in chunks(len(asked), size=_AT_ONCE)]
         frame = pd.concat([_band(part, critical, alpha) for part in parts], ignore_index=True)
         frame.insert(0, "x", self.first.axis.outward(asked))
-        return BAND.mark(frame)
+        return BAND.mark(frame, level_note(alpha))
 
     def average_effect(self, lower: Any, upper: Any) -> effects.AverageEffect:
         each = [effects.average_effect(fit, lower, upper) for fit in self.fits]

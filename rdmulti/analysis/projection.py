@@ -80,7 +80,7 @@ class ProjectionFit:
             frame = self._effects_at(values, alpha).set_axis(complete)
             frame = frame.reindex(range(len(points)))
             frame = frame.set_axis(points.index if data is not None else _as_index(points))
-        return Layout().mark(frame, " ".join(self.caveats))
+        return Layout().at_level(alpha).mark(frame, " ".join(self.caveats))
 
     def _effects_at(self, values: Floats, alpha: float) -> pd.DataFrame:
         basis, parts = self._basis(values).T, []

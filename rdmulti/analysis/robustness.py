@@ -13,9 +13,9 @@ import pandas as pd
 
 from rdmulti._types import Floats
 from rdmulti.analysis import effects
-from rdmulti.analysis.by_cutoff import NotEstimable, at_level, attempt_each, explain_blanks
+from rdmulti.analysis.by_cutoff import NotEstimable, attempt_each, explain_blanks
 from rdmulti.analysis.fit import Fit
-from rdmulti.analysis.headings import Layout
+from rdmulti.analysis.headings import Layout, level_text
 from rdmulti.analysis.round_points import report_points
 from rdmulti.analysis.variations import CHECKS, MOST_LEFT_OUT, Variation
 from rdmulti.errors import RDError, RDWarning, choose, level, warn
@@ -154,8 +154,7 @@ def _pass_on_warnings(fit: Fit, labels: Sequence[str], outcomes: Sequence[Any]) 
 
 
 def _layout(fit: Fit, frame: pd.DataFrame, point: str, alpha: float) -> Layout:
-    ends = at_level(Layout(), alpha).headings
-    interval = ends["ci_lower"][0]
+    interval = f"{level_text(alpha)} interval"
     words = ("Estimate", "Std. err.", "Lower", "Upper", "p-value")
     at = f"Effect at {point}"
     headings: dict[str, Any] = {

@@ -60,7 +60,7 @@ def sensitivity(fit: Fit, drift: Any, x: Any, alpha: float) -> pd.DataFrame:
         )
         for size in drifts
     ]
-    return SENSITIVITY.mark(pd.concat(frames, ignore_index=True))
+    return SENSITIVITY.at_level(level(alpha)).mark(pd.concat(frames, ignore_index=True))
 
 
 def _check_method(fit: Fit) -> None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from rdmulti.analysis.by_cutoff import FEW_CUTOFFS, POOLED, at_level
+from rdmulti.analysis.by_cutoff import FEW_CUTOFFS, POOLED
 from rdmulti.analysis.description import Coefficient, Fact, ResultColumn
 from rdmulti.analysis.headings import Layout
 from rdmulti.analysis.ordinary import WEIGHTED, OrdinaryEstimates
@@ -103,7 +103,7 @@ class CutoffEffects:
         frame = rows[["groups", "estimate", "std_error"]]
         frame = frame.assign(ci_lower=bounds[0], ci_upper=bounds[1], pvalue=self.pvalues)
         frame = frame.join(rows[["bandwidth", "n_within"]])
-        return at_level(_LAYOUT, self._found.alpha).mark(frame, self._found.note)
+        return _LAYOUT.at_level(self._found.alpha).mark(frame, self._found.note)
 
     def plot(
         self,

@@ -70,6 +70,7 @@ def wald(measured: Distribution, name: str, null: str) -> HypothesisTest:
     """Test that all values are zero: by chi-squared, or with clusters by Hotelling's F."""
     from scipy.special import chdtrc, fdtrc
 
+    _refuse_a_lone_cluster(measured)
     roots, vectors = np.linalg.eigh(measured.correlation)
     kept = roots > 1e-10
     rank = int(kept.sum())
@@ -103,15 +104,19 @@ def bonferroni(measured: Distribution, name: str, null: str) -> HypothesisTest:
 
     A few clusters cannot estimate the correlations that a Wald test needs.
     """
-    if measured.df == 0:
-        raise RDError(
-            "One cluster holds all the treated or all the untreated between the cutoffs, so its "
-            "shock cannot be told from a gap. Test without cluster=, or at a finer level."
-        )
+    _refuse_a_lone_cluster(measured)
     count, least = len(measured.values), int(measured.pvalues.argmin())
     pval = min(1.0, count * float(measured.pvalues[least]))
     stat = float(abs(measured.tvalues[least]))
     return HypothesisTest(name, null, stat, pval, f"largest |t| of {count}", count)
+
+
+def _refuse_a_lone_cluster(measured: Distribution) -> None:
+    if measured.df == 0:
+        raise RDError(
+            "One cluster holds all the treated or all the untreated between the cutoffs, so its "
+            "shock cannot be told from what is tested. Refit without cluster=, or at a finer level."
+        )
 
 
 def _deviations(grid: Floats, estimator: Estimator) -> Estimate:

@@ -11,7 +11,7 @@ from rdmulti.analysis.assumptions import caveats
 from rdmulti.analysis.description import ThresholdFindings
 from rdmulti.analysis.description_fit import describe_threshold
 from rdmulti.analysis.fit import Fit
-from rdmulti.analysis.headings import WELFARE
+from rdmulti.analysis.headings import WELFARE, level_note
 from rdmulti.errors import strict
 from rdmulti.figures.welfare_chart import welfare_chart
 from rdmulti.report.chart import Chart
@@ -61,7 +61,7 @@ class OptimalThreshold:
         The columns are cutoff, welfare, std_error, ci_lower, ci_upper, spending, feasible (within
         the budget) and in_conf_set.
         """
-        return WELFARE.mark(self._welfare.copy())
+        return WELFARE.mark(self._welfare.copy(), level_note(self.alpha))
 
     @property
     def caveats(self) -> list[str]:

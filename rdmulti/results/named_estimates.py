@@ -10,7 +10,7 @@ import pandas as pd
 from rdmulti._types import Floats
 from rdmulti.analysis import contrasts
 from rdmulti.analysis.description import ResultColumn
-from rdmulti.analysis.headings import TIDY
+from rdmulti.analysis.headings import TIDY, level_note
 from rdmulti.errors import level, strict
 from rdmulti.inference.distribution import Distribution
 
@@ -110,7 +110,7 @@ class NamedEstimates:
         columns = {"term": list(self._labels), "estimate": self._shown.values}
         columns |= {"std.error": self._shown.std_errors, "statistic": self._tested.tvalues}
         columns |= {"p.value": self._tested.pvalues, "conf.low": lower, "conf.high": upper}
-        return TIDY.mark(pd.DataFrame(columns | self._more_columns()))
+        return TIDY.mark(pd.DataFrame(columns | self._more_columns()), level_note(level(alpha)))
 
     @strict
     def summary(self, alpha: float = 0.05) -> Summary:

@@ -39,7 +39,7 @@ class Presentation(ResultsBase):
             `estimate.bc` and `std.error.bc`. The two pairs differ only under the default smoother.
         """
         layout = headings.TIDY if self._fit.options.bias_correction else headings.PLAIN
-        return layout.mark(parameters.tidy(self._fit, alpha))
+        return layout.mark(parameters.tidy(self._fit, alpha), headings.level_note(level(alpha)))
 
     def glance(self) -> pd.DataFrame:
         """The fit in one row, with broom's column names.

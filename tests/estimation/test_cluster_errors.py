@@ -90,8 +90,9 @@ def test_one_treated_cluster_allows_no_claim(cov_type):
     assert results.test_zero_effect().pvalue == 1
     assert "no valid standard error" in results.glance()["caveats"].item()
     assert "school = 0" in " ".join(str(results.summary()).split())
-    with pytest.raises(RDError, match="luster"):
-        results.test_ignorability()
+    for test in (results.test_ignorability, lambda: results.wald_test(np.eye(3))):
+        with pytest.raises(RDError, match="One cluster holds"):
+            test()
 
 
 @pytest.mark.parametrize(("count", "low", "expected"), [(60, 30, "robust"), (60, 29, "jackknife")])

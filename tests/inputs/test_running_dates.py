@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from input_helpers import NO_STRAY_WARNINGS, assert_same_design, design, make_data, put
 
-from rdmulti import RDError, RDWarning
+from rdmulti import RDError, RDWarning, rd
 from rdmulti.inputs.new_points import running_values
 
 pytestmark = NO_STRAY_WARNINGS
@@ -165,3 +165,11 @@ def test_the_data_of_the_fit_give_back_its_running_variable():
 def test_a_new_frame_without_usable_values_is_refused(frame, message):
     with pytest.raises(RDError, match=message):
         running_values(design(DATA), frame)
+
+
+@pytest.mark.parametrize("treated", [">=", "<"])
+def test_the_default_points_of_a_fit_to_months_are_months(treated):
+    options = {"group": "region", "cutoffs": ["2001-10", "2003-11"], "treated": treated}
+    results = rd("y ~ x", DATA.assign(x=MONTHS), **options).fit()
+    months = ["2001-10", "2002-04", "2002-10", "2003-05", "2003-11"]
+    assert list(results.params.index) == [f"effect({month}-01)" for month in months]

@@ -144,3 +144,23 @@ def test_reports_are_made_from_records_alone():
         for name in re.findall(r"from rdmulti\.(analysis\S*) import", module.read_text("utf-8"))
     }
     assert imported == {"analysis.description", "analysis.headings"}
+
+
+def test_a_frame_of_intervals_states_their_level():
+    res, fuzzy = fitted(method="dr-gaps"), fitted("fuzzy")
+    frames = [
+        res.gaps(alpha=0.1),
+        res.sensitivity(0.1, alpha=0.1),
+        res.conf_band([3, 4], alpha=0.1),
+        res.tidy(alpha=0.1),
+        res.project("1").effects(alpha=0.1),
+        res.optimal_threshold(1, alpha=0.1).welfare.head(),
+        fuzzy.anderson_rubin(alpha=0.1),
+    ]
+    for frame in frames:
+        assert "90%" in str(table(frame))
+
+
+def test_a_table_names_a_comparison_in_words():
+    gaps = fitted().test_ignorability().gaps
+    assert set(gaps["comparison"]) == {"a - b"} and "a minus b" in str(table(gaps))
