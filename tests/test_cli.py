@@ -129,7 +129,7 @@ def test_reader_flags(shell, frame):
     Path("data.csv").write_bytes(f"A title\n{text}".encode("cp1252"))
     flags = r"--sep \t --decimal , --header 2 --encoding cp1252 --na-values -99,-98"
     assert_same_fit(shell(*MINE, *flags.split(), "--json"), fit(holed))
-    assert_refused(shell(*MINE, *flags.split(), "--missing", "raise"), "--missing 'drop'")
+    assert_refused(shell(*MINE, *flags.split(), "--missing", "raise"), "--missing drop")
     assert_refused(shell(*MINE, "--table", "one"), "--table does not apply to a .csv file")
 
 
@@ -168,7 +168,7 @@ def test_a_warning_is_one_line_that_names_flags(shell):
     (message,) = document(done)["warnings"]
     assert done.err == f"rdmulti: warning: {message}\n"
     assert "because --treated is unset" in message
-    assert "Pass --treated '>='" in message
+    assert 'Pass --treated ">="' in message
 
 
 @pytest.mark.parametrize(
@@ -187,7 +187,7 @@ def test_a_warning_is_one_line_that_names_flags(shell):
         ((*PAPER[:-1], "north=2,south=six"), "'six'"),
         ((*PAPER[:-1], "2"), "1 values for the 2 groups"),
         ((*PAPER[:-1], "regoin"), "'region'"),
-        ((*PAPER, "--method", "drr"), "--method 'drr' is not known"),
+        ((*PAPER, "--method", "drr"), "--method drr is not known"),
         ((*PAPER, "--bandwidth", "-1"), "positive number"),
         ((*PAPER, "--at", "3,nan"), "finite"),
         ((*PAPER, "--alpha", "95"), "between 0 and 1"),
@@ -195,11 +195,11 @@ def test_a_warning_is_one_line_that_names_flags(shell):
         ((*PAPER, "--csv", ""), "folder that exists"),
         ((*PAPER, "--csv", "out", "--latex", "./out"), "its own file"),
         ((*PAPER, "--bandwidth-bc", "effect="), "--bandwidth-bc takes pairs"),
-        ((*PAPER, "--gap-window", "1"), "--gap-window needs --method 'dr-gaps'"),
+        ((*PAPER, "--gap-window", "1"), "--gap-window needs --method dr-gaps"),
         ((*PAPER, "--sensitivity", "1"), "--sensitivity lets the gaps"),
         ((*PAPER, "--cost", "1"), "--cost applies only to --optimal-threshold, --group-thresholds"),
         ((*PAPER, "--stars", "--csv", "c.csv"), "--stars applies only to a table"),
-        ((*PAPER, "--statistic", "t", "--latex", "t.tex"), "--statistic 't' is not known"),
+        ((*PAPER, "--statistic", "t", "--latex", "t.tex"), "--statistic t is not known"),
         ((*PAPER, "--labels", "y", "--latex", "t.tex"), "name=words"),
         ((*PAPER, "--label", "t", "--latex", "t.tex", "--save", "gaps", "g.tex"), "one table"),
         ((*PAPER, "--figure", "overlp", "f.png"), "Did you mean 'overlap'?"),
@@ -332,7 +332,7 @@ def test_a_rejected_assumption_and_poor_overlap_reach_the_json(shell, frame):
     assert found["assumption"] == {"name": "ignorability", "pvalue": pvalue, "rejected": True}
     assert found["caveats"][0].startswith("The test of ignorability rejects")
     assert found["caveats"][1].startswith("Overlap")
-    assert "--method 'dr-gaps'" in " ".join(found["notes"])
+    assert "--method dr-gaps" in " ".join(found["notes"])
 
     found = document(shell(*MINE, "--method", "dr-gaps", "--smoother", "spline", "--json"))
     assert found["assumption"]["name"] == "parallel curves"

@@ -10,14 +10,14 @@ from rdmulti.cli.messages import Speller
 @pytest.mark.parametrize(
     ("python", "shell"),
     [
-        ("Use method='dr' with cluster= set.", "Use --method 'dr' with --cluster set."),
+        ("Use method='dr' with cluster= set.", "Use --method dr with --cluster set."),
         ("Set gap_window=, and see sensitivity().", "Set --gap-window, and see --sensitivity."),
         ("See overlap() and plot('gaps').", "See --overlap and --figure gaps FILE."),
         ("Use model.cutoff_effects().", "Use --cutoff-effects."),
         ("Pass treatment= to rd().", "Pass --treatment."),
         ("Set bias_correction=False or n_jobs=-1.", "Set --no-bias-correction or --jobs -1."),
         ("Within budget=1e-05: none", "Within --budget 1e-05: none"),
-        ("Pass na_values=[] or na_values=['.', -9].", "Pass --na-values '' or --na-values '.,-9'."),
+        ("Pass na_values=[] or na_values=['.', -9].", 'Pass --na-values "" or --na-values ".,-9".'),
         ("bandwidth_bc's curve='e' is odd.", "In --bandwidth-bc, the curve 'e' is odd."),
         ("stars must be True, False or levels.", "--stars must be levels."),
         ("Use fit(at=...).", "Use --at ...."),

@@ -83,7 +83,7 @@ def test_labels_may_name_terms_with_commas():
 def test_the_warning_of_a_table_names_flags_and_reaches_the_json(shell):
     narrow = "--bandwidth", 8, "--bandwidth-bc", 0.6
     found = document(shell(*PAPER, *narrow, "--latex", "t.tex", "--json"))
-    assert "pass --statistic 'ci'" in " ".join(found["warnings"])
+    assert "pass --statistic ci" in " ".join(found["warnings"])
 
 
 def test_saved_tables_and_data(shell, res):

@@ -137,7 +137,8 @@ def _sides(fit: Fit, first: int, second: int) -> tuple[str, str]:
         own, cutoff = fit.sample.class_names[k], fit.axis.text(fit.sample.cutoffs[k])
         if own.removesuffix(".0") == cutoff:
             return f"the group with cutoff {cutoff}"
-        return f"{fit.design.names['group']} {own}" if own[:1].isdigit() else f"'{own}'"
+        text = f"{fit.design.names['group']} {own}" if own[:1].isdigit() else f"'{own}'"
+        return text + " (pooled)" * (list(fit.design.group_classes).count(k) > 1)
 
     return name(first), name(second)
 

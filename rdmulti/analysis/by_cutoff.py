@@ -26,7 +26,7 @@ POOLED = "pooled"
 BLANK_ROW = "leaves a blank row for"
 MOST_CUTOFFS = 5_000
 FEW_CUTOFFS = 10  # that a table or a figure shows one by one
-PVALUE_HEADINGS = {"pvalue": ("p-value", "Single"), "pvalue_adjusted": ("p-value", "Adjusted")}
+PVALUE_HEADINGS = {"pvalue": ("p-value", "Unadjusted"), "pvalue_adjusted": ("p-value", "Adjusted")}
 HOLM_NOTE = "Adjusted p-values allow for the number of tests, by Holm's method."
 
 

@@ -80,8 +80,15 @@ class Fit:
 
     def with_gaps(self) -> Fit:
         """The same fit with a level for each class, at the least cost: for its average effect."""
-        method = next(name for name, each in METHODS.items() if each.gaps)
+        return self._twin(gaps=True)
+
+    def without_gaps(self) -> Fit:
+        return self._twin(gaps=False)
+
+    def _twin(self, gaps: bool) -> Fit:
+        method = next(name for name, each in METHODS.items() if each.direct and each.gaps == gaps)
         plain: dict[str, Any] = {
+            "gap_window": None,
             "cov_type": None,
             "bandwidth": "cv",
             "bandwidth_bc": None,

@@ -115,7 +115,7 @@ OVERLAP = Layout(
         "x_lower": ("Range", "From"),
         "x_upper": ("Range", "To"),
         "n": ("Observations", "All"),
-        "n_seen": ("Observations", "With status"),
+        "n_seen": ("Observations", "Of that status"),
         "n_clipped": ("Observations", "Clipped"),
         "n_eff": ("Observations", "Effective"),
         "p_min": (_PROPENSITY, "Min."),

@@ -37,8 +37,8 @@ POINT = ("point_estimate", "point_lower", "point_upper")
 _NOTES = {
     "bandwidth": "The bandwidths of the estimate and of its bias correction change together.",
     "clip": "Clipping is the floor on propensity scores.",
-    "donut": "A donut leaves out observations within that radius of their own cutoff, or of the "
-    "lowest or the highest one.",
+    "donut": "A donut leaves out observations on, or within the given radius of, their own cutoff. "
+    "At the lowest and the highest cutoff it leaves out those of every group.",
     "leave-out": "A range is given where leaving groups out narrows it.",
     PLACEBO: "A placebo repeats the analysis with false cutoffs over the given range, where every "
     "group has the same treatment status, so its true effect is zero.",

@@ -13,26 +13,36 @@ from rdmulti.analysis.assumptions import check_assumption
 from rdmulti.analysis.by_cutoff import named_by_cutoffs
 from rdmulti.analysis.density import density_tests
 from rdmulti.analysis.description_fit import describe_column
+from rdmulti.analysis.description_summary import describe_summary
 from rdmulti.analysis.group_gaps import gaps
 from rdmulti.analysis.group_means import KEYS, group_means
 from rdmulti.analysis.placebo import covariate_effects
 from rdmulti.analysis.robustness import robustness
 from rdmulti.analysis.round_points import round_distance, rounded_points
 from rdmulti.analysis.sensitivity import sensitivity
-from rdmulti.appendix import design_charts, verdicts
+from rdmulti.appendix import design_charts, method_text, verdicts
 from rdmulti.appendix.contents import Exhibit, Finding
 from rdmulti.appendix.cutoff_effects import ROW_NAMES
 from rdmulti.appendix.robustness_chart import robustness_chart
 from rdmulti.appendix.study import Study
 from rdmulti.errors import RDError
+from rdmulti.report import summary_checks
 from rdmulti.report.numbers import percent
 
 Made = Iterator[Exhibit | Finding | str]  # a string is a note
 
 MOST_GROUPS = 20  # that a table lists
 _MOST_BESIDE = 3  # cutoffs whose ordinary RD estimates all stand in the main table
-_MEANS_ACROSS = 7  # variables in one table
+_MEANS_ACROSS = 5  # variables in one table
 _MOST_COVARIATE_ROWS = 80
+_DENSITY_ADVICE = (
+    "The density jumps. Look for heaping in the histogram, and report the robustness checks that "
+    "leave out a donut or a group."
+)
+_COVARIATE_ADVICE = (
+    "A covariate jumps at a cutoff. Keep it if it was fixed before treatment, and drop it if not. "
+    "Report the estimate both ways."
+)
 
 
 def means(study: Study) -> Made:
@@ -91,7 +101,10 @@ def main_table(study: Study) -> Made:
         "notes": notes * outside,
     }
     yield study.table("effects", f"Effects on {study.name('outcome')}", columns, **options)
+    yield method_text.estimator(study)
     yield verdicts.average_effect(study)
+    yield from method_text.without_gaps(study)
+    yield from summary_checks.notes(describe_summary(study.fit, study.alpha))
 
 
 def effect_plot(study: Study) -> Made:
@@ -110,7 +123,11 @@ def effect_plot(study: Study) -> Made:
 
 
 def curves_plot(study: Study) -> Made:
-    note = "Curves are the estimated mean outcomes with each status. Points are raw binned means."
+    note = (
+        "Curves are the estimated mean outcomes if all had that treatment status. Points are raw "
+        "binned means of the groups that do have it. Where those groups are unlike the rest, the "
+        "points depart from the curve: that is the selection which the estimator removes."
+    )
     yield study.figure("curves", "Mean outcomes by treatment status", note, study.chart("curves"))
 
 
@@ -151,7 +168,9 @@ def histograms(study: Study) -> Made:
 
 def density_test(study: Study) -> Made:
     tests = density_tests(study.design, {}, not study.many_cutoffs, False)
-    yield verdicts.density(study, tests)
+    yield (found := verdicts.density(study, tests))
+    if found.verdict == "Failed":
+        yield _DENSITY_ADVICE
     shown, words = tests.drop(columns="groups").dropna(), {}
     if len(shown) == 1:  # there is nothing to adjust for
         shown, words = shown.drop(columns="pvalue_adjusted"), {"p-value": "", "pvalue": "p-value"}
@@ -165,7 +184,9 @@ def placebo_outcomes(study: Study) -> Made:
     rows = len(design.covariates.names) * (len(design.cutoffs) + 1)
     each_cutoff = not study.many_cutoffs and rows <= _MOST_COVARIATE_ROWS
     tests = covariate_effects(design, {}, each_cutoff, study.alpha, False)
-    yield verdicts.covariates(study, tests)
+    yield (found := verdicts.covariates(study, tests))
+    if found.verdict == "Failed":
+        yield _COVARIATE_ADVICE
     yield study.table("covariates", "Covariates as placebo outcomes", [tests.dropna()])
 
 
@@ -193,6 +214,7 @@ def gap_plot(study: Study) -> Made:
 def gap_table(study: Study) -> Made:
     if study.fit.method.gaps and len(study.design.cutoffs) <= MOST_GROUPS:
         frame = gaps(study.fit, study.alpha)
+        frame.loc[frame["std_error"] == 0, ["std_error", "ci_lower", "ci_upper"]] = np.nan
         shown = frame.drop(columns="group") if named_by_cutoffs(study.design) else frame
         yield study.table("gaps", "Estimated gaps between groups", [shown])
 
@@ -213,6 +235,7 @@ def drift_bounds(study: Study) -> Made:
     bounds = sensitivity(fit, drifts, "average", study.alpha)
     caption = "Bounds on the average effect if the gaps drift"
     yield study.table("sensitivity", caption, [bounds.drop(columns="x")])
+    yield from method_text.breakdown(study, unit["breakdown"])
 
 
 def common_support(study: Study) -> Made:
@@ -223,14 +246,15 @@ def common_support(study: Study) -> Made:
             frame[end] = axis.outward(rounded_points(study.fit, axis.inward(frame[end])))
         notes = "The ends of the ranges are rounded."
         yield study.table("overlap", "Overlap between the cutoffs", [frame], notes=notes)
-        note = "Observations between the cutoffs. Both statuses should appear across the range."
+        note = "Observations between the cutoffs. Good overlap shows both statuses over one range."
         yield study.figure("overlap", "Propensity scores", note, study.chart("overlap"))
 
 
 def balance(study: Study) -> Made:
     if study.fit.uses_models[0] and study.design.covariates.names:
         caption = "Balance of the covariates between the cutoffs"
-        yield study.table("balance", caption, [overlap.balance(study.fit)])
+        notes = "The outcome model adjusts for what remains." * study.fit.uses_models[1]
+        yield study.table("balance", caption, [overlap.balance(study.fit)], notes=notes or None)
 
 
 def variations(study: Study) -> Made:

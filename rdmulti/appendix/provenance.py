@@ -22,6 +22,7 @@ def python_call(
 ) -> list[str]:
     """Lines of code that repeat the report. Each mapping holds the arguments to show."""
     return [
+        "import rdmulti  # with the frame in `data`, and a path in `folder`",
         *_call("model = rdmulti.rd", [repr(formula), "data"], of_model),
         *_call("res = model.fit", [], of_fit),
         *_call("res.report", ["folder"], of_report),

@@ -77,10 +77,10 @@ def average_effect(study: Study) -> Finding:
 def curve_tests(study: Study) -> Finding:
     tests = (hypotheses.zero_effect, hypotheses.constant_effect)
     zero, constant = (test(study.fit.inference).pval for test in tests)
-    first = "The uniform band of the effect curve excludes zero somewhere"
+    first = "The uniform band rejects an effect curve that is zero throughout"
     if zero >= study.alpha:
-        first = "The uniform band of the effect curve, which is less precise than its average, "
-        first += "includes zero everywhere"
+        first = "The uniform band, which is less precise than the average, does not reject an "
+        first += "effect curve that is zero throughout"
     evidence = "evidence" if constant < study.alpha else "no significant evidence"
     return Finding(
         f"{first} ({p_text(zero)}). There is {evidence} that the effect varies with "
@@ -174,9 +174,13 @@ def stability(study: Study, checks: pd.DataFrame) -> list[Finding]:
         outside |= (varied[estimate] - baseline[estimate]).abs() > width / 2
     places = precision(baseline["estimate"], baseline["std_error"])
     low, high = (number(end, places) for end in varied["estimate"].agg(["min", "max"]))
-    text = (
-        f"Over {len(varied)} variations of the fit, the average effect runs from {low} to {high}."
-    )
+    moving = int(((varied["estimate"] - baseline["estimate"]).abs() > 0.1**places / 2).sum())
+    text = f"Of {len(varied)} variations of the fit, none changes the average effect."
+    if moving:
+        text = (
+            f"Of {len(varied)} variations of the fit, {moving} change{'s' * (moving == 1)} the "
+            f"average effect, which runs from {low} to {high}."
+        )
     margin = "by more than half the width of its confidence interval"
     if not outside.any():
         return [Finding(f"{text} None moves an estimate {margin}.", "Passed", "robustness")]
@@ -198,6 +202,6 @@ def placebo_cutoffs(study: Study, checks: pd.DataFrame) -> list[Finding]:
     if rejected:
         text = f"Placebo cutoffs show an effect where there is none: {evidence}."
         return [Finding(text, "Failed", "robustness")]
-    adjusted = ", allowing for two tests" * (len(placebos) > 1)
+    adjusted = " after Bonferroni's adjustment" * (len(placebos) > 1)
     text = f"Placebo cutoffs show no significant effect{adjusted}: {evidence}."
     return [Finding(text, "Passed", "robustness")]

@@ -95,4 +95,11 @@ def _argument(name: str, value: str | None) -> str:
     if value.startswith("["):
         items = re.findall(rf"{_QUOTED}|[^\s,]+", value[1:-1])
         value = repr(",".join(item.strip("'\"") for item in items))
-    return f"{flag(name)} {value}"
+    return f"{flag(name)} {_typed(value)}"
+
+
+def _typed(value: str) -> str:
+    """A value as any shell takes it. Windows' keeps single quotes as part of the value."""
+    if not re.fullmatch(_QUOTED, value) or re.search(r'["$`\\!%]', value[1:-1]):
+        return value
+    return value[1:-1] if re.fullmatch(r"[a-z][a-z-]*", value[1:-1]) else f'"{value[1:-1]}"'

@@ -29,6 +29,7 @@ class Piece(NamedTuple):
 class Method:
     name: str
     title: str
+    description: str  # as a paper would name it, after "by"
     recipe: Callable[[Nuisance, str, str], Response]
     propensity: bool = False  # whether it needs the propensity model
     outcome: bool = False  # and the outcome models
@@ -75,20 +76,42 @@ class Method:
         return 0.0 if self.published else min(0.25, float(5 / (np.sqrt(n) * np.log(n))))
 
 
+_PAPER = "Toda, Wakano and Hoshino (2019)"
 _DR = Method(
-    "dr", "Doubly robust", scores.doubly_robust, propensity=True, outcome=True, direct=True
+    "dr",
+    "Doubly robust",
+    f"the doubly robust estimator of {_PAPER}",
+    scores.doubly_robust,
+    propensity=True,
+    outcome=True,
+    direct=True,
 )
 
 METHODS = {
     method.name: method
     for method in (
         _DR,
-        replace(_DR, name="dr-gaps", title="DR with gaps", gaps=True, assumption="parallel curves"),
-        Method("ipw", "IPW", scores.inverse_weighted, propensity=True),
-        Method("naive", "Naive", scores.naive),
+        replace(
+            _DR,
+            name="dr-gaps",
+            title="DR with gaps",
+            description=f"the doubly robust (DR) estimator of {_PAPER}, with a level for each "
+            "group under each treatment status (its gaps)",
+            gaps=True,
+            assumption="parallel curves",
+        ),
+        Method(
+            "ipw",
+            "IPW",
+            "inverse probability weighting (IPW)",
+            scores.inverse_weighted,
+            propensity=True,
+        ),
+        Method("naive", "Naive", "an unadjusted comparison", scores.naive),
         Method(
             "dr-paper",
             "DR (published)",
+            f"the doubly robust (DR) estimator as published by {_PAPER}",
             scores.published_doubly_robust,
             propensity=True,
             outcome=True,
@@ -98,14 +121,22 @@ METHODS = {
         Method(
             "ipw-paper",
             "IPW (published)",
+            f"inverse probability weighting (IPW) as published by {_PAPER}",
             scores.published_inverse_weighted,
             propensity=True,
             published=True,
         ),
-        Method("naive-paper", "Naive (published)", scores.published_naive, published=True),
+        Method(
+            "naive-paper",
+            "Naive (published)",
+            f"the unadjusted comparison of {_PAPER}",
+            scores.published_naive,
+            published=True,
+        ),
         Method(
             "constant-gap",
             "Constant gap",
+            "the extrapolation of Cattaneo, Keele, Titiunik and Vazquez-Bare (2021)",
             scores.constant_gap,
             propensity=True,
             outcome=True,

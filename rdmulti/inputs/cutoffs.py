@@ -79,12 +79,15 @@ def assign(
     warn_if_packed_dates(running)
     on_cutoff = inner == own
     ties, near = int(np.count_nonzero(on_cutoff)), int(on_cutoff[rounded].sum())
-    count = rows_text(ties) + (f" ({near:,} up to single precision)" if near else "")
+    count = rows_text(ties) + (
+        f" (in {near:,} of them, up to single-precision rounding)" if near else ""
+    )
     if ties and treated is None:
         warn(
             f"{running.name} is on the cutoff in {count}. These count as untreated, because "
             "treated= is unset and means '>'. Pass treated='>=' if they were treated, or "
-            "treated='>' to confirm."
+            "treated='>' to confirm. If treatment lies below the cutoff, pass treated='<' or "
+            "treated='<='."
         )
     if ties:
         status = "treated" if rule.endswith("=") else "untreated"

@@ -78,20 +78,22 @@ def read_take_up(vector: Vector, sample: RowsInUse, rule: Assignment) -> Floats 
             "Check the column, or leave out treatment= for the effect of eligibility."
         )
     eligible, others = taken[rule.treated].mean(), taken[~rule.treated].mean()
+    on_cutoff = rule.x == rule.cutoffs[rule.classes]
     if others - eligible > 0.5:
+        opposite = _OPPOSITE[rule.rule]
+        if on_cutoff.any():  # their take-up says on which side the cutoff itself belongs
+            opposite = opposite[0] + "=" * bool(taken[on_cutoff].mean() > (eligible + others) / 2)
         raise RDError(
             f"{vector.name} goes against the rule treated={rule.rule!r}: take-up is "
             f"{eligible:.0%} where the rule treats, and {others:.0%} where it does not. Pass "
-            f"treated={_OPPOSITE[rule.rule]!r}, or recode {vector.name} so that 1 means treated."
+            f"treated={opposite!r}, or recode {vector.name} so that 1 means treated."
         )
-    if (rule.x[~follows] == rule.cutoffs[rule.classes[~follows]]).all():
-        on_cutoff = rule.x == rule.cutoffs[rule.classes]
-        if not follows[on_cutoff].any():
-            tied = rule.rule[0] if rule.rule.endswith("=") else f"{rule.rule}="
-            raise RDError(
-                f"{vector.name} departs from the rule treated={rule.rule!r} on the cutoff, and "
-                f"nowhere else. Pass treated={tied!r}."
-            )
+    if (follows != on_cutoff).all():
+        tied = rule.rule[0] if rule.rule.endswith("=") else f"{rule.rule}="
+        raise RDError(
+            f"{vector.name} departs from the rule treated={rule.rule!r} on the cutoff, and "
+            f"nowhere else. Pass treated={tied!r}."
+        )
     return taken
 
 

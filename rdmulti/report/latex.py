@@ -27,7 +27,7 @@ _SHRINK = (
     r"\ifdim\wd0>\linewidth\ifdefined\resizebox"
     r"\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi\fi"
 )
-_NOTES = r"\makebox[\linewidth]{\parbox{\ifdim\wd0<.35\linewidth.35\linewidth\else\wd0\fi}"
+_LONG_NOTES = 500  # characters, which would make a tall strip under a narrow table
 
 
 def document(body: str) -> str:
@@ -58,7 +58,9 @@ def fragment(sheet: Sheet, label: str | None = None, *, floating: bool = True) -
         ]
         if page.notes:
             text = " ".join(map(as_latex, page.notes))
-            lines += [r"\par\nopagebreak\smallskip", _NOTES + "{%"]
+            least = (".75" if len(text) > _LONG_NOTES else ".35") + r"\linewidth"
+            box = rf"\makebox[\linewidth]{{\parbox{{\ifdim\wd0<{least}{least}\else\wd0\fi}}"
+            lines += [r"\par\nopagebreak\smallskip", box + "{%"]
             lines.append(rf"\footnotesize\emph{{Notes:}} {text}}}}}")
         lines.append(r"\end{table}" if floating else r"\end{center}")
         if floating and (k + 1) % _FLOATS == 0:

@@ -59,7 +59,7 @@ def explained(smoothing: Smoothing, errors: bool, tests: Sequence[str]) -> str:
     if smoothing.allows_for_bias:
         kind = " are local quadratic (bias-corrected) estimates, at the bias bandwidth"
         if not smoothing.kernel:
-            kind = " come from a penalised spline, averaged over its smoothness"
+            kind = " come from a penalised spline"
         parts = ["standard errors"] * errors + list(tests)
         allow = f". Their {wording.listing(parts)} allow for smoothing bias" if parts else ""
         return f"{kind}{allow}."

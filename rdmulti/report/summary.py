@@ -112,7 +112,9 @@ def _effect_notes(found: FitSummary) -> list[str]:
     if found.variances is not None:
         meaning = " is the asymptotic variance: the squared S.E. is about "
         unless = " without clustering" * bool(found.settings.errors.clusters)
-        notes.append(joined([W_DR, meaning, W_DR, f"/(n {smoothing.width_symbol}){unless}."]))
+        symbol, size = smoothing.width_symbol, f"n = {found.settings.nobs:,}"
+        formula = f"/(n {symbol}){unless}, with {size}, if {symbol} is small."
+        notes.append(joined([W_DR, meaning, W_DR, formula]))
     return notes
 
 

@@ -102,8 +102,8 @@ def smoothing(found: FitSummary) -> Sheet:
     if not smoother.kernel:
         rows = [[each.curve.capitalize(), number(each.edf or 0.0, 1)] for each in smoother.curves]
         note = (
-            "A spline has no bandwidth. Effective parameters show how flexible it is, averaged "
-            "over its penalty: 2 is a straight line."
+            "A spline has no bandwidth. Effective parameters show how flexible it is: 2 is a "
+            "straight line."
         )
         return Sheet(["Curve", "Effective parameters"], [rows], "lr", title="Spline", notes=[note])
     widths = [[w for w in (each.h, each.b) if w is not None] for each in smoother.curves]

@@ -146,7 +146,7 @@ def test_the_seven_near_ties_of_ser_pilo_paga_stay_treated(public_data):
     options = {"formula": "spadies_any ~ sisben_score", "group": "sisben_area", "cutoffs": "cutoff"}
     built = design(data, treated=">=", **options)
     np.testing.assert_array_equal(built.treated, data.sisben_score >= data.cutoff)
-    with pytest.warns(RDWarning, match=r"7 observations \(7 up to single precision\)"):
+    with pytest.warns(RDWarning, match=r"7 observations \(in 7 of them, up to single-precision"):
         design(data, **options)
 
 
@@ -249,3 +249,11 @@ def test_known_probabilities_follow_their_cutoffs(known, rule):
 def test_a_column_of_probabilities_given_by_name_is_questioned():
     with pytest.warns(RDWarning, match=r"pass data\['p'\]"):
         design(DATA.assign(p=HIGH), propensity="p")
+
+
+@pytest.mark.parametrize("given", [">", ">="])
+@pytest.mark.parametrize("true", ["<", "<="])
+def test_take_up_on_the_other_side_names_the_rule_that_it_follows(given, true):
+    data = DATA.assign(x=DATA.x.round()).eval(f"took = x {true} cutoff")
+    with pytest.raises(RDError, match=f"goes against the rule.* Pass treated='{true}',"):
+        design(data, treated=given, treatment="took")

@@ -108,7 +108,15 @@ def test_the_opening_names_the_checks_that_fail(undrawn, tmp_path):
     assert re.search("density of x jumps.* at 61.*ignorability.*Placebo cutoffs show an", failed)
     assert "Covariates" not in failed and "3 failed" in " ".join(report.findings)
 
-    report = model(data, "y ~ x | w + u").fit("dr-gaps").report(tmp_path, labels={"u": "Age"})
+    wider = model(data, "y ~ x | w + u")
+    res = wider.fit("dr-gaps", gap_window=30)
+    report = res.report(tmp_path, labels={"u": "Age"})
+    plain, text = wider.fit().average_effect(), words(report)
+    assert f"holds {data['x'].between(40, 60).sum()} observations, by the doubly robust" in text
+    assert f"would be {plain.estimate:.3f}. That assumes ignorability, which the test rej" in text
+    drift = float(re.search(r"drifted by ([\d.]+) per unit of x", text)[1])
+    assert drift == pytest.approx(res.sensitivity(0, "average")["breakdown"].item(), rel=0.05)
+    assert "Report the estimate both ways" in text
     assert "Failed: Covariates jump" in str(report) and "for Age at 40" in " ".join(report.findings)
     assert not report.skipped and {"gaps.tex", "sensitivity.tex"} <= {p.name for p in report.files}
 

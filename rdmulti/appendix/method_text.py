@@ -1,0 +1,63 @@
+"""The sentences of a report on its estimator, and on what the gaps change."""
+
+from __future__ import annotations
+
+import warnings
+
+import numpy as np
+
+from rdmulti.analysis import effects, ignorability
+from rdmulti.analysis.description_fit import describe_settings
+from rdmulti.appendix.check_frames import p_text
+from rdmulti.appendix.contents import Finding
+from rdmulti.appendix.study import Study
+from rdmulti.errors import RDError, RDWarning
+from rdmulti.report import wording
+from rdmulti.report.numbers import decimals, number, precision
+
+
+def estimator(study: Study) -> Finding:
+    fit, settings = study.fit, describe_settings(study.fit, smoothing=False, warned=False)
+    count = np.count_nonzero(fit.sample.weights[fit.sample.between])
+    sentences = [
+        f"The effect is estimated for the range between the cutoffs, which holds {count:,} "
+        f"observations, by {fit.method.description}."
+    ]
+    models = {"propensity": settings.propensity_model, "outcome": settings.outcome_model}
+    named = [f"{role} model: {wording.nuisance_model(m)}" for role, m in models.items() if m]
+    if named:
+        sentences.append(f"Its {'; '.join(named)}.")
+    return Finding(" ".join(sentences))
+
+
+def without_gaps(study: Study) -> list[Finding]:
+    """What the published estimator gives, since a move to the gaps is a change of assumption."""
+    if not study.fit.method.gaps:
+        return []
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RDWarning)
+            plain = study.fit.without_gaps()
+            average = effects.average_effect(plain, None, None)
+            pvalue = ignorability.test_ignorability(plain).pval
+    except RDError:
+        return []
+    verdict = "rejects" if pvalue < study.alpha else "does not reject"
+    places = precision(average.estimate, average.std_error)
+    return [
+        Finding(
+            f"Without a level for each group it would be {number(average.estimate, places)}. That "
+            f"assumes ignorability, which the test {verdict} ({p_text(pvalue)})."
+        )
+    ]
+
+
+def breakdown(study: Study, drift: float) -> list[Finding]:
+    if not 0 < drift < np.inf:
+        return []
+    unit = "day" if study.fit.axis.dates else f"unit of {study.name('running')}"
+    text = (
+        "The interval of the average effect would include zero if the gaps between groups drifted "
+        f"by {number(drift, decimals(drift))} per {unit}."
+    )
+    return [Finding(text, table="sensitivity")]
