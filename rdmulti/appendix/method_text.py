@@ -23,10 +23,10 @@ def estimator(study: Study) -> Finding:
         f"The effect is estimated for the range between the cutoffs, which holds {count:,} "
         f"observations, by {fit.method.description}."
     ]
-    models = {"propensity": settings.propensity_model, "outcome": settings.outcome_model}
-    named = [f"{role} model: {wording.nuisance_model(m)}" for role, m in models.items() if m]
-    if named:
-        sentences.append(f"Its {'; '.join(named)}.")
+    models = {"Propensity": settings.propensity_model, "Outcome": settings.outcome_model}
+    for role, model in models.items():
+        if model:
+            sentences.append(f"{role} model: {wording.nuisance_model(model)}.")
     return Finding(" ".join(sentences))
 
 
