@@ -1,6 +1,6 @@
 """Compare the methods on public data: as published, and with invented cutoffs and a known truth.
 
-    RDMULTI_PUBLIC_DATA=FOLDER python benchmarks/real_groups.py [files] [truth] [--reps 200]
+    RDMULTI_PUBLIC_DATA=FOLDER python benchmarks/real_groups.py [files] [truth] [--reps 1000]
 
 docs/accuracy.md says where the files come from. The exit status is 1 if a target is missed.
 """
@@ -57,7 +57,7 @@ def files(_: Run) -> None:
         model = rdmulti.rd(formula, read(name), cutoffs="cutoff", **options)
         plain, gaps = model.fit(), model.fit("dr-gaps")
         one, other = plain.average_effect(), gaps.average_effect()
-        ordinary = model.cutoff_effects().to_frame().loc["weighted"]
+        ordinary = model.cutoff_effects(progress=False).to_frame().loc["weighted"]
         return [
             title,
             f"{one.estimate:.3f} ({one.std_error:.3f})",
