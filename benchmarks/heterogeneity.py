@@ -154,7 +154,7 @@ def coverage(reps: int) -> None:
 
 
 def extensions(reps: int) -> None:
-    """Gaps, take-up and clusters, on a fifth of the samples and without targets."""
+    """Gaps, take-up and clusters, without targets."""
     truths = {name: curved_truth(name) for name in ESTIMANDS[1:]}
     fuzzy, clustered = replace(CURVED, take_up=0.6), replace(CURVED, clusters=40)
 
@@ -170,7 +170,7 @@ def extensions(reps: int) -> None:
         results = clustered.design("").fit(draw(rng, clustered), **options)
         return found | projections("Weights, 40 clusters, jackknife", results)
 
-    table = simulate(measure, reps // 5)
+    table = simulate(measure, reps)
     show_coverage("Estimand", table.iloc[:, :2], 0, 1)
     show_coverage("Projection", table.iloc[:, 2:], 0, 1)
 
@@ -181,11 +181,11 @@ def extensions(reps: int) -> None:
         "Nothing to gain, `dr-gaps`": (replace(flat, shift=1), {"method": "dr-gaps"}),
         "Nothing to gain, five groups in 40 clusters": (in_clusters, {}),
     }
-    show_cutoffs(settings, reps // 5, most_harm=1)
+    show_cutoffs(settings, reps, most_harm=1)
 
 
 def causes(reps: int) -> None:
-    """Change one thing in each setting that `coverage` finds wanting, on 40% of the samples."""
+    """Change one thing in each setting that `coverage` finds wanting."""
     truths = {name: curved_truth(name) for name in ("all", "untreated")}
     options = CURVED.design("").options
 
@@ -202,7 +202,7 @@ def causes(reps: int) -> None:
         row = "`all`, pooled, with an imputation model that is flexible in x"
         return found | curve_and_average(row, rdmulti.pool(fits), *truths["all"])
 
-    show_coverage("Estimand and models", simulate(measure, reps * 2 // 5), 0, 1)
+    show_coverage("Estimand and models", simulate(measure, reps), 0, 1)
 
 
 def imputations(
