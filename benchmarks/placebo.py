@@ -1,6 +1,6 @@
 """The size of the placebo tests on simulated data, and the time that a report takes.
 
-python benchmarks/placebo.py size [--samples 500]
+python benchmarks/placebo.py size [--samples 400]
 python benchmarks/placebo.py time [--data FOLDER]
 """
 
@@ -117,7 +117,7 @@ def timings(folder, targets):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("what", choices=("size", "time"))
-    parser.add_argument("--samples", type=int, default=500)
+    parser.add_argument("--samples", type=int, default=400)
     parser.add_argument("--data", default=os.environ.get("RDMULTI_PUBLIC_DATA"))
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", rdmulti.RDWarning)
