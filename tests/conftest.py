@@ -1,5 +1,6 @@
 import os
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -28,6 +29,13 @@ def public_data():
     if not (folder / "acces_two_cutoffs.csv").exists():
         pytest.skip(NO_PUBLIC_DATA)
     return folder.resolve()
+
+
+@pytest.fixture(autouse=True)
+def no_open_figures():
+    """A test starts with none, whatever ran before it."""
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 def _fail_a_skip_in_ci(report):

@@ -13,12 +13,6 @@ from rdmulti.report.writing import save_figure
 KINDS = ("effect", "curves", "overlap", "balance", "bandwidth", "ignorability", "gaps")
 
 
-@pytest.fixture(autouse=True)
-def closed():
-    yield
-    pyplot.close("all")
-
-
 def layers(res, kind, **options):
     """A figure's layers that hold data, by their kind and role."""
     found = {}
