@@ -1,0 +1,59 @@
+"""Each verdict in a report's opening turns where docs/report.md says that it does."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from report_kit import fitted
+
+from rdmulti import simulation
+from rdmulti.appendix import verdicts
+from rdmulti.appendix.study import Study
+
+pytestmark = pytest.mark.filterwarnings("ignore::rdmulti.RDWarning")
+
+
+def study(res=None, alpha=0.05):
+    fit = (res or fitted())._fit
+    return Study(fit, fit.design, alpha, {})
+
+
+@pytest.mark.parametrize(("adjusted", "verdict"), [(0.04, "Failed"), (0.06, "Passed")])
+def test_many_tests_fail_on_the_adjusted_pvalue(adjusted, verdict):
+    columns = {"pvalue": [adjusted / 2, 0.5], "pvalue_adjusted": [adjusted, 0.5]}
+    tests = pd.DataFrame(columns | {"covariate": "w1", "cutoff": ["2", "6"]}, index=["2", "6"])
+    assert verdicts.density(study(), tests).verdict == verdict
+    assert verdicts.covariates(study(), tests).verdict == verdict
+
+
+@pytest.mark.parametrize(("least", "verdict"), [(0.02, "Failed"), (0.03, "Passed")])
+def test_two_placebos_share_alpha(least, verdict):
+    choices = ["All untreated", "All treated"]
+    checks = pd.DataFrame({"check": "placebo", "choice": choices, "pvalue": [0.5, least]})
+    assert verdicts.placebo_cutoffs(study(), checks)[0].verdict == verdict
+
+
+@pytest.mark.parametrize("column", ["estimate", "point_estimate"])
+@pytest.mark.parametrize(("move", "verdict"), [(2.1, "Caution"), (1.9, "Passed")])
+def test_a_variation_counts_beyond_half_the_wider_interval(column, move, verdict):
+    margins = np.array([1.0, 2.0])
+    checks = pd.DataFrame({"check": ["baseline", "donut"], "choice": "A", "std_error": 0.5})
+    checks = checks.assign(estimate=0.0, ci_lower=-margins, ci_upper=margins)
+    checks = checks.assign(point_estimate=0.0, point_lower=-margins, point_upper=margins)
+    checks.loc[1, column] = move
+    finding = verdicts.stability(study(), checks)[0]
+    assert finding.verdict == verdict
+    assert ("none changes the average" in finding.text) == (column != "estimate")
+
+
+@pytest.mark.parametrize(("name", "verdict"), [("weak-fuzzy", "Failed"), ("fuzzy", "Passed")])
+def test_a_weak_first_stage_fails(name, verdict):
+    design = simulation.design(name)
+    res = design.fit(design.sample(4000), bandwidth=2, at=[4])
+    assert verdicts.first_stage(study(res)).verdict == verdict
+
+
+def test_the_band_rejects_only_below_alpha():
+    res = fitted()
+    pvalue = res.test_zero_effect().pvalue
+    assert "band rejects" in verdicts.curve_tests(study(res, 2 * pvalue)).text
+    assert "does not reject" in verdicts.curve_tests(study(res, pvalue / 2)).text
