@@ -60,7 +60,8 @@ def bootstrap_covariance(estimator: Estimator, statistic: Statistic) -> Floats:
     if failures:
         message = f"{len(failures)} of {len(draws)} bootstrap samples failed"
         if len(failures) > MOST_FAILURES * len(draws):
-            raise RDError(f"{message}. Use cov_type='robust'. The first failure: {failures[0]}")
+            other = "robust" if estimator.sample.clusters is None else "jackknife"
+            raise RDError(f"{message}. Use cov_type={other!r}. The first failure: {failures[0]}")
         warn(f"{message}, and are left out. The first failure: {failures[0]}")
     kept = np.array([draw for draw in draws if not isinstance(draw, str)])
     return np.atleast_2d(np.cov(kept, rowvar=False))

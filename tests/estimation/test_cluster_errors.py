@@ -72,6 +72,12 @@ def test_degrees_of_freedom_follow_the_clusters_shares():
     assert_allclose(average.pvalue, 2 * stats.t.sf(average.estimate / average.std_error, welch))
 
 
+@pytest.mark.filterwarnings("ignore::rdmulti.RDWarning")
+def test_a_bootstrap_that_loses_the_treated_clusters_advises_the_jackknife():
+    with pytest.raises(RDError, match=r"samples failed\. Use cov_type='jackknife'"):
+        fit(schools(24, 2, 40), cluster="school", cov_type="bootstrap", n_boot=200).conf_int()
+
+
 def test_one_dominant_cluster_lowers_the_degrees_of_freedom():
     data = schools(40, 20)
     data.loc[(data.school == 0) & (data.x > 40), "y"] += 100
