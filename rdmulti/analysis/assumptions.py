@@ -10,7 +10,9 @@ from functools import cached_property
 import numpy as np
 
 from rdmulti.analysis import effects, ignorability, overlap
-from rdmulti.analysis.fit import Fit
+from rdmulti.analysis.fit import Fit, once
+from rdmulti.analysis.group_means import status_names
+from rdmulti.analysis.headings import p_text
 from rdmulti.analysis.ignorability import IgnorabilityTest
 from rdmulti.errors import RDError, RDWarning
 from rdmulti.inputs.vectors import listing
@@ -56,13 +58,36 @@ def check_assumption(fit: Fit, alpha: float) -> AssumptionCheck:
         return AssumptionCheck(fit, alpha, name, None, failure)
 
 
+@dataclass(frozen=True)
+class OtherAssumption:
+    """The average effect under it, and the p-value of its test if that can be run."""
+
+    estimate: float
+    std_error: float
+    pvalue: float | None
+
+
+@once
+def other_assumption(fit: Fit) -> OtherAssumption | None:
+    """Ignorability for a fit with gaps, and parallel curves for any other; None if it fails."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RDWarning)
+        try:
+            other = fit.twin()
+            average = effects.average_effect(other, None, None)
+        except RDError:
+            return None
+        test = check_assumption(other, 0.05).test
+    return OtherAssumption(average.estimate, average.std_error, test.pval if test else None)
+
+
 def caveats(fit: Fit, alpha: float = 0.05) -> list[str]:
     """What a reader of any result from this fit must be told."""
     check, found = check_assumption(fit, alpha), []
     if check.test and check.rejected and check.name == fit.method.assumption:
         found.append(
-            f"The test of {check.name} rejects ({_p(check.test.pval)}), so the estimates may be "
-            "biased."
+            f"The test of {check.name} rejects ({p_text(check.test.pval)}), so the estimates may "
+            "be biased."
         )
     with contextlib.suppress(RDError):
         if overlap.is_a_concern(fit):
@@ -73,12 +98,13 @@ def caveats(fit: Fit, alpha: float = 0.05) -> list[str]:
 def _rejection(fit: Fit, test: IgnorabilityTest, alpha: float) -> list[str]:
     if fit.method.gaps:
         return [
-            f"The test rejects parallel curves ({_p(test.pval)}), so the estimates may be biased.",
+            f"The test rejects parallel curves ({p_text(test.pval)}), so the estimates may be "
+            "biased.",
             _evidence(fit, test, alpha, trends=True),
             "See plot('gaps'). Set gap_window= to compare groups near the cutoffs only, and "
             "report sensitivity().",
         ]
-    opening = f"The test rejects ignorability ({_p(test.pval)})"
+    opening = f"The test rejects ignorability ({p_text(test.pval)})"
     evidence = _evidence(fit, test, alpha, trends=False)
     if fit.method.assumption != "ignorability":
         return [
@@ -109,7 +135,7 @@ def _evidence(fit: Fit, test: IgnorabilityTest, alpha: float, trends: bool) -> s
     for row, gap in clear.head(_NAMED).iterrows():
         first, second = _sides(fit, *test._pairs[row])
         size = _with_error(abs(gap["estimate"]), gap["std_error"])
-        among = f"among the {_status(fit, gap['state'])}"
+        among = f"among the {status_names(fit.design)[gap['state'] == 'treated']}"
         if trends:
             verb = "gains" if gap["estimate"] > 0 else "loses"
             finding = (
@@ -143,30 +169,19 @@ def _sides(fit: Fit, first: int, second: int) -> tuple[str, str]:
     return name(first), name(second)
 
 
-def _status(fit: Fit, state: str) -> str:
-    return (
-        {"treated": "eligible", "untreated": "ineligible"}[state] if fit.estimator.fuzzy else state
-    )
-
-
 def _with_gaps(fit: Fit, alpha: float) -> str:
     remedy = "method='dr-gaps' allows each group a level of its own"
     if fit.sample.outside is not None:
         return "Add the covariates that set the groups apart."
     if len(fit.sample.cutoffs) * fit.sample.nobs > _QUICK:
         return f"Add the covariates that set the groups apart, or refit: {remedy}."
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RDWarning)
-            other = fit.with_gaps()
-            average = effects.average_effect(other, None, None)
-    except RDError:
+    other = other_assumption(fit)
+    if other is None:
         return f"Add the covariates that set the groups apart. {remedy}, but cannot be fitted here."
-    found = f"an average effect of {_with_error(average.estimate, average.std_error)}"
-    check = check_assumption(other, alpha)
-    if check.test is not None:
-        verdict = "rejects too" if check.rejected else "does not reject"
-        found += f", and its test of parallel curves {verdict} ({_p(check.test.pval)})"
+    found = f"an average effect of {_with_error(other.estimate, other.std_error)}"
+    if other.pvalue is not None:
+        verdict = "rejects too" if other.pvalue < alpha else "does not reject"
+        found += f", and its test of parallel curves {verdict} ({p_text(other.pvalue)})"
     return f"Refitting with {remedy}: it gives {found}."
 
 
@@ -175,7 +190,3 @@ def _with_error(value: float, error: float) -> str:
     size = error if 0 < error < np.inf else abs(value) or 1.0
     places = max(0, 1 - int(np.floor(np.log10(size))))
     return f"{value:,.{places}f} (s.e. {error:,.{places}f})"
-
-
-def _p(pvalue: float) -> str:
-    return f"p = {pvalue:.3f}" if pvalue >= 0.001 else "p < 0.001"

@@ -78,14 +78,9 @@ class Fit:
             given = given.narrowed(np.isin(given.design.positions, self.design.positions[kept]))
         return Fit(given, self.arguments | {"seed": self.options.seed} | changes)
 
-    def with_gaps(self) -> Fit:
-        """The same fit with a level for each class, at the least cost: for its average effect."""
-        return self._twin(gaps=True)
-
-    def without_gaps(self) -> Fit:
-        return self._twin(gaps=False)
-
-    def _twin(self, gaps: bool) -> Fit:
+    def twin(self) -> Fit:
+        """The fit with gaps if this has none, or else without: for its average effect alone."""
+        gaps = not self.method.gaps
         method = next(name for name, each in METHODS.items() if each.direct and each.gaps == gaps)
         plain: dict[str, Any] = {
             "gap_window": None,

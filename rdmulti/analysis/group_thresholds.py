@@ -16,7 +16,7 @@ from rdmulti._types import Floats, Ints
 from rdmulti.analysis import welfare
 from rdmulti.analysis.assumptions import caveats
 from rdmulti.analysis.fit import Fit
-from rdmulti.analysis.headings import Layout
+from rdmulti.analysis.headings import Layout, level_text
 from rdmulti.analysis.projection import require_pseudo_outcomes
 from rdmulti.errors import RDError, level, warn
 from rdmulti.estimation.estimands import class_target
@@ -201,7 +201,7 @@ def _frame(fit: Fit, classes: Ints, chosen: Floats, alpha: float | None) -> pd.D
     if alpha is not None:
         notes.append(
             f"A cutoff moves only where the gain's lower bound is above zero. The bounds hold with "
-            f"{100 * (1 - alpha):g}% confidence for all groups and candidates at once."
+            f"{level_text(alpha)} confidence for all groups and candidates at once."
         )
     if len(groups) > len(classes):
         notes.append("Groups that share a cutoff move together, and the gain is their average.")

@@ -70,6 +70,10 @@ class Layout:
             return cls()
 
 
+def p_text(pvalue: float) -> str:
+    return "p < 0.001" if pvalue < 0.001 else f"p = {pvalue:.3f}"
+
+
 def level_text(alpha: float) -> str:
     return f"{100 * (1 - alpha):.6g}%"
 

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from rdmulti.analysis.by_cutoff import FEW_CUTOFFS, POOLED
+from rdmulti.analysis.headings import p_text
 from rdmulti.appendix.design_charts import density_chart
 from rdmulti.inputs.design import RDData
 from rdmulti.report.chart import Chart, Panel, layer
 from rdmulti.report.drawing import draw_panels
-from rdmulti.report.numbers import probability
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -68,8 +68,3 @@ def _with_pvalue(panel: Panel, pvalue: float) -> Panel:
     text = ["not tested" if np.isnan(pvalue) else p_text(pvalue)]
     note = layer("notes", "cutoff", x=panel.layers[-1].data["x"], text=text, short=text)
     return replace(panel, layers=(*panel.layers, note))
-
-
-def p_text(pvalue: float) -> str:
-    text = probability(pvalue)
-    return f"p < {text[1:]}" if text.startswith("<") else f"p = {text}"

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
-
 import numpy as np
 
-from rdmulti.analysis import effects, ignorability
+from rdmulti.analysis.assumptions import other_assumption
 from rdmulti.analysis.description_fit import describe_settings
-from rdmulti.appendix.check_frames import p_text
+from rdmulti.analysis.headings import p_text
 from rdmulti.appendix.contents import Finding
 from rdmulti.appendix.study import Study
-from rdmulti.errors import RDError, RDWarning
 from rdmulti.report import wording
 from rdmulti.report.numbers import decimals, number, precision
 
@@ -32,22 +29,15 @@ def estimator(study: Study) -> Finding:
 
 def without_gaps(study: Study) -> list[Finding]:
     """What the published estimator gives, since a move to the gaps is a change of assumption."""
-    if not study.fit.method.gaps:
+    plain = other_assumption(study.fit) if study.fit.method.gaps else None
+    if plain is None or plain.pvalue is None:
         return []
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RDWarning)
-            plain = study.fit.without_gaps()
-            average = effects.average_effect(plain, None, None)
-            pvalue = ignorability.test_ignorability(plain).pval
-    except RDError:
-        return []
-    verdict = "rejects" if pvalue < study.alpha else "does not reject"
-    places = precision(average.estimate, average.std_error)
+    verdict = "rejects" if plain.pvalue < study.alpha else "does not reject"
+    places = precision(plain.estimate, plain.std_error)
     return [
         Finding(
-            f"Without a level for each group it would be {number(average.estimate, places)}. That "
-            f"assumes ignorability, which the test {verdict} ({p_text(pvalue)})."
+            f"Without a level for each group it would be {number(plain.estimate, places)}. That "
+            f"assumes ignorability, which the test {verdict} ({p_text(plain.pvalue)})."
         )
     ]
 

@@ -21,7 +21,6 @@ from rdmulti.figures.kinds import build_chart
 from rdmulti.inputs.design import RDData
 from rdmulti.report.assembly import assemble
 from rdmulti.report.chart import Chart, Scale
-from rdmulti.report.numbers import percent
 from rdmulti.report.style import check_style
 
 MOST_ESTIMATED = 250  # cutoffs that get an ordinary RD estimate each
@@ -70,7 +69,6 @@ class Study:
         """`words` are labels for this table alone, and `options` are those of `rdmulti.table`."""
         untreated, treated = map(str.capitalize, status_names(self.design))
         ours = {"Untreated": untreated, "Treated": treated}
-        ours["Conf. interval"] = f"{percent(1 - self.alpha)} interval"
         style = check_style(labels={**ours, **self.labels, **words}, **options)
         return TableExhibit(name, caption, assemble(records, style)._sheet)
 

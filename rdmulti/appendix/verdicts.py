@@ -10,8 +10,8 @@ import pandas as pd
 
 from rdmulti.analysis import effects, fuzzy, overlap
 from rdmulti.analysis.by_cutoff import POOLED
+from rdmulti.analysis.headings import p_text
 from rdmulti.analysis.robustness import BASELINE, PLACEBO, POINT, TITLES
-from rdmulti.appendix.check_frames import p_text
 from rdmulti.appendix.contents import Finding
 from rdmulti.appendix.study import Study
 from rdmulti.figures.words import population
