@@ -21,6 +21,7 @@ import pandas as pd
 from scipy.special import expit, softmax
 from scipy.stats import norm
 from targets import Targets, hardware
+from targets import show as show_table
 
 import rdmulti
 from rdmulti.simulation import design
@@ -98,14 +99,11 @@ def simulate(measure: Callable[[np.random.Generator], Measures], reps: int) -> p
 
 
 def show(title: str, columns: Iterable[str], rows: dict[str, list[str]]) -> None:
-    header = [title, *columns]
-    print("\n| " + " | ".join(header) + " |\n" + "|---" * len(header) + "|")
-    for name, cells in rows.items():
-        print("| " + " | ".join([name, *cells]) + " |", flush=True)
+    show_table(" | ".join([title, *columns]), ([name, *cells] for name, cells in rows.items()))
 
 
 def percent(share: float, low: float = 0, high: float = 1) -> str:
-    return f"{100 * share:.1f}{TARGETS.met(round(share, 9), low, high)}"
+    return TARGETS.percent(round(share, 9), low, high)  # a sum of shares is off by rounding
 
 
 def show_coverage(title: str, table: pd.DataFrame, low: float = 0.93, high: float = 0.97) -> None:

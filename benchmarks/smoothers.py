@@ -121,10 +121,6 @@ def row(*cells: Any) -> None:
     print(f"| {' | '.join(map(str, cells))} |", flush=True)
 
 
-def percent(share: float, least: float = 0) -> str:
-    return f"{100 * share:.1f}{TARGETS.met(share, least)}"
-
-
 def simulate(name: str, numbers: range, asked: Namespace, default: Record, spline: Record) -> None:
     """The default takes most of the time, so it may be left to the first `paired` samples."""
     for number in numbers:
@@ -164,10 +160,10 @@ def tabulate(records: dict[str, tuple[Record, Record]]) -> pd.DataFrame:
             name,
             f"{spline['mise']:.3g}",
             *(f"{ratio:.2f}" for ratio in ratios.values()),
-            percent(spline["mean"], 0.93 * held),
-            f"{percent(spline['worst'])} at {spline['where']:.3g}",
-            percent(spline["uniform"], 0.92 * held),
-            ", ".join(percent(default[key]) for key in ("mean", "worst", "uniform")),
+            TARGETS.percent(spline["mean"], 0.93 * held),
+            f"{TARGETS.percent(spline['worst'])} at {spline['where']:.3g}",
+            TARGETS.percent(spline["uniform"], 0.92 * held),
+            ", ".join(TARGETS.percent(default[key]) for key in ("mean", "worst", "uniform")),
         )
     return pd.DataFrame(found).T
 
@@ -265,7 +261,12 @@ def peers(asked: Namespace) -> None:
         for estimator, record in records.items():
             found = record.figures()
             sizes = (f"{found[key]:.3g}" for key in ("mise", "interval", "band"))
-            row(name, estimator, *sizes, *(percent(found[k]) for k in ("mean", "worst", "uniform")))
+            row(
+                name,
+                estimator,
+                *sizes,
+                *(TARGETS.percent(found[k]) for k in ("mean", "worst", "uniform")),
+            )
 
 
 def speed(asked: Namespace) -> None:

@@ -6,18 +6,11 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib import pyplot
 from numpy.testing import assert_allclose
 from scipy.stats import norm
 
 import rdmulti
 from rdmulti import RDError, RDWarning
-
-
-@pytest.fixture(autouse=True)
-def closed_figures():
-    yield
-    pyplot.close("all")
 
 
 @pytest.fixture

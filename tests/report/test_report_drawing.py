@@ -7,19 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from figure_kit import blank, keys
-from matplotlib import pyplot
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from rdmulti import RDError
 from rdmulti.report.chart import Chart, Panel, Scale, layer
 from rdmulti.report.drawing import draw, draw_panels
-
-
-@pytest.fixture(autouse=True)
-def closed():
-    yield
-    pyplot.close("all")
 
 
 def chart(*layers, x=None, y=None, **options):
