@@ -30,7 +30,12 @@ cutoff_effects <- function(fit, cluster, level = 0.95, ...) {
   design <- with_clusters(fit, cluster)
   percent <- 100 * (1 - alpha_of(level))
   source <- lasting(of_design(design, "cutoff_effects", clusters = TRUE, level = percent, ...))
-  with_origin(as_findings(source), source)
+  found <- with_origin(as_findings(source), source)
+  structure(found, level = level, class = c("rdmultidr_ordinary", class(found)))
+}
+
+nobs.rdmultidr_ordinary <- function(object, ...) {
+  origin_of(object)$of$nobs
 }
 
 fit_parametric <- function(fit, degree = 2, cluster) {
@@ -72,6 +77,6 @@ as_findings <- function(source) {
 
 # A part of it is a plain data frame, since a plot or a table would show the whole.
 `[.rdmultidr_findings` <- function(x, ...) {
-  x <- structure(x, class = "data.frame", figure = NULL, origin = NULL)
+  x <- structure(x, class = "data.frame", figure = NULL, origin = NULL, level = NULL)
   x[...]
 }

@@ -25,17 +25,23 @@ with_intervals <- function(table, conf.int) {
   table
 }
 
-# modelsummary asks the package parameters before it asks tidy(). Without this method, that would
-# make its own intervals and p-values from coef() and vcov(), with no bias correction.
-model_parameters.rdmultidr <- function(model, ci = 0.95, ...) {
-  tidy <- if (inherits(model, "rdmultidr")) tidy.rdmultidr else tidy.rdmultidr_estimates
-  table <- tidy(model, conf.int = !is.null(ci), conf.level = ci)
-  table$level <- ci
-  theirs <- c(
-    term = "Parameter", estimate = "Coefficient", std.error = "SE", level = "CI",
-    conf.low = "CI_low", conf.high = "CI_high", statistic = "Statistic", p.value = "p"
+# The intervals are normal ones, so another level needs no Python.
+tidy.rdmultidr_ordinary <- function(x, conf.int = TRUE, conf.level = 0.95, ...) {
+  critical <- function(level) stats::qnorm(1 - alpha_of(level) / 2)
+  centre <- (x$ci_lower + x$ci_upper) / 2
+  error <- (x$ci_upper - centre) / critical(attr(x, "level", exact = TRUE))
+  margin <- error * critical(conf.level %||% 0.95)
+  averages <- c(weighted = "Weighted over cutoffs", pooled = "Pooled over cutoffs")
+  term <- ifelse(x$cutoff %in% names(averages), averages[x$cutoff], sprintf("effect(%s)", x$cutoff))
+  table <- data.frame(
+    term = term, estimate = x$estimate, std.error = x$std_error, statistic = centre / error,
+    p.value = x$pvalue, conf.low = centre - margin, conf.high = centre + margin,
+    estimate.bc = centre, std.error.bc = error
   )
-  kept <- intersect(names(theirs), names(table))
-  table <- stats::setNames(table[kept], theirs[kept])
-  structure(table, ci = ci, class = c("parameters_model", "data.frame"))
+  with_intervals(table, conf.int)
+}
+
+glance.rdmultidr_ordinary <- function(x, ...) {
+  errors <- if (is.null(origin_of(x)$arguments[["cluster"]])) "robust" else "clustered"
+  data.frame(nobs = stats::nobs(x), method = "ordinary RD", vcov.type = errors)
 }

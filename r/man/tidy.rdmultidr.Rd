@@ -5,9 +5,13 @@
 \description{
 Methods for the generics \code{tidy} and \code{glance} of \pkg{broom} and \pkg{generics}.
 
-\pkg{modelsummary} gets the same numbers, by way of a method for \code{parameters::model_parameters}.
-With the default smoother, give it \code{statistic = "conf.int"}, since \code{std.error} is not the
-standard error behind the stars.
+They also take the results of \code{\link{cutoff_effects}}, \code{\link{project}},
+\code{\link{rd_pool}} and \code{\link{fit_parametric}}, without \code{component}.
+
+\pkg{modelsummary} gets the same numbers, by way of methods for \code{parameters::model_parameters}
+and \code{performance::model_performance}. With the default smoother or ordinary RD estimates, give it
+\code{statistic = "conf.int"}, since \code{std.error} is not the standard error behind the stars. The
+table's row \code{bias.correction} marks such columns.
 }
 \usage{
 \method{tidy}{rdmultidr}(x, conf.int = TRUE, conf.level = 0.95, component = "effects", ...)

@@ -79,3 +79,34 @@ test_that("tidy() and glance() take the calls that modelsummary makes", {
   expect_identical(list(theirs$CI_low, theirs$p), list(tidied$conf.low, tidied$p.value))
   expect_false("CI_low" %in% names(rdmultidr:::model_parameters.rdmultidr(fit, ci = NULL)))
 })
+
+test_that("the ordinary RD estimates are tidied at any level, under the names of a fit's effects", {
+  ordinary <- cutoff_effects(fit, h = 2, level = 0.8)
+  expected <- cutoff_effects(fit, h = 2, level = 0.99)
+  tidied <- broom::tidy(ordinary, conf.level = 0.99)
+  expect_identical(tidied$term[1:2], names(coef(fit))[c(1, 5)])
+  expect_identical(tidied$term[3:4], c("Weighted over cutoffs", "Pooled over cutoffs"))
+  expect_equal(c(tidied$conf.low, tidied$conf.high), c(expected$ci_lower, expected$ci_upper))
+  expect_equal(2 * pnorm(-abs(tidied$statistic)), expected$pvalue)
+  expect_identical(rdmultidr:::model_parameters.rdmultidr(ordinary)$SE, expected$std_error)
+  expect_equal(
+    broom::glance(ordinary), data.frame(nobs = 600, method = "ordinary RD", vcov.type = "robust")
+  )
+  clustered <- cutoff_effects(fit, h = 2, cluster = "school")
+  expect_identical(broom::glance(clustered)$vcov.type, "clustered")
+})
+
+test_that("the foot of modelsummary's table is rounded, and says what the stars rest on", {
+  foot <- rdmultidr:::model_performance.rdmultidr(fit, metrics = "common", verbose = FALSE)
+  row <- broom::glance(fit)
+  expect_identical(foot$average.effect, sprintf("%.3f", row$average.effect))
+  expect_identical(foot$assumption.p.value, sprintf("%.3f", row$assumption.p.value))
+  expect_identical(foot$bias.correction, "intervals and stars only")
+  expect_false(any(c("caveats", "n.clusters") %in% names(foot)))
+
+  shifted <- transform(d, y = y + 3 * (region == "south"))
+  doubtful <- fit_to(shifted, bandwidth = "cv", smoother = "local-quadratic")
+  foot <- rdmultidr:::model_performance.rdmultidr(doubtful)
+  expect_identical(foot$caveats, "see the summary")
+  expect_null(foot[["bias.correction"]])
+})
