@@ -11,12 +11,19 @@ from rdmulti.report import latex
 from rdmulti.report.sheet import as_latex
 
 _TEXT_WIDTH = 6.5  # inches
+# In this document the floats stay in place, so that they keep to their section and fill the pages.
+# One that is too tall to follow a heading shrinks.
 _SETUP = r"""\pagestyle{plain}
 \setlength{\parindent}{0pt}\setlength{\parskip}{0.5em}\setlength{\emergencystretch}{3em}
-\renewcommand{\topfraction}{0.95}\renewcommand{\bottomfraction}{0.95}
-\renewcommand{\textfraction}{0.03}\renewcommand{\floatpagefraction}{0.7}
-\setcounter{topnumber}{4}\setcounter{bottomnumber}{4}\setcounter{totalnumber}{6}
-\makeatletter\setlength{\@fptop}{0pt}\setlength{\@fpsep}{24pt}\makeatother"""
+\makeatletter
+\newsavebox{\exhibit}
+\newcommand{\inplace}[1]{\renewenvironment{#1}[1][]%
+  {\par\addvspace{18pt}\begin{lrbox}{\exhibit}\minipage[b]{\linewidth}\def\@captype{#1}}%
+  {\par\hrule height0pt\endminipage\end{lrbox}%
+   \ifdim\ht\exhibit>.83\textheight\sbox{\exhibit}{\resizebox{!}{.83\textheight}{\usebox\exhibit}}\fi
+   \centerline{\usebox\exhibit}\addvspace{18pt}}}
+\makeatother
+\inplace{table}\inplace{figure}"""
 _CODE = {" ": r"\ ", "'": r"\textquotesingle{}", "-": "-{}"}
 
 
@@ -66,11 +73,11 @@ def _document(contents: Contents) -> str:
         lines.append(r"\subsection*{Not computed}")
         skipped = contents.skipped.items()
         lines += _items(rf"\textbf{{{as_latex(k)}.}} {_prose(why)}" for k, why in skipped)
-    for section in contents.sections:
-        lines += [r"\clearpage", rf"\section{{{as_latex(section.title)}}}\suppressfloats[t]"]
-        lines += [as_latex(section.introduction), ""]
-        lines += [rf"\input{{{_stem(exhibit)}}}" for exhibit in section.exhibits]
     lines.append(r"\clearpage")
+    for section in contents.sections:
+        lines.append(rf"\section{{{as_latex(section.title)}}}")
+        lines.append(rf"{{\samepage {as_latex(section.introduction)}\par}}\nobreak")
+        lines += [rf"\input{{{_stem(exhibit)}}}" for exhibit in section.exhibits]
     if contents.notes:
         lines += [r"\section{Notes for the author}", *_items(map(_prose, contents.notes))]
     lines += [

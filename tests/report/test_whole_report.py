@@ -83,16 +83,31 @@ def test_the_page_stands_alone_and_names_stay_text(written):
     assert all(name in words(written[1]) for name in (*NAMES.values(), *GROUPS))
 
 
-def test_the_document_compiles_and_names_stay_text(written):
+def compiled(folder):
+    """The text of each page. Nothing may run off one."""
     need_program("pdflatex")
     need_program("pdftotext")
-    run = {"cwd": written[1].folder, "capture_output": True, "text": True, "errors": "replace"}
+    run = {"cwd": folder, "capture_output": True, "text": True, "errors": "replace"}
     done = subprocess.run(
         ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "report"], **run
     )
     assert done.returncode == 0, done.stdout[-2000:]
     assert "Overfull" not in done.stdout and "too large" not in done.stdout
-    summary = subprocess.run(["pdftotext", "-l", "2", "report.pdf", "-"], **run).stdout
+    return subprocess.run(["pdftotext", "report.pdf", "-"], **run).stdout.split("\f")
+
+
+def test_a_tall_table_stays_with_its_heading(tmp_path, monkeypatch):
+    chapter = parts.Chapter("Data", "The sample.", {"Means": parts.means})
+    monkeypatch.setattr(builder, "CHAPTERS", (chapter,))
+    data = sample(2000, cutoffs=(40, 61) * 10, groups=[f"g{k}" for k in range(20)])
+    (page,) = (
+        text for text in compiled(model(data).fit().report(tmp_path).folder) if "g19" in text
+    )
+    assert "The sample." in page and "Table 1" in page
+
+
+def test_the_document_compiles_and_names_stay_text(written):
+    summary = "".join(compiled(written[1].folder)[:2])
     shown = re.sub(r"[\s_]", "", summary)  # an underscore may be drawn as a rule
     assert all(re.sub(r"[\s_]", "", name) in shown for name in (*NAMES.values(), *GROUPS))
 
