@@ -12,6 +12,7 @@ from rdmulti.analysis.fit import Fit
 from rdmulti.analysis.headings import ANDERSON_RUBIN, level_note
 from rdmulti.errors import RDError, level
 from rdmulti.estimation.estimate import stack
+from rdmulti.inference.bands import band_grid
 from rdmulti.inference.distribution import Distribution
 
 WEAK = 10.0  # the first stage's F statistic
@@ -24,6 +25,14 @@ def first_stage(fit: Fit) -> pd.DataFrame:
     tested = _reduced_forms(fit, fit.at)[len(fit.at) :]
     columns = {"estimate": linear.values, "std_error": linear.std_errors, "F": tested.tvalues**2}
     return pd.DataFrame({"x": fit.axis.outward(fit.at), **columns})
+
+
+def weakest_point(fit: Fit) -> tuple[float, float]:
+    """Where along the whole curve the first stage is weakest, and its F there."""
+    grid = band_grid(fit.estimator, "effect", *fit.estimator.span)
+    take_up = fit.estimator.curve("first-stage").estimate(grid, fit.options.bias_correction)
+    strength = fit.inference.robust(take_up).tvalues ** 2
+    return float(grid[strength.argmin()]), float(strength.min())
 
 
 def anderson_rubin(fit: Fit, x: Any, alpha: float) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from rdmulti.analysis import effects, fuzzy, overlap
 from rdmulti.analysis.by_cutoff import POOLED
 from rdmulti.analysis.headings import p_text
 from rdmulti.analysis.robustness import BASELINE, PLACEBO, POINT, TITLES
+from rdmulti.analysis.round_points import rounded_points
 from rdmulti.appendix.contents import Finding
 from rdmulti.appendix.study import Study
 from rdmulti.figures.words import population
@@ -91,10 +92,19 @@ def curve_tests(study: Study) -> Finding:
 def first_stage(study: Study) -> Finding:
     weakest = float(fuzzy.first_stage(study.fit)["F"].min())
     fact = f"its smallest F statistic at the reported points is {number(weakest, 1)}"
-    if weakest >= fuzzy.WEAK:
-        return Finding(f"The first stage is not weak: {fact}.", "Passed")
-    text = f"The first stage is weak: {fact}. Rely on the Anderson-Rubin sets."
-    return Finding(text, "Failed", "anderson-rubin")
+    if not weakest >= fuzzy.WEAK:
+        text = f"The first stage is weak: {fact}. Rely on the Anderson-Rubin sets."
+        return Finding(text, "Failed", "anderson-rubin")
+    where, strength = fuzzy.weakest_point(study.fit)
+    if strength < fuzzy.WEAK:
+        place = study.fit.axis.text(rounded_points(study.fit, np.array([where]))[0])
+        text = (
+            f"The first stage is weak near {study.name('running')} = {place} (F = "
+            f"{number(strength, 1)}), so the curve's intervals are unreliable there, although "
+            f"{fact}."
+        )
+        return Finding(text, "Caution")
+    return Finding(f"The first stage is not weak: {fact}.", "Passed")
 
 
 def density(study: Study, tests: pd.DataFrame) -> Finding:

@@ -1,5 +1,7 @@
 """Each verdict in a report's opening turns where docs/report.md says that it does."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -50,6 +52,15 @@ def test_a_weak_first_stage_fails(name, verdict):
     design = simulation.design(name)
     res = design.fit(design.sample(4000), bandwidth=2, at=[4])
     assert verdicts.first_stage(study(res)).verdict == verdict
+
+
+def test_a_first_stage_that_is_weak_between_the_reported_points_calls_for_caution():
+    design = simulation.design("fuzzy")
+    data = design.sample(8000)
+    data.loc[data["x"].between(4.6, 5.4), "took"] = 0
+    finding = verdicts.first_stage(study(design.fit(data, bandwidth=0.8, at=[3, 3.5])))
+    assert finding.verdict == "Caution"
+    assert 4.6 <= float(re.search(r"weak near x = ([\d.]+) ", finding.text)[1]) <= 5.4
 
 
 def test_the_band_rejects_only_below_alpha():
