@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import warnings
 from collections.abc import Sequence
@@ -82,8 +83,7 @@ def robustness(
             except RDError as error:
                 raise NotEstimable(_cause(str(error))) from error
         warned = [str(each.message) for each in caught if each.category is RDWarning]
-        span = varied.range_text(*varied.estimator.span).removeprefix("from ")
-        return _Outcome([varied.sample.nobs, *numbers], span, warned)
+        return _Outcome([varied.sample.nobs, *numbers], _span_text(varied), warned)
 
     outcomes = attempt_each(run, tasks, "Robustness checks", progress)
     labels = [f"{TITLES[name]}: {variation.choice}" for name, variation in tasks]
@@ -104,6 +104,15 @@ def _point(fit: Fit, x: Any) -> Floats:
     if np.ndim(x):
         raise RDError(f"x must be one value of {fit.axis.name}, not {x!r}.")
     return fit.points(x, "effect")
+
+
+def _span_text(fit: Fit) -> str:
+    """The range of the average, to a ten-thousandth of its length: cutoffs may have any digits."""
+    axis, ends = fit.axis, np.array(fit.estimator.span)
+    if not axis.dates:
+        places = max(4 - math.floor(math.log10(np.ptp(ends))), 0)
+        ends = axis.inward(np.round(axis.outward(ends), places))
+    return fit.range_text(*ends).removeprefix("from ")
 
 
 def _average(fit: Fit, alpha: float) -> list[float]:

@@ -116,7 +116,10 @@ def effect_plot(study: Study) -> Made:
     if not (isinstance(ordinary, RDError) or study.many_cutoffs):
         overlay = ordinary._figure if ordinary.params.iloc[:-2].notna().any() else None
     if overlay:
-        note += " Each ordinary RD estimate is for the groups at that cutoff."
+        note += (
+            " Each ordinary RD estimate is for the groups at that cutoff. A very wide interval "
+            "runs off the axes."
+        )
     chart = study.chart("effect", alpha=study.alpha, cutoff_effects=overlay)
     yield study.figure("effect", "The effect between the cutoffs", note, chart)
     yield verdicts.curve_tests(study)

@@ -16,6 +16,7 @@ from rdmulti.inference.bands import band_grid
 from rdmulti.report.chart import Chart, Panel, Scale, layer
 
 _DEPARTURE = 0.5  # standard errors between the estimate and the band's centre, that show the centre
+_ROOM = 0.25  # of the curve's own view, that the ordinary estimates' intervals may add on each side
 
 OrdinaryChart = Callable[[float], Chart]  # of the ordinary RD estimates, for an alpha
 
@@ -103,7 +104,8 @@ def _ordinary(fit: Fit, estimates: OrdinaryChart | None, curve: str, alpha: floa
 def _widened(limits: tuple[float, float], ordinary: Panel) -> tuple[float, float]:
     """Take in the ordinary estimates, but not intervals so wide that the curve would flatten."""
     low, high = limits
-    first, last = np.clip(ordinary.y.limits or limits, 2 * low - high, 2 * high - low)
+    room = _ROOM * (high - low)
+    first, last = np.clip(ordinary.y.limits or limits, low - room, high + room)
     points = [each.data["y"] for each in ordinary.layers if each.kind == "points"]
     least, most = guides.view(*points)
     return min(low, first, least), max(high, last, most)

@@ -32,6 +32,13 @@ def by_hand(data, rule, **options):
     return [len(data), average.estimate, average.std_error, *res.params, *res.conf_int().iloc[0]]
 
 
+@pytest.mark.parametrize(("rule", "sign"), [(">", 1), ("<", -1)])
+def test_a_narrowed_range_is_given_to_a_few_digits(rule, sign):
+    data = sample(cutoffs=(40, 50 + 1 / 7, 60), sign=sign)
+    choices = model(data, treated=rule).fit().robustness("leave-out")["choice"]
+    assert {"g0 (50.1429 to 60)", "g2 (40 to 50.143)"} < set(choices)
+
+
 @pytest.mark.parametrize(("method", "rule"), [("dr", ">"), ("dr-gaps", "<"), ("ipw", ">")])
 def test_rows_equal_fits_by_hand(method, rule):
     data = sample(sign=1 if rule == ">" else -1)

@@ -134,6 +134,15 @@ def test_ordinary_estimates_stand_on_the_effect_plot():
         kit.fit_to(kit.sample(), formula="w1 ~ x").plot(cutoff_effects=ordinary)
 
 
+def test_wide_ordinary_intervals_do_not_flatten_the_curve():
+    pytest.importorskip("rdrobust")
+    res = fitted()
+    noisy = res.model.cutoff_effects(h=2, b=0.3)
+    alone, both = (np.ptp(res.plot(cutoff_effects=given).get_ylim()) for given in (None, noisy))
+    assert np.ptp(noisy.conf_int()[:2].to_numpy()) > 3 * alone
+    assert alone < both < 1.6 * alone
+
+
 @pytest.mark.parametrize("sign", [1, -1])
 def test_the_gaps_are_drawn_around_their_known_constants(sign):
     data = kit.flat_data(3, n=12_000)
