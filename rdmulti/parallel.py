@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 T = TypeVar("T")
+_DELAY = 2  # seconds before a bar appears unasked
+_QUIET = 2  # seconds between its redrawings outside a terminal
 
 
 def run_tasks(
@@ -22,7 +25,6 @@ def run_tasks(
     With `progress=None` the bar appears only if the run lasts.
     """
     from joblib import Parallel, delayed, effective_n_jobs
-    from tqdm import tqdm
 
     workers = effective_n_jobs(n_jobs)
     size = max(1, len(tasks) // max(50, 4 * workers))
@@ -32,8 +34,7 @@ def run_tasks(
     except ValueError:  # Dask returns ordered results only as a list: advance the bar by waves
         parallel, wave = Parallel(n_jobs), 4 * workers
     results: list[T] = []
-    delay = 0 if progress else 2
-    with tqdm(total=len(tasks), desc=label, disable=progress is False, delay=delay) as bar:
+    with progress_bar(progress, total=len(tasks), desc=label) as bar:
         for first in range(0, len(batches), wave):
             calls = (delayed(_batch)(work, batch) for batch in batches[first : first + wave])
             for done in parallel(calls):
@@ -46,9 +47,23 @@ def with_progress(items: Sequence[T], label: str, progress: bool | None) -> Iter
     """The items of a loop, behind a bar that appears after two seconds and then clears itself."""
     if progress is False:
         return items
+    return progress_bar(None, iterable=items, desc=label, leave=False)
+
+
+def progress_bar(progress: bool | None, **style: Any) -> Any:
+    """A tqdm bar: at once if `progress`, and with None once the run lasts.
+
+    A log keeps every redrawing, so outside a terminal those are few.
+    """
     from tqdm import tqdm
 
-    return tqdm(items, desc=label, delay=2, leave=False)
+    in_terminal = getattr(sys.stderr, "isatty", bool)()
+    return tqdm(
+        disable=progress is False,
+        delay=0 if progress else _DELAY,
+        mininterval=0.1 if in_terminal else _QUIET,
+        **style,
+    )
 
 
 def _batch(work: Callable[[Any], T], tasks: Sequence[Any]) -> list[T]:

@@ -17,6 +17,7 @@ from rdmulti.appendix.latex_document import latex_files
 from rdmulti.appendix.parts import CHAPTERS
 from rdmulti.appendix.study import Study
 from rdmulti.errors import RDError, RDWarning, warn
+from rdmulti.parallel import progress_bar
 from rdmulti.report.writing import FilePath
 
 _DOCUMENTS = ("report.html", "report.tex")
@@ -96,8 +97,6 @@ def write_report(
 def _compute(
     study: Study, notes: list[str], progress: bool | None
 ) -> tuple[list[Finding], list[Section], dict[str, str]]:
-    from tqdm import tqdm
-
     findings: list[Finding] = []
     sections = [Section(chapter.title, chapter.introduction) for chapter in CHAPTERS]
     skipped: dict[str, str] = {}
@@ -107,10 +106,10 @@ def _compute(
         for name, part in chapter.parts.items()
     ]
     layout = "Report: {percentage:3.0f}%|{bar:20}| {elapsed}{postfix}"
-    delay = 0 if progress else 2
-    with tqdm(steps, disable=progress is False, delay=delay, bar_format=layout) as bar:
-        for section, name, part in bar:
-            bar.set_postfix_str(name, refresh=bar.format_dict["elapsed"] >= delay)
+    with progress_bar(progress, total=len(steps), bar_format=layout, miniters=0) as bar:
+        for done, (section, name, part) in enumerate(steps):
+            bar.set_postfix_str(name, refresh=False)
+            bar.update(done > 0)
             try:
                 for made in part(study):
                     if isinstance(made, Finding):
@@ -123,4 +122,6 @@ def _compute(
                 skipped[name] = str(error)
             except Exception as error:  # one part must not cost the user all the others
                 skipped[name] = f"{_UNEXPECTED}, with {type(error).__name__}: {error}"
+        bar.set_postfix_str("", refresh=False)
+        bar.update()
     return findings, [section for section in sections if section.exhibits], skipped

@@ -1,11 +1,14 @@
 """The designs' truths, and the runner."""
 
+import time
+
 import joblib
 import numpy as np
 import pandas as pd
 import pytest
 
 from rdmulti import RDError, RDWarning
+from rdmulti.parallel import run_tasks
 from rdmulti.simulation import design, designs, monte_carlo, paper_tables
 
 BIASED = ("confounded", "nonlinear")
@@ -84,6 +87,11 @@ def test_a_progress_bar_is_shown_on_request(capsys):
     assert "Bootstrap" in shown and "12/12" in shown and "6/6" in shown
     long_runs(progress=False)
     assert not capsys.readouterr().err
+
+
+def test_a_progress_bar_does_not_fill_a_log(capsys):
+    run_tasks(time.sleep, [0.02] * 25, label="Naps", n_jobs=None, progress=True)
+    assert capsys.readouterr().err.count("Naps") == 2  # at the start and at the end
 
 
 def test_the_papers_tables_rank_the_estimators_as_it_does():
