@@ -12,6 +12,11 @@ AVERAGE = "Average effect"  # the key of its row
 Fact: TypeAlias = str | int | tuple[str, ...]
 
 
+def status_titles(fuzzy: bool) -> tuple[str, str]:
+    """The names of Z = 0 and Z = 1."""
+    return ("Ineligible", "Eligible") if fuzzy else ("Untreated", "Treated")
+
+
 @dataclass(frozen=True)
 class Coefficient:
     """One estimate. A key such as "effect(2.5)" is the effect at that point."""

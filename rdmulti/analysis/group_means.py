@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rdmulti._types import Floats, Ints
+from rdmulti.analysis.description import status_titles
 from rdmulti.analysis.headings import Layout
 from rdmulti.errors import RDError
 from rdmulti.inputs.axis import point_text
@@ -18,8 +19,8 @@ _LAYOUT = Layout(words={"group": {"all": "All"}})
 
 
 def status_names(design: RDData) -> tuple[str, str]:
-    """The names of Z = 0 and Z = 1."""
-    return ("untreated", "treated") if design.take_up is None else ("ineligible", "eligible")
+    untreated, treated = status_titles(design.take_up is not None)
+    return untreated.lower(), treated.lower()
 
 
 def group_means(design: RDData, by_group: bool) -> pd.DataFrame:

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
+from rdmulti.analysis.description import status_titles
 from rdmulti.analysis.fit import Fit
 from rdmulti.errors import RDError
 from rdmulti.estimation.options import STATES
@@ -18,8 +19,7 @@ LEGEND_NAME = 60  # letters of a group's name that a legend shows, on several li
 
 
 def statuses(fit: Fit) -> tuple[str, str]:
-    """The names of Z = 0 and Z = 1."""
-    return ("Ineligible", "Eligible") if fit.estimator.fuzzy else ("Untreated", "Treated")
+    return status_titles(fit.estimator.fuzzy)
 
 
 def quantity(fit: Fit, curve: str) -> tuple[str, str, str]:

@@ -10,6 +10,7 @@ from rdmulti.analysis.description import (
     ErrorSettings,
     FitSettings,
     NuisanceModel,
+    status_titles,
 )
 from rdmulti.report.numbers import number
 from rdmulti.report.sheet import joined
@@ -50,8 +51,7 @@ def degrees_of_freedom(coefficients: Iterable[Coefficient]) -> str:
 
 
 def statuses(settings: FitSettings) -> tuple[str, str]:
-    """The names of Z = 0 and Z = 1."""
-    return ("Ineligible", "Eligible") if settings.take_up else ("Untreated", "Treated")
+    return status_titles(bool(settings.take_up))
 
 
 def estimand(settings: FitSettings) -> str:
