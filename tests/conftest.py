@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import sys
@@ -11,9 +12,17 @@ for library in ("OMP", "OPENBLAS", "MKL"):
     os.environ[f"{library}_NUM_THREADS"] = "1"
 os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
 os.environ["MPLBACKEND"] = "Agg"
+# Dozens of subprocesses import the package, and each would compile it anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 ROOT = Path(__file__).resolve().parents[1]
 NO_PUBLIC_DATA = "set RDMULTI_PUBLIC_DATA to the folder with the public data sets"
+
+
+def pytest_collection_finish():
+    """The modules and the tests' parameters live to the end: spare the collector their search."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def need_program(name):
@@ -24,7 +33,7 @@ def need_program(name):
 
 @pytest.fixture(scope="session")
 def public_data():
-    """The folder with the two public data sets, which are not ours to redistribute."""
+    """The folder with the public data sets, which are not ours to redistribute."""
     folder = Path(os.environ.get("RDMULTI_PUBLIC_DATA") or ROOT.parent / "shared" / "data")
     if not (folder / "acces_two_cutoffs.csv").exists():
         pytest.skip(NO_PUBLIC_DATA)

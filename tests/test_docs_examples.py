@@ -55,6 +55,7 @@ def broken_links(page):
 
 
 @pytest.mark.parametrize("page", [page for page in MANUAL if blocks(page, "python")], ids=name)
+@pytest.mark.release
 def test_python_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     namespace = {"__name__": "__main__"}
@@ -79,6 +80,7 @@ def test_the_readme_lists_every_page():
 
 
 @pytest.mark.parametrize("page", [page for page in MANUAL if commands(page)], ids=name)
+@pytest.mark.release
 def test_shell_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     for words in commands(page):

@@ -68,6 +68,7 @@ def rscript(library, tmp_path):
     return run_code
 
 
+@pytest.mark.release
 def test_r_cmd_check_finds_nothing(r_packages, tmp_path):
     run(tmp_path, "R", "CMD", "build", ROOT / "r")
     (archive,) = tmp_path.glob("rdmultidr_*.tar.gz")
@@ -248,6 +249,7 @@ def stand_in_wheel(folder):
     return path
 
 
+@pytest.mark.release
 def test_the_installer_makes_the_environment_that_r_then_uses(rscript, tmp_path):
     home = tmp_path / "my environments"
     code = f"""
@@ -391,6 +393,7 @@ def test_the_candidates_of_a_search_are_typed_as_their_settings():
     assert reals == [True, True, False]
 
 
+@pytest.mark.release
 def test_the_manual_runs(rscript, tmp_path):
     page = (ROOT / "docs" / "r.md").read_text(encoding="utf-8")
     blocks = re.findall(r"^```r\n(.*?)^```", page, re.MULTILINE | re.DOTALL)
