@@ -51,6 +51,7 @@ pip_requirement <- function(source, extras) {
   for (extra in extras) check_choice(extra, "extras", c("ml", "rd", "io", "all"))
   extras <- if (length(extras)) paste0("[", paste(extras, collapse = ","), "]")
   url <- sub("^([[:alnum:]_.-]+@[[:alnum:].-]+):", "ssh://\\1/", source) # git's short form
+  url <- sub("^((git[+])?file://)/", "\\1localhost/", url) # older pips want a host
   if (grepl("^[a-z+]+://", url)) {
     is_ready <- grepl("^git\\+|[.](whl|zip|tar[.]gz)$", url)
     return(paste0("rdmulti-dr", extras, " @ ", if (!is_ready) "git+", url))

@@ -7,6 +7,9 @@ test_that("a path or a URL becomes what pip takes", {
     requirement("git@example.org:us/rd.git"),
     "rdmulti-dr[ml,rd] @ git+ssh://git@example.org/us/rd.git"
   )
+  for (url in c("file:///srv/rd", "git+file:///srv/rd", "file://localhost/srv/rd")) {
+    expect_identical(requirement(url), "rdmulti-dr[ml,rd] @ git+file://localhost/srv/rd")
+  }
   expect_refusal(requirement(tempdir()), "is not a clone of the project")
 })
 
