@@ -19,6 +19,7 @@ import rdmulti
 
 LEVEL, MOST_REJECTED, MOST_SECONDS = 0.05, 0.08, 60
 DESIGNS = {
+    "2 cutoffs, n = 16,000": {"n": 16_000},
     "2 cutoffs, n = 2,000": {"n": 2000},
     "2 cutoffs, n = 600": {"n": 600},
     "Whole-number running variable, n = 3,000": {"n": 3000, "whole": True},
