@@ -1,4 +1,3 @@
-import gc
 import os
 import shutil
 import sys
@@ -12,17 +11,9 @@ for library in ("OMP", "OPENBLAS", "MKL"):
     os.environ[f"{library}_NUM_THREADS"] = "1"
 os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
 os.environ["MPLBACKEND"] = "Agg"
-# Dozens of subprocesses import the package, and each would compile it anew.
-os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 ROOT = Path(__file__).resolve().parents[1]
 NO_PUBLIC_DATA = "set RDMULTI_PUBLIC_DATA to the folder with the public data sets"
-
-
-def pytest_collection_finish():
-    """The modules and the tests' parameters live to the end: spare the collector their search."""
-    gc.freeze()
-    gc.set_threshold(20_000)
 
 
 def need_program(name):
