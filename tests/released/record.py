@@ -1,6 +1,6 @@
 """The public results of a release, which later releases must reproduce.
 
-    python tests/released/record.py tests/released/f63da66.json
+    python tests/released/record.py f64b8ac
 
 Run it with that release installed. It uses public names only, and a stored file is never rewritten.
 """
@@ -11,6 +11,7 @@ import json
 import sys
 import warnings
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,8 @@ from rdmulti.cli import main
 
 OF_MODEL = ("treated", "propensity", "outcome", "link", "family", "weights", "treatment")
 POINTS = [2.0, 3.1, 4.4, 6.0]
-FOUR, TWENTY = (2.0, 3.0, 4.5, 6.0), tuple(np.linspace(2, 6, 20))
+FOUR = (2.0, 3.0, 4.5, 6.0)
+TWENTY, FORTY = (tuple(np.linspace(2, 6, count)) for count in (20, 40))
 
 
 def draw(cutoffs=(2.0, 6.0), n=1500, below=False):
@@ -64,7 +66,7 @@ def analyse(y="y", cutoffs=(2.0, 6.0), n=1500, **options):
         "tidy": fit.tidy(),
         "covariance": fit.cov_params().to_numpy(),
         "bandwidths": [fit.bandwidths, fit.bandwidths_bc],
-        "average": [average.estimate, average.std_error, average.pvalue, *average.conf_int()],
+        "average": numbers_of(average),
         "ignorability": [test.stat, test.pval, test.df, test.gaps],
         "wald": float(fit.wald_test().pvalue),
         "balance": fit.balance(),
@@ -101,6 +103,58 @@ def benchmarks():
     }
 
 
+def numbers_of(average):
+    return [average.estimate, average.std_error, average.pvalue, *average.conf_int()]
+
+
+def further(y="y", cutoffs=(2.0, 6.0), n=1500, **options):
+    """What the second release added to a fit."""
+    of_model = {name: options.pop(name) for name in OF_MODEL if name in options}
+    fit = build(y, cutoffs, n, **of_model).fit(**options)
+    parallel, projection = fit.test_parallel(), fit.project("w1 + I(w2 > 0)")
+    found = {
+        "tidy": fit.tidy(),
+        "band": fit.conf_band(fit.at),
+        "average": numbers_of(fit.average_effect()),
+        "parameters": fit.effective_parameters,
+        "gaps": fit.gaps().iloc[:8],
+        "parallel": [parallel.stat, parallel.pval, parallel.df, parallel.gaps],
+        "projection": [projection.tidy(), float(projection.wald_test().pvalue)],
+        "table": rdmulti.table(fit, stars=True).to_frame(),
+    }
+    if fit.method == "dr-gaps":
+        found["sensitivity"] = [fit.sensitivity(0.1), fit.sensitivity(0.1, "average")]
+    if "estimand" not in options:
+        found["thresholds"] = [fit.group_thresholds(1.0, safe=s).iloc[:4] for s in (False, True)]
+    return found
+
+
+def pooling():
+    data, rng = draw(), np.random.RandomState(2)
+    copies = [data.assign(w1=data["w1"] + rng.normal(0, 0.2, len(data))) for _ in range(3)]
+    models = [rdmulti.rd("y ~ x | w1 + w2", each, cutoffs="cutoff") for each in copies]
+    pooled = rdmulti.pool([model.fit() for model in models])
+    return {
+        "tidy": pooled.tidy(),
+        "band": pooled.conf_band(POINTS),
+        "average": numbers_of(pooled.average_effect()),
+        "wald": float(pooled.wald_test().pvalue),
+    }
+
+
+def at_the_cutoffs():
+    model, fuzzy = build(), build("taken", treatment="took")
+    return {
+        "means": model.describe(),
+        "ordinary": model.cutoff_effects().to_frame(),
+        "adjusted": model.cutoff_effects(covs=True, cluster="school").to_frame(),
+        "fuzzy": fuzzy.cutoff_effects(h=1.5).to_frame(),
+        "density": model.test_density(),
+        "covariates": model.covariate_effects(),
+        "robustness": model.fit().robustness(["bandwidth", "donut", "placebo"]),
+    }
+
+
 def shell(*flags):
     """The JSON, less the version and the sentences, which may be reworded."""
     design = ["y ~ x | w1 + w2", "--group", "region", "--cutoffs", "north=2,south=6"]
@@ -134,9 +188,32 @@ OPTIONS = {
     "asymptotic": {"cov_type": "asymptotic", "bandwidth": 1.5},
     "bootstrap": {"cov_type": "bootstrap", "n_boot": 20},
 }
-CASES = {name: partial(analyse, **options) for name, options in OPTIONS.items()}
-CASES |= {"benchmarks": benchmarks, "shell": shell}
-CASES["shell, ipw"] = partial(shell, "--method", "ipw", "--bandwidth", "1.5")
+FIRST = {name: partial(analyse, **options) for name, options in OPTIONS.items()}
+FIRST |= {"benchmarks": benchmarks, "shell": shell}
+FIRST["shell, ipw"] = partial(shell, "--method", "ipw", "--bandwidth", "1.5")
+
+GAPS = {"method": "dr-gaps"}
+FURTHER_OPTIONS = {
+    "gaps": GAPS,
+    "gaps, spline": GAPS | {"smoother": "spline", "cutoffs": FOUR, "weights": "weight"},
+    "gaps, window": GAPS | {"gap_window": 1.5, "treated": "<="},
+    "gaps, fuzzy": GAPS | {"y": "taken", "treatment": "took"},
+    "gaps, binomial": GAPS | {"y": "binary", "family": "binomial"},
+    "gaps, clusters": GAPS | {"cluster": "school", "smoother": "spline"},
+    "gaps, forty cutoffs": GAPS | {"cutoffs": FORTY, "n": 6000},
+    "gaps, treated": GAPS | {"estimand": "treated", "cutoffs": FOUR},
+    "local quadratic": {"smoother": "local-quadratic"},
+    "spline": {"smoother": "spline"},
+    "untreated": {"estimand": "untreated"},
+    "overlap": {"estimand": "overlap", "smoother": "spline"},
+    "ordered logit": {"link": "ordered", "cutoffs": FOUR},
+    "jackknife": {"cluster": "school", "cov_type": "jackknife"},
+    "two-way clusters": {"cluster": ["school", "nested"]},
+}
+SECOND = {name: partial(further, **options) for name, options in FURTHER_OPTIONS.items()}
+SECOND |= {"pooling": pooling, "at the cutoffs": at_the_cutoffs}
+SECOND["shell, gaps"] = partial(shell, "--method", "dr-gaps", "--smoother", "spline")
+RELEASES = {"f63da66": FIRST, "f64b8ac": SECOND}
 
 
 def plain(value):
@@ -150,13 +227,18 @@ def plain(value):
     return float(f"{value:.10g}") if isinstance(value, float) else value
 
 
-def run(name):
+def run(release, name):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", rdmulti.RDWarning)
-        return plain(CASES[name]())
+        return plain(RELEASES[release][name]())
+
+
+def stored_at(release):
+    return Path(__file__).with_name(f"{release}.json")
 
 
 if __name__ == "__main__":
-    lines = [f"{json.dumps(name)}: {json.dumps(run(name))}" for name in CASES]
-    with open(sys.argv[1], "x") as file:
+    release = sys.argv[1]
+    lines = [f"{json.dumps(name)}: {json.dumps(run(release, name))}" for name in RELEASES[release]]
+    with stored_at(release).open("x") as file:
         file.write("{\n" + ",\n".join(lines) + "\n}\n")

@@ -1,12 +1,11 @@
 """The compatibility promise: a release's numbers stay. Frames and records may gain entries."""
 
 import json
-from pathlib import Path
 
 import pytest
-from record import CASES, run
+from record import RELEASES, run, stored_at
 
-STORED = json.loads(Path(__file__).with_name("f63da66.json").read_text())
+STORED = {release: json.loads(stored_at(release).read_text()) for release in RELEASES}
 
 
 def assert_holds(found, stored, where):
@@ -22,6 +21,8 @@ def assert_holds(found, stored, where):
         assert found == stored, where
 
 
-@pytest.mark.parametrize("name", CASES)
-def test_released_results_stay(name):
-    assert_holds(run(name), STORED[name], name)
+@pytest.mark.parametrize(
+    ("release", "name"), [(release, name) for release, cases in RELEASES.items() for name in cases]
+)
+def test_released_results_stay(release, name):
+    assert_holds(run(release, name), STORED[release][name], name)
