@@ -11,8 +11,8 @@ if _typing.TYPE_CHECKING:
     from rdmulti import datasets, simulation
     from rdmulti.inputs.data_files import read_data
     from rdmulti.model import MultiRD, rd
+    from rdmulti.pooling import pool
     from rdmulti.results import MultiRDResults
-    from rdmulti.results.pooled import pool
     from rdmulti.tables import table
 
 __version__ = "0.1.0"
@@ -33,7 +33,7 @@ __all__ = [
 _HOMES = {
     "MultiRD": "model",
     "MultiRDResults": "results",
-    "pool": "results.pooled",
+    "pool": "pooling",
     "rd": "model",
     "read_data": "inputs.data_files",
     "table": "tables",

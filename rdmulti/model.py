@@ -13,14 +13,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from rdmulti._types import Floats
-from rdmulti.analysis.fit import DEFAULT_POINTS, Fit, even_points, parameter_names
+from rdmulti.at_cutoffs.model_checks import ModelChecks
 from rdmulti.errors import RDError, refuse_unknown, strict
 from rdmulti.estimation.estimands import EstimandName
 from rdmulti.estimation.methods import MethodName
 from rdmulti.estimation.smoothers import SmootherName
+from rdmulti.fit.fit import DEFAULT_POINTS, Fit, even_points, parameter_names
 from rdmulti.inputs.build import snapshot
 from rdmulti.inputs.source import UserInput
-from rdmulti.model_checks import ModelChecks
 from rdmulti.results import MultiRDResults
 
 Frame: TypeAlias = pd.DataFrame | Mapping[str, ArrayLike]  # or a Polars frame

@@ -7,12 +7,11 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from rdmulti.analysis.description_foreign import describe_foreign, is_foreign
 from rdmulti.errors import RDError, strict
 from rdmulti.inference.hypotheses import HypothesisTest
-from rdmulti.report.assembly import assemble, is_uniform
-from rdmulti.report.exports import Table
-from rdmulti.report.style import Style, check_style
+from rdmulti.output.tables.foreign import describe_foreign, is_foreign
+from rdmulti.output.tables.style import Style, check_style
+from rdmulti.output.tables.table import Table, assemble, is_uniform
 from rdmulti.results import MultiRDResults
 
 Statistic = Literal["se", "ci", "p"]

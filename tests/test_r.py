@@ -18,12 +18,12 @@ from conftest import ROOT, need_program
 
 import rdmulti
 from rdmulti._r import PROTOCOL
-from rdmulti._r.r_learners import build_learner
-from rdmulti._r.r_spelling import R_CALLS, in_r
-from rdmulti.appendix import design_charts
-from rdmulti.figures.kinds import KINDS
-from rdmulti.results.pooled import PooledResults
-from rdmulti.results.projected import Projection
+from rdmulti._r.learners import build_learner
+from rdmulti._r.spelling import R_CALLS, in_r
+from rdmulti.at_cutoffs import rd_plot
+from rdmulti.plots import KINDS
+from rdmulti.policy.projection_results import Projection
+from rdmulti.pooling import PooledResults
 
 FIXTURES = ROOT / "r" / "tests" / "testthat" / "fixtures"
 NEEDED = ("reticulate", "broom", "haven", "testthat", "bit64", "ggplot2", "knitr")
@@ -315,7 +315,7 @@ def test_r_has_every_analysis_and_argument_of_python(rscript):
     """An argument counts if it is the R function's own, or its help lists it for the dots."""
     lines = [line.split() for line in rscript(FORMALS).splitlines()]
     formals = {name.partition(".rdmultidr")[0]: set(arguments) for name, *arguments in lines}
-    figures = {"plot": KINDS, "rd_plot": design_charts.KINDS}
+    figures = {"plot": KINDS, "rd_plot": rd_plot.KINDS}
     calls = [*python_calls()]
     calls += [(kind, plot, kinds[kind]) for plot, kinds in figures.items() for kind in kinds]
     assert {name for name, function, _ in calls if function not in formals} == set()

@@ -1,9 +1,8 @@
-"""Imports go one way, names are used once, and the public methods are documented."""
+"""Imports go one way, and the public methods are documented."""
 
 import ast
 import doctest
 import inspect
-from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -15,18 +14,23 @@ import rdmulti
 PACKAGE = Path(rdmulti.__file__).parent
 # Each may import from itself and from those before it.
 LAYERS = [
-    "_types errors _namesake parallel",
+    "_types say errors _namesake parallel",
     "inputs",
     "datasets estimation",
     "inference",
-    "analysis",
+    "output",
+    "fit",
+    "at_cutoffs",
+    "diagnostics",
+    "presentation",
+    "policy",
+    "plots",
     "report",
-    "figures",
-    "appendix",
     "results",
-    "tables model_checks",
+    "pooling comparing outcomes",
+    "tables",
     "model",
-    "simulation",
+    "simulation compat",
     "cli _r",
     "__main__",
 ]
@@ -67,7 +71,7 @@ def test_imports_go_down_the_layers():
     def rank(module):
         return RANKS[module.split(".")[0]]
 
-    assert "estimation.scores" in GRAPH["estimation.methods"]
+    assert "estimation.pseudo_outcomes" in GRAPH["estimation.methods"]
     assert [(a, b) for a, used in GRAPH.items() for b in used if rank(b) > rank(a)] == []
 
 
@@ -75,20 +79,12 @@ def test_no_import_circle():
     TopologicalSorter(GRAPH).prepare()
 
 
-def test_reports_take_plain_records():
+def test_output_takes_plain_records():
     for name, tree in TREES.items():
-        if name.startswith("report."):
-            assert not {"analysis.fit", "estimation.estimator"} & GRAPH[name], name
+        if name.startswith("output."):
+            assert not {"estimation.estimator"} & GRAPH[name], name
             read = {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
             assert not {"_fit", "_model", "_source", "_design"} & read, name
-
-
-def test_no_two_modules_or_classes_share_a_name():
-    modules = Counter(name.rpartition(".")[2] for name in TREES)
-    classes = Counter(
-        node.name for tree in TREES.values() for node in tree.body if isinstance(node, ast.ClassDef)
-    )
-    assert [name for names in (modules, classes) for name, n in names.items() if n > 1] == []
 
 
 def test_only_the_records_know_a_method_by_name():

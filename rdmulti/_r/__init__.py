@@ -5,9 +5,9 @@ from __future__ import annotations
 import warnings
 from typing import Any
 
-from rdmulti._r.r_operations import OBJECTS, OPERATIONS
-from rdmulti._r.r_spelling import in_r
-from rdmulti._r.r_wire import decode, encode
+from rdmulti._r.operations import OBJECTS, OPERATIONS
+from rdmulti._r.spelling import in_r
+from rdmulti._r.wire import decode, encode
 from rdmulti.errors import RDError, RDWarning
 
 PROTOCOL = 2  # r/R/python.R holds the same number: raise both when a message changes shape

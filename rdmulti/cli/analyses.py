@@ -9,10 +9,10 @@ from typing import Any
 import pandas as pd
 
 import rdmulti
-from rdmulti.analysis.ignorability import IgnorabilityTest
 from rdmulti.cli.job import Job
 from rdmulti.cli.messages import Speller
-from rdmulti.report.writing import with_index
+from rdmulti.diagnostics.ignorability import IgnorabilityTest
+from rdmulti.output.writing import with_index
 
 
 def _rows(frame: pd.DataFrame) -> list[dict[Any, Any]]:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 
 import rdmulti
-from rdmulti.appendix.builder import open_folder
 from rdmulti.cli import analyses, plan
 from rdmulti.cli.command_line import as_typed
 from rdmulti.cli.flags import SIMULATION, flag, given_flags
@@ -13,7 +12,8 @@ from rdmulti.cli.job import Job
 from rdmulti.cli.messages import Speller
 from rdmulti.cli.outputs import destinations
 from rdmulti.cli.record import document, json_text
-from rdmulti.report.writing import csv_text, write_whole
+from rdmulti.output.writing import csv_text, write_whole
+from rdmulti.report.builder import open_folder
 
 
 def fit(args: argparse.Namespace, spell: Speller) -> str:

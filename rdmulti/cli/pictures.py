@@ -12,7 +12,7 @@ from typing import Any
 from rdmulti.cli import analyses
 from rdmulti.cli.job import Job
 from rdmulti.errors import RDError
-from rdmulti.report.writing import save_figure
+from rdmulti.output.writing import save_figure
 
 
 @dataclass(frozen=True)

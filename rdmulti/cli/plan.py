@@ -13,7 +13,7 @@ from rdmulti.cli.flags import ANALYSES, SETTINGS, TABLE, flag, given_flags
 from rdmulti.cli.job import Job
 from rdmulti.cli.pictures import PICTURES, figure_bytes
 from rdmulti.errors import RDError, nearest
-from rdmulti.report.style import check_style
+from rdmulti.output.tables.style import check_style
 
 _OF_ONE_TABLE = ("caption", "label")
 

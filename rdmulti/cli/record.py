@@ -11,10 +11,10 @@ from typing import Any
 import pandas as pd
 
 import rdmulti
-from rdmulti.analysis.assumptions import caveats, check_assumption
 from rdmulti.cli import analyses
 from rdmulti.cli.flags import READER, SETTINGS
 from rdmulti.cli.job import Job
+from rdmulti.diagnostics.assumptions import caveats, check_assumption
 from rdmulti.errors import RDError
 
 _FORMAT_VERSION = 1  # of --json. Raise it if a key is removed or changes its meaning.

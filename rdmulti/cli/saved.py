@@ -10,10 +10,10 @@ import rdmulti
 from rdmulti.cli import analyses
 from rdmulti.cli.job import Job
 from rdmulti.cli.stata import dta_bytes
-from rdmulti.report.exports import Table
-from rdmulti.report.numbers import percent
-from rdmulti.report.writing import csv_text
-from rdmulti.results.estimates import CurveName
+from rdmulti.output.numbers import percent
+from rdmulti.output.tables.table import Table
+from rdmulti.output.writing import csv_text
+from rdmulti.results import CurveName
 
 TABLE_FORMATS, DATA_FORMATS = (".tex", ".md", ".html"), (".csv", ".dta")
 OF_FIT = ("effects", "curves")

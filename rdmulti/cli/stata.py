@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from rdmulti.errors import warn
-from rdmulti.report.writing import with_index
+from rdmulti.output.writing import with_index
 
 _LONGEST_NAME, _LONGEST_LABEL = 32, 80
 _FORMAT = 118  # Stata 14 and later; the first with Unicode

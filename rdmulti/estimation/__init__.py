@@ -1,1 +1,1 @@
-"""From sorted arrays to curves: nuisance models, scores, the smoother and its bandwidth."""
+"""From sorted arrays to curves: nuisance models, pseudo-outcomes and smoothers."""

@@ -13,7 +13,7 @@ from rdmulti.estimation.propensity import Propensity, Tabulated
 from rdmulti.estimation.regression import NotConverged, class_probabilities, regress
 from rdmulti.estimation.sample import Columns, Learner, Sample
 
-FEW_CUTOFFS = 25  # beyond which the default is the ordered logit
+MOST_MULTINOMIAL_CUTOFFS = 25  # beyond which the default is the ordered logit
 MOST_COEFFICIENTS = 1000  # of a multinomial logit with more cutoffs than that
 MOST_PROBABILITIES = 50_000_000  # rows times cutoffs, likewise, and for a learner
 SMALL = 0.05  # the share of rows in groups that may be predicted perfectly
@@ -26,7 +26,7 @@ def fit_propensity(sample: Sample, options: Options, folds: Ints | None) -> Prop
         return Tabulated(sample, terms, None, "Known")
     if isinstance(terms, Learner) or sample.link in ("logit", "probit"):
         return _checked(sample, _tabulate(sample, options, folds))
-    if sample.link is None and count <= FEW_CUTOFFS:
+    if sample.link is None and count <= MOST_MULTINOMIAL_CUTOFFS:
         try:
             model = _tabulate(sample, options, folds)
             if not _given_away(sample, model).any():
@@ -72,7 +72,7 @@ def _tabulate(sample: Sample, options: Options, folds: Ints | None) -> Tabulated
     assert not isinstance(terms, np.ndarray)
     coefficients = (count - 1) * len(terms.names) if isinstance(terms, Columns) else 0
     too_large = coefficients > MOST_COEFFICIENTS or count * len(sample.x) > MOST_PROBABILITIES
-    if count > FEW_CUTOFFS and too_large:
+    if count > MOST_MULTINOMIAL_CUTOFFS and too_large:
         kind = "A multinomial logit" if coefficients else "A learner"
         raise RDError(
             f"{kind} is too large a propensity model for {count:,} cutoffs and {sample.nobs:,} "

@@ -1,7 +1,7 @@
 """Values by row that carry their derivatives in the nuisance models.
 
-A score is written once, as in the paper. Its arithmetic applies the chain rule, so the standard
-errors allow for the estimation of every model that it used.
+A pseudo-outcome is written once, as in the paper. Its arithmetic applies the chain rule, so the
+standard errors allow for the estimation of every model that it used.
 """
 
 from __future__ import annotations
@@ -19,10 +19,10 @@ class Equations:
 
     rows: slice  # u_i is zero on all others
     size: int  # of theta
-    sparse: bool = False  # whether the scores are
+    sparse: bool = False  # whether the contributions u_i are a sparse matrix
     wide: bool = False  # whether theta grows with the number of cutoffs, past a few dozen
 
-    def scores(self, rows: slice) -> Any:
+    def contributions(self, rows: slice) -> Any:
         """u_i on some of the model's rows: (rows, size), dense or sparse."""
         raise NotImplementedError
 
@@ -32,7 +32,7 @@ class Equations:
 
     def project(self, rows: slice, loading: Floats) -> Floats:
         """u_i' loading."""
-        return self.scores(rows) @ loading
+        return self.contributions(rows) @ loading
 
     @property
     def upstream(self) -> dict[Equations, Floats]:

@@ -25,7 +25,7 @@ class Target:
 def class_target(nuisance: Nuisance, k: int, rows: slice) -> Target:
     sample = nuisance.sample
     mass = sample.weights[rows] * (sample.classes[rows] == k)
-    return Target(Prediction(mass), nuisance.class_chance(k, rows))
+    return Target(Prediction(mass), nuisance.class_probability(k, rows))
 
 
 def _everyone(nuisance: Nuisance, rows: slice) -> Target:
@@ -40,7 +40,7 @@ def _everyone(nuisance: Nuisance, rows: slice) -> Target:
 
 def _in_state(state: int, nuisance: Nuisance, rows: slice) -> Target:
     mass = Prediction(nuisance.sample.seen(state, rows))
-    return Target(mass, nuisance.state_chance(state, rows), observed=state)
+    return Target(mass, nuisance.state_probability(state, rows), observed=state)
 
 
 def _treated(nuisance: Nuisance, rows: slice) -> Target:
@@ -54,7 +54,7 @@ def _untreated(nuisance: Nuisance, rows: slice) -> Target:
 def _overlap(nuisance: Nuisance, rows: slice) -> Target:
     """m = (Z - p_1)^2 and h = p_0 p_1, so no probability is inverted."""
     sample = nuisance.sample
-    p0, p1 = (nuisance.state_chance(state, rows) for state in (0, 1))
+    p0, p1 = (nuisance.state_probability(state, rows) for state in (0, 1))
     surprise = 1.0 * sample.treated[rows] - p1
     return Target(sample.weights[rows] * surprise * surprise, weight=(p1, p0))
 

@@ -1,7 +1,7 @@
 """A doubly robust level for each class in one state.
 
-With D the class dummies, B the outcome model's terms and e_k the chance of class k given X, W and
-the state, (beta, a) solves
+With D the class dummies, B the outcome model's terms and e_k the probability of class k given
+X, W and the state, (beta, a) solves
 
     sum over rows in the state of  w (B, D - e)' (Y - B beta - D a) = 0.
 
@@ -27,15 +27,16 @@ from rdmulti.estimation.rows import chunks, gram, sum_by, within
 from rdmulti.estimation.sample import Columns, Sample
 from rdmulti.parallel import with_progress
 
-MOST_CUTOFFS = 2000  # time grows with rows times cutoffs, and with the cube of the cutoffs
-_NARROW = 25
-_NEGLIGIBLE = 0.02  # the share of rows below which a whole class has no leverage on beta
+MOST_LEVELS = 2000  # time grows with rows times cutoffs, and with the cube of the cutoffs
+_NARROW = 25  # levels, up to which the contributions of all rows are held as a dense matrix
+# Deleting a whole class with less than this share of the rows hardly changes the system for beta.
+_NEGLIGIBLE = 0.02
 _BLOCK = 100_000  # probabilities held at once
 
 
 def too_many_cutoffs(count: int) -> RDError:
     return RDError(
-        f"Gaps can be estimated for at most {MOST_CUTOFFS:,} cutoffs, and there are {count:,}. Use "
+        f"Gaps can be estimated for at most {MOST_LEVELS:,} cutoffs, and there are {count:,}. Use "
         "method='dr' with cluster= set to the group, which treats the groups' levels as noise."
     )
 
@@ -73,7 +74,7 @@ class GapModel(Equations):
         offset: Prediction,
         options: Options,
     ) -> None:
-        if len(sample.cutoffs) > MOST_CUTOFFS:
+        if len(sample.cutoffs) > MOST_LEVELS:
             raise too_many_cutoffs(len(sample.cutoffs))
         self.sample, self.propensity, self.state = sample, propensity, state
         self.progress = options.progress
@@ -106,7 +107,7 @@ class GapModel(Equations):
     def levels(self) -> Floats:
         return self.theta[self.width :]
 
-    def scores(self, rows: slice) -> Floats:
+    def contributions(self, rows: slice) -> Floats:
         own = within(rows, self.rows)
         return (self._instruments(np.arange(own.start, own.stop)) * self.residuals[own]).T
 

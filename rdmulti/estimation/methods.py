@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from rdmulti.estimation import scores
+from rdmulti.estimation import pseudo_outcomes
 from rdmulti.estimation.nuisance import Nuisance
 from rdmulti.estimation.response import Response
 
@@ -45,7 +45,7 @@ class Method:
 
     @property
     def augmented(self) -> bool:
-        """Whether every row has a doubly robust score."""
+        """Whether every row has a doubly robust pseudo-outcome."""
         return self.outcome and not self.pair
 
     @property
@@ -55,7 +55,7 @@ class Method:
 
     @property
     def has_mean(self) -> bool:
-        """Whether the average effect is a mean of scores, with no smoothing."""
+        """Whether the average effect is a mean of pseudo-outcomes, with no smoothing."""
         return self.propensity and not self.pair
 
     @property
@@ -81,7 +81,7 @@ _DR = Method(
     "dr",
     "Doubly robust",
     f"the doubly robust estimator of {_PAPER}",
-    scores.doubly_robust,
+    pseudo_outcomes.doubly_robust,
     propensity=True,
     outcome=True,
     direct=True,
@@ -104,15 +104,15 @@ METHODS = {
             "ipw",
             "IPW",
             "inverse probability weighting (IPW)",
-            scores.inverse_weighted,
+            pseudo_outcomes.inverse_weighted,
             propensity=True,
         ),
-        Method("naive", "Naive", "an unadjusted comparison", scores.naive),
+        Method("naive", "Naive", "an unadjusted comparison", pseudo_outcomes.naive),
         Method(
             "dr-paper",
             "DR (published)",
             f"the doubly robust (DR) estimator as published by {_PAPER}",
-            scores.published_doubly_robust,
+            pseudo_outcomes.published_doubly_robust,
             propensity=True,
             outcome=True,
             published=True,
@@ -122,7 +122,7 @@ METHODS = {
             "ipw-paper",
             "IPW (published)",
             f"inverse probability weighting (IPW) as published by {_PAPER}",
-            scores.published_inverse_weighted,
+            pseudo_outcomes.published_inverse_weighted,
             propensity=True,
             published=True,
         ),
@@ -130,14 +130,14 @@ METHODS = {
             "naive-paper",
             "Naive (published)",
             f"the unadjusted comparison of {_PAPER}",
-            scores.published_naive,
+            pseudo_outcomes.published_naive,
             published=True,
         ),
         Method(
             "constant-gap",
             "Constant gap",
             "the extrapolation of Cattaneo, Keele, Titiunik and Vazquez-Bare (2021)",
-            scores.constant_gap,
+            pseudo_outcomes.constant_gap,
             propensity=True,
             outcome=True,
             assumption="constant gap",

@@ -11,7 +11,7 @@ import numpy as np
 
 from rdmulti._types import Floats, Ints
 from rdmulti.errors import RDError
-from rdmulti.estimation.classification import FEW_CUTOFFS, classify, fit_propensity
+from rdmulti.estimation.classification import MOST_MULTINOMIAL_CUTOFFS, classify, fit_propensity
 from rdmulti.estimation.derivatives import Prediction
 from rdmulti.estimation.gaps import GapModel
 from rdmulti.estimation.learners import CrossFit, assign_folds, cross_fit
@@ -46,20 +46,22 @@ class Nuisance:
     def thin_ends(self) -> bool:
         """Whether so few rows have the outermost cutoffs that a state may go unseen near them."""
         count = len(self.sample.cutoffs)
-        return count > FEW_CUTOFFS or (count > 2 and self.options.cov_type == "jackknife")
+        return count > MOST_MULTINOMIAL_CUTOFFS or (
+            count > 2 and self.options.cov_type == "jackknife"
+        )
 
-    def class_chance(self, k: int, rows: slice) -> Prediction:
+    def class_probability(self, k: int, rows: slice) -> Prediction:
         """pi_k."""
-        return self.propensity.chance(k, k + 1, rows)
+        return self.propensity.probability(k, k + 1, rows)
 
-    def own_chance(self, rows: slice) -> Prediction:
+    def own_probability(self, rows: slice) -> Prediction:
         """pi at each row's own class."""
         return self.propensity.own(rows)
 
-    def state_chance(self, state: int, rows: slice) -> Prediction:
+    def state_probability(self, state: int, rows: slice) -> Prediction:
         """p_j: the probability of being seen in the state."""
         first, stop = (0, None) if state else (None, len(self.sample.cutoffs))
-        return self.propensity.chance(first, stop, rows)
+        return self.propensity.probability(first, stop, rows)
 
     def outcome_model(
         self, state: int, variable: str = "outcome", only: int | None = None

@@ -2,6 +2,15 @@
 
 It has one threshold for each cutoff and one slope for each term, and nothing of the size of rows
 by cutoffs. statsmodels' OrderedModel differentiates numerically, and stalls at a few dozen classes.
+
+A class lies between two neighbouring `boundaries`: minus infinity, the thresholds, then infinity.
+With F the logistic function of a boundary less the index gamma' W, its probability factors as
+
+    pi = F_upper (1 - F_lower) (1 - exp(-width)),    width = upper - lower.
+
+The first two factors give the derivatives of two binary logits. The log of the third has the slope
+1 / (exp(width) - 1) in the width, and a curvature of minus slope (1 + slope). Only neighbouring
+thresholds interact, so the information is tridiagonal but for the slopes.
 """
 
 from __future__ import annotations
@@ -53,20 +62,20 @@ class OrderedLogit(Equations):
         self.totals = totals[totals > 0]
         self.count = len(self.totals) - 1  # of thresholds
         self.size = self.count + len(self.matrix)
-        # Boundary k lies below class k. Its place is in `ladder`, which starts at minus infinity.
+        # Boundary k lies below class k. This is its place in `boundaries`.
         self.places: Ints = np.append(0, (totals > 0).cumsum())
         self.ranks = self.places[classes.clip(min=0)].clip(max=self.count)
         self._maximise()
 
     def cumulative(self, places: Ints | int, rows: slice | Ints) -> Floats:
         """The probability below the boundaries at those places."""
-        return 1 / (1 + self.inverse_odds[places] * self.tilts[rows])
+        return 1 / (1 + self.inverse_odds[places] * self.exp_index[rows])
 
-    def scores(self, rows: slice) -> Any:
+    def contributions(self, rows: slice) -> Any:
         from scipy.sparse import csr_array
 
         ranks, width = self.ranks[rows], len(self.matrix)
-        lower, upper, index = self._row_scores(rows)
+        lower, upper, index = self._row_gradients(rows)
         values = np.column_stack([lower, upper, (self.matrix[:, rows] * index).T])
         places = np.empty(values.shape, dtype=np.int32)
         places[:, 0], places[:, 1] = (ranks - 1).clip(min=0), ranks.clip(max=self.count - 1)
@@ -77,34 +86,38 @@ class OrderedLogit(Equations):
     def solve(self, right: Floats, transposed: bool = False) -> Floats:
         return self._information.solve(right)
 
-    def _row_scores(self, rows: slice) -> tuple[Floats, Floats, Floats]:
+    def _row_gradients(self, rows: slice) -> tuple[Floats, Floats, Floats]:
         """The weighted derivatives of log pi in the lower threshold, the upper, and the index."""
         ranks, weights = self.ranks[rows], self.weights[rows]
         below, above = self.cumulative(ranks, rows), 1 - self.cumulative(ranks + 1, rows)
-        push = self._push[ranks]
-        return -weights * (below + push), weights * (above + push), weights * (below - above)
+        width_slope = self._width_slopes[ranks]
+        return (
+            -weights * (below + width_slope),
+            weights * (above + width_slope),
+            weights * (below - above),
+        )
 
     def _set(self, theta: Floats) -> bool:
         """Move to theta, unless its thresholds are out of order."""
         self.theta, thresholds = theta, theta[: self.count]
-        self.ladder = np.concatenate([[-np.inf], thresholds, [np.inf]])
-        self.widths = np.diff(self.ladder)
+        self.boundaries = np.concatenate([[-np.inf], thresholds, [np.inf]])
+        self.widths = np.diff(self.boundaries)
         if not (self.widths > 0).all():
             return False
         self.index = theta[self.count :] @ self.matrix
         if np.abs(thresholds).max() > LARGEST_INDEX:
             raise NotConverged
-        self.inverse_odds = np.exp(-self.ladder.clip(-LARGEST_INDEX, LARGEST_INDEX))
+        self.inverse_odds = np.exp(-self.boundaries.clip(-LARGEST_INDEX, LARGEST_INDEX))
         self.inverse_odds[[0, -1]] = np.inf, 0
-        self.tilts = np.exp(self.index.clip(-LARGEST_INDEX, LARGEST_INDEX))
-        self._push = np.exp(-self.widths) / -np.expm1(-self.widths)
+        self.exp_index = np.exp(self.index.clip(-LARGEST_INDEX, LARGEST_INDEX))
+        self._width_slopes = np.exp(-self.widths) / -np.expm1(-self.widths)
         return True
 
     def _evaluate(self) -> tuple[float, Floats]:
-        """The loss and the score, from pi = F_upper (1 - F_lower) (1 - exp(-width))."""
+        """The loss and the gradient, from pi = F_upper (1 - F_lower) (1 - exp(-width))."""
         ranks, w, size = self.ranks, self.weights, self.count + 1
-        odds_below = 1 / (self.inverse_odds[ranks] * self.tilts)
-        odds_above = self.inverse_odds[ranks + 1] * self.tilts
+        odds_below = 1 / (self.inverse_odds[ranks] * self.exp_index)
+        odds_above = self.inverse_odds[ranks + 1] * self.exp_index
         loss = w @ (np.log1p(odds_below) + np.log1p(odds_above))
         loss -= self.totals @ np.log(-np.expm1(-self.widths))
         below, above = odds_below / (1 + odds_below), odds_above / (1 + odds_above)
@@ -112,19 +125,19 @@ class OrderedLogit(Equations):
         def by_threshold(as_lower: Floats, as_upper: Floats) -> Floats:
             return totals_by(ranks, size, as_lower)[1:] + totals_by(ranks, size, as_upper)[:-1]
 
-        push = self.totals * self._push
-        stiffness = push * (1 + self._push)
-        thresholds = by_threshold(-w * below, w * above) - np.diff(push)
-        score = np.append(thresholds, self.matrix @ (w * (below - above)))
+        width_slope = self.totals * self._width_slopes
+        width_curvature = width_slope * (1 + self._width_slopes)
+        thresholds = by_threshold(-w * below, w * above) - np.diff(width_slope)
+        gradient = np.append(thresholds, self.matrix @ (w * (below - above)))
         lower, upper = w * below * (1 - below), w * above * (1 - above)
         border = [-by_threshold(lower * column, upper * column) for column in self.matrix]
         self._information = _Information(
-            by_threshold(lower, upper) + stiffness[1:] + stiffness[:-1],
-            -stiffness[1:-1],
+            by_threshold(lower, upper) + width_curvature[1:] + width_curvature[:-1],
+            -width_curvature[1:-1],
             np.reshape(border, (-1, self.count)).T,
             gram(self.matrix, lower + upper),
         )
-        return float(loss), score
+        return float(loss), gradient
 
     def _maximise(self) -> None:
         """Newton's method with step halving, from the classes' shares."""
@@ -134,15 +147,15 @@ class OrderedLogit(Equations):
         step: Floats = np.zeros(self.size)
         best = np.inf
         for _ in range(200):
-            loss, score = self._evaluate() if self._set(theta + step) else (np.inf, step)
+            loss, gradient = self._evaluate() if self._set(theta + step) else (np.inf, step)
             if not loss <= best + 1e-12 * (abs(best) + size):
                 step /= 2
                 continue
             theta, best = self.theta, loss
-            step = self._information.solve(score)
+            step = self._information.solve(gradient)
             longest = max(20, np.abs(theta).max() / 2)
             step *= longest / max(np.abs(step).max(), longest)
-            if score @ step < 1e-13 * size:
+            if gradient @ step < 1e-13 * size:
                 if not self._set(theta + step):
                     self._set(theta)
                 return
@@ -158,7 +171,7 @@ class Ordered(Propensity):
         self._index = Predictor(self.fit, sample.everyone, self.fit.count, self.fit.matrix)
         self._at_x = self._boundary(self.fit.places[sample.treating])
 
-    def chance(self, first: Boundary, stop: Boundary, rows: slice) -> Prediction:
+    def probability(self, first: Boundary, stop: Boundary, rows: slice) -> Prediction:
         low, high = (
             self._at_x if end is None else self._boundary(self.fit.places[end])
             for end in (first, stop)
@@ -206,12 +219,12 @@ class Ordered(Propensity):
     def _cumulative_block(self, positions: Ints, classes: slice) -> Floats:
         fit = self.fit
         inverse_odds = fit.inverse_odds[fit.places[classes.start : classes.stop + 1]]
-        block = np.multiply.outer(inverse_odds, fit.tilts[positions])
+        block = np.multiply.outer(inverse_odds, fit.exp_index[positions])
         block += 1
         return np.reciprocal(block, out=block)
 
     def _boundary(self, places: Any) -> tuple[Any, Predictor | None]:
-        """Places in the ladder, and the thresholds there. The ladder's two ends are fixed."""
+        """Places in `boundaries`, and the thresholds there. The two infinite ends are fixed."""
         fit = self.fit
         if np.ndim(places) == 0 and not 0 < places <= fit.count:
             return places, None
@@ -221,11 +234,11 @@ class Ordered(Propensity):
     def _between(
         self, low: tuple[Any, Predictor | None], high: tuple[Any, Predictor | None], rows: slice
     ) -> Prediction:
-        chances, links = [], []
+        probabilities, links = [], []
         for sign, (places, threshold) in ((-1.0, low), (1.0, high)):
             below = self.fit.cumulative(places[rows] if np.ndim(places) else places, rows)
-            chances.append(below)
+            probabilities.append(below)
             if threshold is not None:
                 density = sign * below * (1 - below)
                 links.append((1.0, {threshold: density, self._index: -density}))
-        return Prediction(chances[1] - chances[0], chain(*links))
+        return Prediction(probabilities[1] - probabilities[0], chain(*links))

@@ -22,7 +22,7 @@ class Propensity:
     title: str
     fit: Any  # what was estimated: equations, a cross-fit, or None if the probabilities were given
 
-    def chance(self, first: Boundary, stop: Boundary, rows: slice) -> Prediction:
+    def probability(self, first: Boundary, stop: Boundary, rows: slice) -> Prediction:
         """The probability of the classes from `first` up to, and not including, `stop`."""
         raise NotImplementedError
 
@@ -36,7 +36,7 @@ class Propensity:
 
     def pair(self, k: int, other: int, rows: slice) -> Prediction:
         """The probability of class k among the rows of class k or `other`."""
-        one, two = (self.chance(each, each + 1, rows) for each in (k, other))
+        one, two = (self.probability(each, each + 1, rows) for each in (k, other))
         return one * (one + two).inverse(1e-150)
 
     def block(self, positions: Ints, classes: slice) -> Floats:
@@ -67,7 +67,7 @@ class Tabulated(Propensity):
     title: str
     probit: bool = False
 
-    def chance(self, first: Boundary, stop: Boundary, rows: slice) -> Prediction:
+    def probability(self, first: Boundary, stop: Boundary, rows: slice) -> Prediction:
         classes = np.arange(len(self.values))[:, None]
         low, high = (self.sample.treating[rows] if end is None else end for end in (first, stop))
         return self._among((classes >= low) & (classes < high), rows)
@@ -80,7 +80,7 @@ class Tabulated(Propensity):
 
     def pair(self, k: int, other: int, rows: slice) -> Prediction:
         if len(self.values) == 2:
-            return self.chance(k, k + 1, rows)
+            return self.probability(k, k + 1, rows)
         pi = self.values[:, rows]
         share = pi[k] / np.maximum(pi[k] + pi[other], TINY)
         if not isinstance(self.fit, Regression):

@@ -46,7 +46,9 @@ class Regression(Equations):
     nobs: int  # of those rows, the ones fitted
     matrix: Floats  # (columns, rows): a basis for the columns kept
     index: Floats  # (equations, rows): the linear predictors
-    residuals: Floats  # (equations, rows): row i adds residuals[:, i] (x) matrix[:, i] to the score
+    residuals: (
+        Floats  # (equations, rows): row i adds residuals[:, i] (x) matrix[:, i] to the gradient
+    )
     bread: Floats  # the inverse of the information
     dropped: tuple[int, ...]  # columns that are constant or collinear on the rows fitted
     extrapolated: tuple[int, ...]  # those of them on which a prediction depends
@@ -61,7 +63,7 @@ class Regression(Equations):
         firsts = range(0, self.size, len(self.matrix))
         return [Predictor(self, self.rows, first, self.matrix) for first in firsts]
 
-    def scores(self, rows: slice) -> Floats:
+    def contributions(self, rows: slice) -> Floats:
         own = within(rows, self.rows)
         return (self.residuals[:, None, own] * self.matrix[:, own]).reshape(self.size, -1).T
 
@@ -122,9 +124,9 @@ def _logit(index: Floats, y: Floats) -> tuple[Floats, Floats, Floats]:
     index = index.clip(-LARGEST_INDEX, LARGEST_INDEX)
     odds = np.exp(index)
     total = 1 + odds.sum(axis=0)
-    chance = odds / total
+    probability = odds / total
     loss = np.log(total) - (y * index).sum(axis=0)
-    return loss, y - chance, chance / total if len(index) == 1 else chance
+    return loss, y - probability, probability / total if len(index) == 1 else probability
 
 
 def _probit(index: Floats, y: Floats) -> tuple[Floats, Floats, Floats]:
@@ -169,15 +171,15 @@ def _newton(
             coefficients = _newton(next(few), next(few), next(few), family, 1e-4)[0]
     best, step = np.inf, np.zeros_like(coefficients)
     for _ in range(200):
-        loss, score, information = _evaluate(matrix, y, weights, family, coefficients)
+        loss, gradient, information = _evaluate(matrix, y, weights, family, coefficients)
         if not loss <= best + 1e-12 * (abs(best) + size):
             step /= 2
             coefficients -= step
             continue
         best = loss
         bread = np.linalg.pinv(information, rcond=1e-14, hermitian=True)
-        step = (bread @ score).reshape(coefficients.shape)
-        gain = score @ step.ravel()
+        step = (bread @ gradient).reshape(coefficients.shape)
+        gain = gradient @ step.ravel()
         longest = max(20, np.abs(coefficients).max())
         step *= longest / max(np.abs(step).max(), longest)
         coefficients += step
@@ -189,15 +191,15 @@ def _newton(
 def _evaluate(
     matrix: Floats, y: Floats, weights: Floats, family: Family, coefficients: Floats
 ) -> tuple[float, Floats, Floats]:
-    """The loss, the score and the information."""
+    """The loss, the gradient and the information."""
     equations, width = coefficients.shape
-    loss, score = 0.0, np.zeros_like(coefficients)
+    loss, gradient = 0.0, np.zeros_like(coefficients)
     information = np.zeros((coefficients.size,) * 2)
     for part in chunks(len(weights), size=CHUNK // min(equations, 8)):
         block, w = matrix[:, part], weights[part]
         losses, residuals, curvature = family(coefficients @ block, y[:, part])
         loss += float(losses @ w)
-        score += (residuals * w) @ block.T
+        gradient += (residuals * w) @ block.T
         if equations == 1:
             information += (block * (curvature * w)) @ block.T
             continue
@@ -207,7 +209,7 @@ def _evaluate(
         own = spread @ block.T
         for k in range(0, coefficients.size, width):
             information[k : k + width, k : k + width] += own[k : k + width]
-    return loss, score.ravel(), information
+    return loss, gradient.ravel(), information
 
 
 def column_basis(

@@ -5,8 +5,8 @@ Every curve solves the local estimating equation
     sum_i K((X_i - x) / h) G_i (total_i - mass_i G_i' alpha) = 0,    G_i = (1, X_i - x, ...),
 
 for its own `total` and `mass`. With mass = w and total = w psi, that is a weighted local
-regression of the score psi on X. A target population differs only in its mass, which is zero on
-the rows of others, although their outcomes still enter the total.
+regression of the pseudo-outcome psi on X. A target population differs only in its mass, which is
+zero on the rows of others, although their outcomes still enter the total.
 """
 
 from __future__ import annotations
@@ -54,7 +54,7 @@ class Response:
         return Response(rows, mass, np.pad(self.total, margins), slopes=slopes)
 
     def __sub__(self, other: Response) -> Response:
-        """The difference of two scores with the same rows and mass."""
+        """The difference of two pseudo-outcomes with the same rows and mass."""
         slopes = chain((1.0, self.slopes), (-1.0, other.slopes))
         noises = [each for each in (self.noise, other.noise) if each is not None]
         noise = np.sum(noises, axis=0) if noises else None

@@ -1,6 +1,6 @@
 """The paper's Theorem 2: the asymptotic variance W_DR(x) and the asymptotic bias.
 
-    W_DR(x) = R / f_X(x) * E[(score - curve(X))^2 | X = x],    variance = W_DR(x) / (n h),
+    W_DR(x) = R / f_X(x) * E[(pseudo-outcome - curve(X))^2 | X = x],    variance = W_DR(x) / (n h),
     bias = h^2 g''(x) c_2 / 2.
 
 R and c_2 are the integrals of K^2 and u^2 K. Within h of the edge of a curve's rows, K is the

@@ -40,7 +40,7 @@ def _average(estimator: Estimator, rows: slice, variable: str) -> Estimate:
         treated, untreated = (estimator.response(s, variable) for s in ("treated", "untreated"))
         return mean(treated, rows) - mean(untreated, rows)
 
-    # The other methods have no score whose mean is the effect, so their curve is averaged.
+    # The other methods have no pseudo-outcome whose mean is the effect, so their curve is averaged.
     x, mass = estimator.sample.x[rows], estimator.mass[rows]
     nodes = np.linspace(x[0], x[-1], 2 * STEPS + 1)
     curve = estimator.curve("first-stage" if variable == "take-up" else "eligibility")

@@ -43,7 +43,7 @@ class SupLaw:
 
     The largest of many t statistics lies far in their tails, where two things matter that hardly
     move a pointwise interval. A standard error rests on few rows, which gives the tails of
-    Student's t. And skewed scores shift the tails, by the Cornish-Fisher term. Both are measured
+    Student's t. And skewness shifts the tails, by the Cornish-Fisher term. Both are measured
     over the whole grid, as each point's own moments are too noisy, and both vanish as n grows.
     """
 

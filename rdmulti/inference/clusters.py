@@ -22,13 +22,14 @@ from rdmulti._types import Floats, Ints
 from rdmulti.errors import RDError
 from rdmulti.estimation.derivatives import Equations, Predictor
 from rdmulti.estimation.estimate import Residuals
+from rdmulti.estimation.response_regression import ResponseRegression
 from rdmulti.estimation.rows import CHUNK, chunks, intersect, sum_by, within
 from rdmulti.estimation.sample import Sample
-from rdmulti.estimation.score_regression import ScoreRegression
 from rdmulti.inference.influence import MOST_VALUES, Influence
 
 MOST_STEPS = 50_000_000  # clusters times a model's coefficients
-_MANY = 2000  # clusters, among which one of less than that share of the rows has no leverage
+# Beyond this many clusters, J_g is neglected for any that holds under 1 / 2000 of the rows.
+_MANY = 2000
 _MOST_WORK = 2e10  # multiplications for one model's steps, beyond which J_g is neglected
 
 
@@ -38,7 +39,7 @@ class Clusters:
     def __init__(self, sample: Sample, codes: Ints) -> None:
         self.sample, self.codes = sample, codes
         self.count = int(codes.max()) + 1
-        self._scores: dict[Equations, Any] = {}
+        self._contributions: dict[Equations, Any] = {}
         self._steps: dict[Equations, Floats] = {}
         self._moves: dict[Predictor, Floats] = {}
 
@@ -70,17 +71,17 @@ class Clusters:
 
     def _summed(self, model: Equations) -> Any:
         """u_g: (clusters, coefficients), dense or sparse."""
-        if model not in self._scores:
+        if model not in self._contributions:
             if model.sparse:
-                total = sum_by(self.codes[model.rows], self.count, model.scores(model.rows))
+                total = sum_by(self.codes[model.rows], self.count, model.contributions(model.rows))
             else:
                 self._check_size(model)
                 total = np.zeros((self.count, model.size))
                 size = int(np.clip(16 * MOST_VALUES // model.size, 1, 4 * CHUNK))
                 for rows in chunks(model.rows.stop, model.rows.start, size):
-                    self._add(total, self.codes[rows], model.scores(rows))
-            self._scores[model] = total
-        return self._scores[model]
+                    self._add(total, self.codes[rows], model.contributions(rows))
+            self._contributions[model] = total
+        return self._contributions[model]
 
     def _add(self, total: Floats, codes: Ints, values: Floats) -> None:
         if self.count <= len(codes):
@@ -101,14 +102,14 @@ class Clusters:
         """theta less theta without each cluster: (clusters, coefficients)."""
         if model not in self._steps:
             self._check_size(model)
-            if isinstance(model, ScoreRegression):
+            if isinstance(model, ResponseRegression):
                 held_out = self._held_out(model.residuals)
-                scores = sum_by(self.codes[model.rows], self.count, model.basis.T, held_out)
+                totals = sum_by(self.codes[model.rows], self.count, model.basis.T, held_out)
             else:
-                scores = self._summed(model).toarray() if model.sparse else self._summed(model)
+                totals = self._summed(model).toarray() if model.sparse else self._summed(model)
             for other, slopes in model.upstream.items():
-                scores = scores + self._step(other) @ slopes.T
-            self._steps[model] = self._with_leverage(model, model.solve(scores.T).T.copy())
+                totals = totals + self._step(other) @ slopes.T
+            self._steps[model] = self._with_leverage(model, model.solve(totals.T).T.copy())
         return self._steps[model]
 
     def _with_leverage(self, model: Equations, steps: Floats) -> Floats:

@@ -20,7 +20,9 @@ from rdmulti.inference.distribution import Distribution, divide
 from rdmulti.inference.influence import Influence
 from rdmulti.inference.unseen import unseen_covariance
 
-MOST_ROWS = 50_000  # beyond this, the higher moments of rows' influence values are left out
+MOST_ROWS_FOR_SHAPE = (
+    50_000  # beyond this, the higher moments of rows' influence values are left out
+)
 _BUNDLES = 1000
 _KEPT = 32  # results in the cache
 
@@ -141,7 +143,7 @@ def _bundled(codes: Ints, outside: Bools) -> Ints:
 
 
 def _by_row(estimate: Estimate, influence: Influence) -> Distribution:
-    if len(influence.sample.x) > MOST_ROWS:
+    if len(influence.sample.x) > MOST_ROWS_FOR_SHAPE:
         return Distribution(estimate.values, influence.covariance())
     covariance, shape = _moments(influence.by_row(), len(estimate))
     return Distribution(estimate.values, covariance, None, shape)

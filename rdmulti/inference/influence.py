@@ -1,7 +1,7 @@
 """The influence values of estimates, by row or by cluster.
 
-Row i's influence is l_i times its residual, plus u_i' A: u_i is its score in the nuisance models,
-and the loading A is how far the estimates move for a unit of each score.
+Row i's influence is l_i times its residual, plus u_i' A: u_i is its contribution to the nuisance
+models' equations, and the loading A is how far the estimates move for a unit of each.
 
 The ends of all windows cut the rows into cells. Within a cell, every l_i is a combination of a
 few powers of x, so one pass for their cross products replaces a rows-by-points matrix.
@@ -239,7 +239,7 @@ class Influence:
             yield run, cells, list(pairwise(ends.tolist()))
 
     def _terms(self, run: slice, count: int) -> Floats:
-        """Each row's residuals times powers of t, then its scores in the nuisance models."""
+        """Each row's residuals times powers of t, then its contributions to the nuisance models."""
         terms, first = np.zeros((count, run.stop - run.start)), 0
         for source in self.sources:
             residuals, degrees = source.residuals, source.coefficients.shape[1]
@@ -252,7 +252,9 @@ class Influence:
         for model in self.loadings:
             shared = intersect(run, model.rows)
             if shared.start < shared.stop:
-                terms[first : first + model.size, within(shared, run)] = model.scores(shared).T
+                terms[first : first + model.size, within(shared, run)] = model.contributions(
+                    shared
+                ).T
             first += model.size
         return terms
 

@@ -1,1 +1,1 @@
-"""Summaries, tables and figures. A table is laid out once, as a `Sheet`, for every format."""
+"""The empirical section of a paper, as HTML and LaTeX."""

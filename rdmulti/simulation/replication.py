@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from rdmulti.analysis.headings import SIMULATION
-from rdmulti.analysis.settings import check_seed
 from rdmulti.errors import strict, whole
+from rdmulti.fit.options import check_seed
+from rdmulti.output.layouts import SIMULATION
 from rdmulti.simulation.paper import paper_design
 from rdmulti.simulation.runner import Trial, integrated_error, run_trials
 from rdmulti.simulation.specification import Design

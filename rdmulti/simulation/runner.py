@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from rdmulti._types import Floats
-from rdmulti.analysis.headings import SIMULATION
-from rdmulti.analysis.settings import check_jobs, check_seed
 from rdmulti.errors import RDError, RDWarning, choose, warn, whole
+from rdmulti.fit.options import check_jobs, check_seed
+from rdmulti.output.layouts import SIMULATION
 from rdmulti.parallel import run_tasks
 from rdmulti.simulation import catalogue
 from rdmulti.simulation.specification import Design

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from paired import draw, fit, oracle
+from oracle_pairs import draw, fit, oracle
 
 from rdmulti import RDError, RDWarning
 

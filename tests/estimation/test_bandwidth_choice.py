@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from oracle import KERNELS, leave_one_out, smooth
-from paired import CURVES, FOUR, POINTS, TWO, both, draw, fit, oracle
+from oracle_pairs import CURVES, FOUR, POINTS, TWO, both, draw, fit, oracle
 from scipy.integrate import quad
 
 from rdmulti.estimation import bandwidth

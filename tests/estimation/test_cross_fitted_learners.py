@@ -7,7 +7,7 @@ import pytest
 from joblib import parallel_config
 from numpy.testing import assert_allclose, assert_array_equal
 from oracle import STATES, leave_one_out, loadings
-from paired import FOUR, POINTS, TWO, H, assert_curves, draw, fit, oracle
+from oracle_pairs import FOUR, POINTS, TWO, H, assert_curves, draw, fit, oracle
 
 pytest.importorskip("sklearn")
 from sklearn.ensemble import ExtraTreesRegressor

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from oracle import KERNELS, RULES, kernel_weights
-from paired import FOUR, POINTS, TWO, H, assert_curves, both, draw, fit, oracle
+from oracle_pairs import FOUR, POINTS, TWO, H, assert_curves, both, draw, fit, oracle
 
 import rdmulti
 

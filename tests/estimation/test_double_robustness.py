@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from paired import FOUR, TWO, draw, fit
+from oracle_pairs import FOUR, TWO, draw, fit
 
 POINTS = np.array([2.0, 2.1, 4.0, 5.9, 6.0])
 TRUTH = {"untreated": POINTS / 2, "treated": 1 + POINTS, "effect": 1 + POINTS / 2}

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from estimand_oracle import Slow, draw, fit
 from numpy.testing import assert_allclose
 from scipy.special import softmax
-from who_benefits import Slow, draw, fit
 
 import rdmulti
-from rdmulti.analysis.overlap import overview
+from rdmulti.diagnostics.overlap import overview
 
 ESTIMANDS = ["treated", "untreated", "overlap"]
 POINTS = np.array([2.0, 3.3, 5.0, 6.0])

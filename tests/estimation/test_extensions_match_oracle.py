@@ -6,7 +6,18 @@ import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from oracle import STATES, smooth
-from paired import CURVES, FOUR, POINTS, TWO, H, assert_curve, assert_curves, draw, fit, oracle
+from oracle_pairs import (
+    CURVES,
+    FOUR,
+    POINTS,
+    TWO,
+    H,
+    assert_curve,
+    assert_curves,
+    draw,
+    fit,
+    oracle,
+)
 from scipy.optimize import brentq
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from gap_oracle import GapOracle
 from numpy.testing import assert_allclose
-from paired import CURVES, POINTS, TWO, H, draw, fit
+from oracle_pairs import CURVES, POINTS, TWO, H, draw, fit
 from statsmodels.miscmodels.ordinal_model import OrderedModel
 
 from rdmulti.estimation import gaps

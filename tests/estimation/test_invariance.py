@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from paired import CURVES, FOUR, POINTS, TWO, draw, fit
+from oracle_pairs import CURVES, FOUR, POINTS, TWO, draw, fit
 
 CASES = {
     "default": (TWO, None, {}),

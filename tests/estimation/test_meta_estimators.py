@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from paired import FOUR, draw, fit
+from oracle_pairs import FOUR, draw, fit
 
 pytest.importorskip("sklearn")
 from sklearn import config_context, ensemble

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from paired import FOUR, draw, fit
+from oracle_pairs import FOUR, draw, fit
 
 from rdmulti import RDError
 

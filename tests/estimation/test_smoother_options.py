@@ -5,12 +5,12 @@ import pandas as pd
 import polars as pl
 import pytest
 from numpy.testing import assert_allclose
-from paired import POINTS, draw, fit, oracle
+from oracle_pairs import POINTS, draw, fit, oracle
 
 from rdmulti import RDError
-from rdmulti.analysis.smoothing_settings import switched_to
 from rdmulti.estimation.methods import METHODS
 from rdmulti.estimation.smoothers import SMOOTHERS
+from rdmulti.fit.options import switched_to
 
 DATA = draw()
 

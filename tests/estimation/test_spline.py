@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from paired import FOUR, POINTS, draw, fit, oracle
+from oracle_pairs import FOUR, POINTS, draw, fit, oracle
 from scipy.interpolate import BSpline
-from slow_spline import SlowSpline
+from spline_oracle import SlowSpline
 
 from rdmulti import RDError
 from rdmulti.estimation.spline_basis import Basis

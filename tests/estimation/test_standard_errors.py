@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from oracle import loadings
-from paired import FOUR, POINTS, TWO, H, draw, fit, oracle
+from oracle_pairs import FOUR, POINTS, TWO, H, draw, fit, oracle
 
-from rdmulti.inference.engine import MOST_ROWS
+from rdmulti.inference.engine import MOST_ROWS_FOR_SHAPE
 
 AT = {"at": POINTS}
 N_BOOT = 150
@@ -97,7 +97,7 @@ def test_average_effect(cluster, options):
 @pytest.mark.parametrize("cluster", [None, "school"])
 def test_large_sample(cluster):
     """Windows span several chunks of rows. The leave-one-out fits have their own tests."""
-    data = draw(MOST_ROWS + 1)
+    data = draw(MOST_ROWS_FOR_SHAPE + 1)
     slow, results = (
         oracle(data, outcome_terms=data.x),
         fit(data, outcome="x", cluster=cluster, **AT),

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from oracle import KERNELS
-from paired import fit
+from oracle_pairs import fit
 from scipy.integrate import quad
 
 N, H, LOW = 200_000, 0.4, 0.3

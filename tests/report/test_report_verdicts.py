@@ -8,8 +8,8 @@ import pytest
 from report_kit import fitted
 
 from rdmulti import simulation
-from rdmulti.appendix import verdicts
-from rdmulti.appendix.study import Study
+from rdmulti.report import verdicts
+from rdmulti.report.study import Study
 
 pytestmark = pytest.mark.filterwarnings("ignore::rdmulti.RDWarning")
 

@@ -14,11 +14,11 @@ from matplotlib import pyplot
 
 import rdmulti
 from rdmulti import RDError, RDWarning
-from rdmulti.analysis.round_points import report_points
-from rdmulti.appendix import builder, parts
-from rdmulti.appendix.contents import FigureExhibit
-from rdmulti.appendix.folder import MANIFEST, ReportFolder
-from rdmulti.appendix.study import Study
+from rdmulti.diagnostics.round_points import report_points
+from rdmulti.report import builder, parts
+from rdmulti.report.contents import FigureExhibit
+from rdmulti.report.folder import MANIFEST, ReportFolder
+from rdmulti.report.study import Study
 
 NAMES = {"y": "pay_<b>5%", "x": "R&D_x", "w": "$w_1$ #2"}
 GROUPS = ("_A&B <script>50%", r"C\input{d}")

@@ -37,7 +37,7 @@ expect_refusal <- function(code, words) {
   expect_error(code, words, fixed = TRUE, class = "rdmultidr_error")
 }
 
-python_store <- function() reticulate::import("rdmulti._r.r_store", convert = FALSE)
+python_store <- function() reticulate::import("rdmulti._r.store", convert = FALSE)
 python_fits <- function() python_store()$FITS
 
 # What a new R process would see: the fit, without its Python object.

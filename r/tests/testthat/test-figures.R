@@ -1,5 +1,5 @@
 fuzzy <- fit_to(treatment = "taken", bandwidth = "cv")
-kinds <- names(reticulate::import("rdmulti.figures.kinds")$KINDS)
+kinds <- names(reticulate::import("rdmulti.plots")$KINDS)
 
 grDevices::pdf(NULL)
 

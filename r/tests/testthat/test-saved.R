@@ -72,7 +72,7 @@ test_that("a later format is refused", {
 })
 
 test_that("Python lets old fits go, but not those of the table that it is making", {
-  bridge <- reticulate::import("rdmulti._r.r_store")
+  bridge <- reticulate::import("rdmulti._r.store")
   before <- bridge$MOST_ROWS
   on.exit(bridge$MOST_ROWS <- before)
   bridge$MOST_ROWS <- 2 * nrow(d)

@@ -1,0 +1,158 @@
+"""What R can ask for.
+
+Most analyses need no code here: R describes the call of a member, and "value" returns its result.
+"""
+
+from __future__ import annotations
+
+import inspect
+import multiprocessing
+import sys
+import uuid
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import rdmulti
+from rdmulti._r import results, store
+from rdmulti._r.learners import build_learner
+from rdmulti.errors import RDError, choose, refuse_unknown
+from rdmulti.inputs.formula.evaluation import _UNSUPPORTED, FUNCTIONS
+from rdmulti.inputs.frames import UserFrame
+from rdmulti.model import MultiRD, fit_at_once
+from rdmulti.output.writing import write_whole
+from rdmulti.plots import KINDS
+from rdmulti.results import MultiRDResults
+
+
+def _fit(
+    formula: str,
+    data: pd.DataFrame,
+    rows: list[int] | int | None,
+    options: dict[str, Any],
+    key: str | None,
+    spare: list[str],
+) -> dict[str, Any]:
+    """`rows` are the numbers that the rows of a subset have in the user's data."""
+    store.make_room(len(data), spare)
+    if rows is not None:
+        data.index = pd.Index(np.atleast_1d(rows))
+    key = key or uuid.uuid4().hex
+    build = _estimate if options.pop("fit", True) else _design
+    store.FITS[key] = made = build(formula, data, options)
+    return {"id": key, "python_version": rdmulti.__version__, **results.outline(made)}
+
+
+def _estimate(formula: str, data: pd.DataFrame, options: dict[str, Any]) -> MultiRDResults:
+    try:
+        return fit_at_once(formula, data, **options)
+    except RDError as error:
+        if "cutoff_effects" not in str(error):
+            raise
+        raise RDError(f"{error} It takes the design that rd(..., fit=False) gives.") from error
+
+
+def _design(formula: str, data: pd.DataFrame, options: dict[str, Any]) -> MultiRD:
+    """The options of the estimator stay in R, for when the design is fitted."""
+    of_fit = inspect.signature(MultiRD.fit).parameters
+    return rdmulti.rd(formula, data, **{k: v for k, v in options.items() if k not in of_fit})
+
+
+def _result(of: Any, member: str, arguments: dict[str, Any], key: str | None) -> Any:
+    if key in store.RESULTS:
+        return store.RESULTS[key]
+    result = _member(of, member, arguments)
+    if key is not None:
+        store.keep_result(key, result)
+    return result
+
+
+def _member(of: Any, member: str, arguments: dict[str, Any]) -> Any:
+    """A member of a result, or of a fit's model. Given several fits, a function of the package."""
+    if isinstance(of, list):
+        return getattr(rdmulti, member)(of, **arguments)
+    if member == "model" and isinstance(of, MultiRD):
+        return of
+    owner = of.model if isinstance(of, MultiRDResults) and member not in dir(of) else of
+    found = getattr(owner, member)
+    return found(**arguments) if inspect.ismethod(found) else found
+
+
+def _value(of: Any) -> Any:
+    return of.to_frame() if isinstance(of, pd.Series) else of
+
+
+def _figure(of: Any, options: dict[str, Any], alpha: float) -> dict[str, Any]:
+    """R gives every figure a level, though some have no intervals."""
+    is_fit = isinstance(of, MultiRDResults)
+    build = KINDS[choose("kind", options["kind"], KINDS)] if is_fit else of._figure
+    known = inspect.signature(build).parameters
+    if not is_fit and "options" not in known:
+        refuse_unknown("This figure", options, known)
+    if "alpha" in known:
+        options = options | {"alpha": alpha}
+    return results.figure(of._figure(**options))
+
+
+def _table(
+    items: list[Any], form: str, path: str | None, standalone: bool, options: dict[str, Any]
+) -> dict[str, str]:
+    table = rdmulti.table(items, **options)
+    if form == "latex":
+        text = table.to_latex(path, standalone=standalone)
+    elif form == "text":
+        text = f"{table!r}\n"
+        if path is not None:
+            write_whole(path, text)
+    else:
+        text = getattr(table, f"to_{form}")(path)
+    return {"text": text, "markdown": table.to_markdown()}
+
+
+def _no_column(name: str, columns: list[str], title: str) -> None:
+    """Raise the error for a column that is absent, which suggests one of those that R kept."""
+    UserFrame(pd.DataFrame(index=[0], columns=columns), title).column(name)
+
+
+def _stop_workers() -> None:
+    """R exits without finalising Python, so joblib's workers would outlive it."""
+    if multiprocessing.active_children() and "joblib" in sys.modules:
+        executor = sys.modules["joblib.externals.loky"].get_reusable_executor(reuse=True)
+        getattr(executor, "terminate", executor.shutdown)()
+
+
+# What R describes and Python makes, by the type that r/R/wire.R gives it.
+OBJECTS: dict[str, Callable[..., Any]] = {
+    "fit": lambda key: store.FITS[key],
+    "result": _result,
+    "learner": build_learner,
+    "column": results.RModel,
+}
+
+OPERATIONS: dict[str, Callable[..., Any]] = {
+    "functions": lambda: [*FUNCTIONS, *_UNSUPPORTED],
+    "no_column": _no_column,
+    "fit": _fit,
+    "holds": store.holds,
+    "stop_workers": _stop_workers,
+    "value": _value,
+    "figure": _figure,
+    "table": _table,
+    "average": results.average,
+    "caveats": results.caveats,
+    "contrasts": results.contrasts,
+    "dropped": results.dropped,
+    "estimates": results.estimates,
+    "findings": results.findings,
+    "fitted": results.fitted,
+    "gap_curves": results.gap_curves,
+    "nuisance": results.nuisance,
+    "report": results.report,
+    "scores": results.scores,
+    "summary": results.summary,
+    "tests": results.tests,
+    "threshold": results.threshold,
+    "wald": results.wald,
+}

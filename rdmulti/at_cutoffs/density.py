@@ -1,0 +1,85 @@
+"""The test of manipulation: does the density of the running variable jump at a cutoff?"""
+
+from __future__ import annotations
+
+import inspect
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rdmulti.at_cutoffs import by_cutoff
+from rdmulti.at_cutoffs.by_cutoff import NotEstimable, Site
+from rdmulti.errors import refuse_unknown
+from rdmulti.inference.distribution import tail
+from rdmulti.inputs.design import RDData
+from rdmulti.output.layouts import Layout
+
+LEAST_A_SIDE = 25  # rddensity's windows hold 23 observations
+_FUNCTION = "test_density()"
+_SIDES = ("below", "above")
+_COLUMNS = [
+    *(f"{what}_{side}" for what in ("bandwidth", "n", "density") for side in _SIDES),
+    *("statistic", "pvalue"),
+]
+_SPANNERS = {"bandwidth": "Bandwidth", "n": "Observations", "density": "Density"}
+_LAYOUT = Layout(
+    headings={
+        **{f"{k}_{side}": (v, side.capitalize()) for k, v in _SPANNERS.items() for side in _SIDES},
+        "statistic": "t",
+        **by_cutoff.PVALUE_HEADINGS,
+    },
+    notes={
+        "": "Local polynomial density test of Cattaneo, Jansson and Ma (rddensity). The null "
+        "hypothesis is that the density of the running variable is continuous at the cutoff.",
+        "n_below": "Observations are those within the bandwidth.",
+        "pvalue_adjusted": by_cutoff.HOLM_NOTE,
+    },
+    words={"cutoff": {"pooled": "Pooled"}, "groups": {"all": "All"}},
+    probabilities=("pvalue_adjusted",),
+    by_row=("density_below", "density_above"),
+    counts=("n_below", "n_above"),
+)
+
+
+def density_tests(
+    design: RDData, options: dict[str, Any], each_cutoff: bool, progress: bool | None
+) -> pd.DataFrame:
+    rddensity = by_cutoff.peer("rddensity", _FUNCTION)
+    taken = ("X", "c", "useall")
+    known = [p for p in inspect.signature(rddensity).parameters if not p.startswith("bino")]
+    refuse_unknown(_FUNCTION, options, [name for name in known if name not in taken])
+    places = by_cutoff.sites(design, each_cutoff, _FUNCTION)
+    options_at = by_cutoff.options_by_site(design, options)
+    distance = by_cutoff.distances(design)
+    unit = by_cutoff.unit_of(distance)
+
+    def test(site: Site) -> list[float]:
+        given = options_at(site)
+        if (h := given.pop("h", None)) is not None:
+            given["h"] = (by_cutoff.widths(design, "h", h) / unit).tolist()
+        by_cutoff.require_sides(distance[site.rows], LEAST_A_SIDE)
+        with by_cutoff.quietly("rddensity"):
+            found = rddensity(distance[site.rows] / unit, bino_flag=False, **given)
+        statistic = found.test["t_asy" if given.get("vce") == "plugin" else "t_jk"]
+        if not np.isfinite(statistic):
+            raise NotEstimable("too few distinct values of the running variable")
+        return [
+            *(found.h[["left", "right"]] * unit),
+            *found.n[["eff_left", "eff_right"]],
+            *(found.hat[["left", "right"]] / unit),
+            statistic,
+            float(2 * tail(np.abs(statistic), None)),
+        ]
+
+    results = by_cutoff.attempt_each(test, places, "Cutoffs", progress)
+    labels = [site.label for site in places]
+    remedy = "Such a cutoff needs more observations near it, or other options for rddensity."
+    note = by_cutoff.explain_blanks(_FUNCTION, labels, results, remedy)
+    blank = [np.nan] * len(_COLUMNS)
+    rows = [blank if isinstance(each, NotEstimable) else each for each in results]
+    frame = pd.DataFrame(rows, pd.Index(labels, name="cutoff"), _COLUMNS, dtype=float)
+    frame.insert(0, "groups", [site.groups for site in places])
+    frame["pvalue_adjusted"] = by_cutoff.holm(frame["pvalue"])
+    unweighted = "The test does not use the sampling weights." * (design.weights is not None)
+    return _LAYOUT.mark(frame, f"{unweighted} {note}".strip())

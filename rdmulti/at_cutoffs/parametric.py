@@ -1,0 +1,81 @@
+"""The global polynomial benchmark, through linearmodels."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from rdmulti.errors import RDError, warn, whole
+from rdmulti.estimation.regression import independent_columns
+from rdmulti.fit.fit import even_points, parameter_names
+from rdmulti.inputs.design import RDData
+from rdmulti.inputs.vectors import listing
+
+if TYPE_CHECKING:
+    from linearmodels.iv.results import OLSResults
+
+
+def fit_parametric(design: RDData, degree: int) -> OLSResults:
+    """Treatment multiplies Lagrange polynomials, so each coefficient is the effect at a point."""
+    from linearmodels.iv import IV2SLS
+
+    degree = whole("degree", degree, 0)
+    axis, top = design.axis, float(design.cutoffs[-1])
+    order = max(degree, 1)
+    if degree > 10 or len(np.unique(design.x)) <= order:
+        raise RDError(f"degree={degree} is too high for {axis.name}. Use a lower one, such as 2.")
+    points = even_points(axis, (0.0, top), degree + 1)
+    lagrange = [
+        np.prod([np.ones(len(design.x)), *((design.x - b) / (a - b) for b in points if b != a)], 0)
+        for a in points
+    ]
+    effects = parameter_names(axis, points) if degree else ["effect"]
+    scaled = axis.sign * (2 * design.x / top - 1)  # the cutoffs are at -1 and 1
+    powers = [scaled**k for k in range(order + 1)]
+    names = ["Intercept", *(f"poly({axis.name})[{k}]" for k in range(1, order + 1))]
+    names += design.covariates.names
+
+    controls = np.vstack([*powers, design.covariates.values])
+    eligible = np.array(lagrange) * design.treated
+    kept = independent_columns(np.vstack([controls, eligible]))
+    if not kept[len(controls) :].all():
+        raise RDError(
+            f"The treated observations cannot identify an effect of degree {degree}. Lower "
+            "degree=, or drop a covariate that repeats the treatment."
+        )
+    kept = kept[: len(controls)]
+    if not kept.all():
+        warn(f"Dropped as constant or collinear: {', '.join(np.array(names)[~kept])}.")
+
+    def frame(values: Any, columns: Any) -> pd.DataFrame:
+        return pd.DataFrame(np.transpose(values), columns=list(columns))
+
+    exog = frame(controls[kept], np.array(names)[kept].tolist())
+    endog = instruments = None
+    if design.take_up is None:
+        exog = pd.concat([frame(eligible, effects), exog], axis=1)
+    else:
+        endog = frame(np.array(lagrange) * design.take_up, effects)
+        instruments = frame(eligible, (name.replace("effect", "eligible", 1) for name in effects))
+    errors: dict[str, Any] = {"cov_type": "robust"}
+    if design.clusterings:
+        clusters = np.column_stack([each.codes for each in design.clusterings]).squeeze()
+        errors = {"cov_type": "clustered", "clusters": clusters, "debiased": True}
+    outcome = pd.Series(design.y, name=design.names["outcome"])
+    try:
+        fitted = IV2SLS(outcome, exog, endog, instruments, weights=design.weights).fit(**errors)
+    except (ValueError, np.linalg.LinAlgError) as error:
+        raise RDError(
+            f"The parametric model cannot be fitted: {error} Lower degree=, or rescale the "
+            "covariates."
+        ) from error
+    variances = np.diag(fitted.cov)
+    if (variances < 0).any():
+        warn(
+            "The two-way variance is negative, so there is no standard error, for "
+            f"{listing(list(fitted.cov.index[variances < 0]), write=str)}. That happens with few "
+            "clusters in one dimension: cluster by that dimension alone."
+        )
+    return fitted

@@ -1,0 +1,1 @@
+"""The checks of a fit: overlap, its assumption, sensitivity and robustness."""

@@ -1,0 +1,100 @@
+"""Bounds on the effect if the gaps between groups may drift along x."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rdmulti._types import Floats
+from rdmulti.errors import RDError, level, number
+from rdmulti.estimation.estimate import Estimate, stack
+from rdmulti.estimation.rows import intersect, within
+from rdmulti.fit import effects
+from rdmulti.fit.fit import Fit
+from rdmulti.inference import averages
+from rdmulti.inference.distribution import divide
+from rdmulti.inference.influence import Influence
+from rdmulti.output.layouts import SENSITIVITY
+
+
+def sensitivity(fit: Fit, drift: Any, x: Any, alpha: float) -> pd.DataFrame:
+    _check_method(fit)
+    wanted = f"at least 0, in units of the outcome per unit of {fit.axis.name}"
+    drifts = [
+        number("drift", d, wanted, lambda v: v >= 0) for d in np.ravel(drift).tolist() or [None]
+    ]
+    where: Any
+    if isinstance(x, str) and x == "average":
+        where, rows = ["average"], effects.average_rows(fit, None, None)[1]
+        linear = tested = effects.average_distribution(fit, rows)
+        if fit.method.gaps:
+            shift = tested_shift = _exposure(fit, averages.average_effect(rows, fit.estimator))
+        else:
+            distance = np.average(fit.sample.x[rows], weights=fit.estimator.mass[rows])
+            shift = tested_shift = np.array([distance])
+    else:
+        points = fit.at if x is None else fit.points(x, "effect")
+        where, pair = fit.axis.outward(points), fit.inference.curve("effect", points)
+        linear, tested = pair.linear, pair.corrected
+        shift = tested_shift = points  # the inner x is the distance from the first cutoff
+        if fit.method.gaps:
+            curve, versions = fit.estimator.curve("effect"), (False, fit.options.bias_correction)
+            both = stack([curve.estimate(points, corrected) for corrected in versions])
+            shift, tested_shift = np.split(_exposure(fit, both), 2)
+    lower, upper = tested.interval(level(alpha))
+    breakdown = divide(np.maximum(lower, -upper).clip(min=0), tested_shift)
+    frames = [
+        pd.DataFrame(
+            {
+                "x": where,
+                "drift": size,
+                "estimate": linear.values,
+                "lower": linear.values - size * shift,
+                "upper": linear.values + size * shift,
+                "ci_lower": lower - size * tested_shift,
+                "ci_upper": upper + size * tested_shift,
+                "breakdown": breakdown,
+            }
+        )
+        for size in drifts
+    ]
+    return SENSITIVITY.at_level(level(alpha)).mark(pd.concat(frames, ignore_index=True))
+
+
+def _check_method(fit: Fit) -> None:
+    if fit.method.assumption == "ignorability":
+        raise RDError(
+            "sensitivity() lets the gaps between groups drift, so it needs a fit with "
+            f"method='dr-gaps' or method='constant-gap', not {fit.method.name!r}. Refit with one."
+        )
+    if fit.estimator.fuzzy and not fit.method.gaps:
+        raise RDError(
+            "sensitivity() does not cover fuzzy designs under this method. Use method='dr-gaps', "
+            "or drop treatment= to bound the effect of eligibility."
+        )
+
+
+def _exposure(fit: Fit, estimate: Estimate) -> Floats:
+    """The largest bias if no gap between two classes drifts by more than 1 per unit of x.
+
+    Adding x to one class's outcomes in one state moves the estimate, through the class's own
+    residuals and through the fitted gaps, and moves the truth. The bias is the difference.
+    """
+    sample, influence = fit.sample, Influence(estimate, fit.sample)
+    total = np.zeros(len(estimate))
+    for state in fit.estimand.states:
+        model = fit.estimator.nuisance.gap_model(state)
+        if model not in influence.loadings:
+            continue
+        bias = model.moments(sample.x[model.rows]).T @ influence.loadings[model]
+        for source in influence.sources:
+            residuals = source.residuals
+            if (slope := residuals.slopes.get(model.own_level)) is not None:
+                rows = intersect(residuals.rows, model.rows)
+                values = slope[within(rows, residuals.rows)] * sample.x[rows]
+                sums = influence.moments(source, rows, values, sample.classes[rows], model.count)
+                bias -= sums @ source.flat
+        total += np.maximum(bias.clip(min=0).sum(axis=0), -bias.clip(max=0).sum(axis=0))
+    return total

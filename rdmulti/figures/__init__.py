@@ -1,1 +1,0 @@
-"""Turns a fit into the charts that `report.drawing` and the R package draw."""

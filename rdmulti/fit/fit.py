@@ -1,0 +1,182 @@
+"""One fit's parts, which the analyses and reports read. Users see it through the results."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property, wraps
+from typing import Any, TypeVar
+
+import numpy as np
+
+from rdmulti._types import Bools, Floats
+from rdmulti.errors import RDError, choose
+from rdmulti.estimation.estimator import FUZZY_CURVES, Estimator
+from rdmulti.estimation.methods import METHODS
+from rdmulti.estimation.nuisance import Nuisance
+from rdmulti.estimation.sample import sort_design
+from rdmulti.fit.options import check_options, is_frame
+from rdmulti.fit.reach import out_of_reach
+from rdmulti.inference.bands import STEPS
+from rdmulti.inference.cluster_counts import count_clusters, needs_jackknife
+from rdmulti.inference.engine import CurvePair, Inference
+from rdmulti.inputs.axis import Axis
+from rdmulti.inputs.build import build_population
+from rdmulti.inputs.source import UserInput
+
+T = TypeVar("T")
+
+DEFAULT_POINTS = 5
+MOST_POINTS = 500
+
+
+class Fit:
+    """Points are on the inner scale here; `points` and `axis.outward` convert them."""
+
+    def __init__(self, source: UserInput, arguments: dict[str, Any]) -> None:
+        """`source` has no clusters yet, and `arguments` are all those of `MultiRD.fit`."""
+        self._given, self.arguments = source, arguments
+        self.warnings: list[str] = []
+        self.caveats: list[str] = []  # short forms of the warnings that must reach any table
+        self.memo: dict[Any, Any] = {}
+        source = source.clustered(arguments["cluster"])
+        while True:
+            design = source.design
+            counts = tuple(count_clusters(design, each) for each in design.clusterings)
+            options = check_options(design, arguments, needs_jackknife(design, counts))
+            if not options.gaps:
+                break
+            unreached, message = out_of_reach(design, options)
+            if not unreached.any():
+                break
+            self.warnings.append(message)
+            source = source.narrowed(~unreached[design.classes])
+        self.source, self.design, self.options, self.axis = source, design, options, design.axis
+        target, at = arguments["target"], arguments["at"]
+        population = build_population(design, target) if is_frame(target) else None
+        random = design.cross_fitted or options.cov_type == "bootstrap"
+        self.sample = sort_design(design, population, break_ties=random)
+        self.estimator = Estimator(self.sample, options)
+        self.method, self.estimand = self.estimator.method, self.estimator.estimand
+        self.inference = Inference(self.estimator, counts)
+        self.at = self.points(at, "effect", "at", DEFAULT_POINTS)
+        if at is None and self.axis.period:
+            self.at = self._period_starts(self.at)
+        self.labels = parameter_names(self.axis, self.at)
+        if len(set(self.labels)) < len(self.at) or len(self.at) > MOST_POINTS:
+            raise RDError(
+                f"at= must hold distinct points, and at most {MOST_POINTS}. For a fine grid, "
+                "use conf_band(x)."
+            )
+        self.notes = list(design.notes)
+
+    def changed(self, kept: Bools | None = None, **changes: Any) -> Fit:
+        """The fit with other arguments, on those of this fit's rows that are `kept`."""
+        given = self._given
+        if kept is not None:
+            given = given.narrowed(np.isin(given.design.positions, self.design.positions[kept]))
+        return Fit(given, self.arguments | {"seed": self.options.seed} | changes)
+
+    def twin(self) -> Fit:
+        """The fit with gaps if this has none, or else without: for its average effect alone."""
+        gaps = not self.method.gaps
+        method = next(name for name, each in METHODS.items() if each.direct and each.gaps == gaps)
+        plain: dict[str, Any] = {
+            "gap_window": None,
+            "cov_type": None,
+            "bandwidth": "cv",
+            "bandwidth_bc": None,
+            "at": None,
+        }
+        other = self.changed(method=method, **plain)
+        if np.array_equal(other.sample.order, self.sample.order):
+            other.estimator.nuisance = self.estimator.nuisance.under(other.options)
+        return other
+
+    def nuisance(self, gaps: bool) -> Nuisance:
+        """The nuisance models with or without a level for each class, whatever the method."""
+        own = self.estimator.nuisance
+        if gaps == self.options.gaps:
+            return own
+        if self.sample.outside is not None:
+            raise RDError(
+                "Gaps between groups describe the data, not an outside population. Refit without "
+                "target= to see them."
+            )
+        if "other models" not in self.memo:
+            self.memo["other models"] = own.under(replace(self.options, gaps=gaps))
+        return self.memo["other models"]
+
+    @property
+    def uses_models(self) -> tuple[bool, bool]:
+        """Whether the estimate uses the propensity model, and the outcome models."""
+        needed = self.sample.has_covariates or not self.method.pair
+        return self.method.propensity and needed, self.method.outcome and needed
+
+    @property
+    def propensity_name(self) -> str:
+        return self.estimator.nuisance.propensity.title
+
+    @cached_property
+    def effects(self) -> CurvePair:
+        """The effect at `at`."""
+        return self.inference.curve("effect", self.at)
+
+    @property
+    def target_name(self) -> str | None:
+        """Whose curves these are, unless they are everyone's."""
+        if self.sample.outside is not None:
+            return "an outside population"
+        return None if self.options.target is None else self.sample.class_names[self.options.target]
+
+    def points(self, x: Any, curve: str, option: str = "x", count: int = STEPS + 1) -> Floats:
+        """Read points within a curve's range; by default `count` between the cutoffs."""
+        if isinstance(curve, str) and curve in FUZZY_CURVES and not self.estimator.fuzzy:
+            raise RDError(f"The curve {curve!r} needs a fuzzy design: pass treatment= to rd().")
+        choose("curve", curve, self.estimator.curve_names)
+        if x is None:
+            return even_points(self.axis, self.estimator.span, count)
+        points = self.axis.inward(x, option)
+        low, high = self.estimator.limits(curve)
+        slack = 1e-12 * (high - low) + 4 * np.spacing(abs(self.axis.origin))
+        outside = (points < low - slack) | (points > high + slack)
+        if outside.any():
+            raise RDError(
+                f"{option}={self.axis.text(points[outside][0])} is outside the range of the "
+                f"{curve} curve, which the data identify {self.range_text(low, high)} only. "
+                "Choose a point in that range."
+            )
+        return points.clip(low, high)
+
+    def _period_starts(self, points: Floats) -> Floats:
+        """The nearest periods that the data hold, since nothing happens in the midst of one."""
+        low, high = self.estimator.span
+        starts = np.unique(self.sample.x[(self.sample.x >= low) & (self.sample.x <= high)])
+        rising = starts[:: int(self.axis.sign)]
+        return rising[np.unique(np.abs(rising - points[:, None]).argmin(axis=1))]
+
+    def range_text(self, low: float, high: float) -> str:
+        first, last = (self.axis.text(end) for end in (low, high)[:: int(self.axis.sign)])
+        return f"from {first} to {last}"
+
+
+def once(analysis: Callable[[Fit], T]) -> Callable[[Fit], T]:
+    """Keep an analysis's result with the fit: summaries, tables and caveats all ask for it."""
+
+    @wraps(analysis)
+    def kept(fit: Fit) -> T:
+        if analysis.__name__ not in fit.memo:
+            fit.memo[analysis.__name__] = analysis(fit)
+        return copy.deepcopy(fit.memo[analysis.__name__])
+
+    return kept
+
+
+def even_points(axis: Axis, span: tuple[float, float], count: int) -> Floats:
+    """Evenly spaced points that rise in the user's units."""
+    return np.linspace(*span, count)[:: int(axis.sign)]
+
+
+def parameter_names(axis: Axis, points: Floats) -> tuple[str, ...]:
+    return tuple(f"effect({axis.text(point)})" for point in points)

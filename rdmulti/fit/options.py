@@ -1,0 +1,263 @@
+"""Checks the options of `fit`, and refuses combinations that cannot be right."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rdmulti.errors import RDError, choose, nearest, number, warn, whole
+from rdmulti.estimation.estimands import ESTIMANDS
+from rdmulti.estimation.gaps import MOST_LEVELS, too_many_cutoffs
+from rdmulti.estimation.kernels import KERNELS
+from rdmulti.estimation.local_polynomial import Rule
+from rdmulti.estimation.methods import METHODS, Method
+from rdmulti.estimation.options import STATES, Options
+from rdmulti.estimation.sample import class_names
+from rdmulti.estimation.smoothers import SMOOTHERS, SmootherKind
+from rdmulti.estimation.working_variance import NAMES
+from rdmulti.inputs.design import RDData
+
+COV_TYPES = ("robust", "jackknife", "asymptotic", "bootstrap")
+
+
+def check_options(design: RDData, given: Mapping[str, Any], few_clusters: bool) -> Options:
+    """`given` holds the arguments of `fit`. With `few_clusters` the default is the jackknife."""
+    method = METHODS[choose("method", given["method"], METHODS)]
+    estimand = choose("estimand", given["estimand"], ESTIMANDS)
+    cov_type = given["cov_type"]
+    if cov_type is None:
+        cov_type = "jackknife" if few_clusters else "robust"
+    choose("cov_type", cov_type, COV_TYPES)
+    working_variance, bias_correction = given["working_variance"], given["bias_correction"]
+    if not (working_variance is None or callable(working_variance)):
+        choose("working_variance", working_variance, NAMES)
+    if not isinstance(bias_correction, bool | np.bool_):
+        raise RDError(f"bias_correction must be True or False, not {bias_correction!r}.")
+    _refuse_population(design, method, given["target"], estimand)
+    _refuse_errors(design, method, cov_type)
+    options = Options(
+        method=method.name,
+        estimand=estimand,
+        gaps=method.gaps,
+        gap_window=_gap_window(design, method, given["gap_window"]),
+        smoother=SMOOTHERS[choose("smoother", given["smoother"], SMOOTHERS)],
+        kernel=KERNELS[choose("kernel", given["kernel"], KERNELS)],
+        bandwidth={},
+        bandwidth_bc={},
+        clip=_clip(given["clip"], method, len(design.x)),
+        target=_target_class(design, method, given["target"]),
+        working_variance=None if working_variance == "constant" else working_variance,
+        bias_correction=bool(bias_correction),
+        cov_type=cov_type,
+        n_boot=whole("n_boot", given["n_boot"], 10),
+        folds=whole("folds", given["folds"], 2),
+        seed=check_seed(given["seed"]),
+        n_jobs=check_jobs(given["n_jobs"]),
+        progress=None if given["progress"] is None else bool(given["progress"]),
+    )
+    return with_smoothing(options, design, method, given)
+
+
+def is_frame(target: Any) -> bool:
+    return isinstance(target, Mapping) or hasattr(target, "columns")
+
+
+def check_seed(seed: Any) -> int:
+    """None draws a seed, which then stays: the same call gives the same numbers twice."""
+    return int(np.random.default_rng().integers(2**31)) if seed is None else whole("seed", seed, 0)
+
+
+def check_jobs(n_jobs: Any) -> int | None:
+    if n_jobs is None:
+        return None
+    wanted = "a number of workers, or -1 for all cores"
+    return int(number("n_jobs", n_jobs, wanted, lambda v: v.is_integer() and v != 0))
+
+
+def _refuse_population(design: RDData, method: Method, target: Any, estimand: str) -> None:
+    count = len(design.cutoffs)
+    if count > method.most_cutoffs:
+        raise RDError(
+            f"method={method.name!r} is the published estimator for two cutoffs, and this design "
+            f"has {count}. Use method='dr'."
+        )
+    if method.gaps and count > MOST_LEVELS:
+        raise too_many_cutoffs(count)
+    able = " or ".join(f"method={name!r}" for name, each in METHODS.items() if each.direct)
+    for option, asked in {"target": target is not None, "estimand": estimand != "all"}.items():
+        if asked and not method.direct:
+            raise RDError(
+                f"{option}= needs {able}, not method={method.name!r}. Drop one of the two."
+            )
+    if target is not None and estimand != "all":
+        raise RDError(
+            f"target= and estimand={estimand!r} each say whose effect to estimate. Keep one."
+        )
+    if method.gaps and is_frame(target):
+        raise RDError(
+            "An outside population belongs to no group, so its gaps are unknown. Name a group as "
+            "target=, or use method='dr'."
+        )
+
+
+def _refuse_errors(design: RDData, method: Method, cov_type: str) -> None:
+    if cov_type == "jackknife" and not design.clusterings:
+        raise RDError(
+            "cov_type='jackknife' deletes one cluster at a time, so it needs cluster=. Without "
+            "clusters, use cov_type='robust'."
+        )
+    if cov_type == "bootstrap" and len(design.clusterings) > 1:
+        raise RDError(
+            "cov_type='bootstrap' resamples one kind of cluster. For two-way clusters, use "
+            "cov_type='robust' or 'jackknife'."
+        )
+    if cov_type == "asymptotic" and design.clusters is not None:
+        raise RDError(
+            "cov_type='asymptotic' assumes independent observations, so it cannot be combined "
+            "with cluster=. Use cov_type='robust' or 'bootstrap'."
+        )
+    if cov_type == "asymptotic" and not method.has_theorem:
+        raise RDError(
+            "cov_type='asymptotic' rests on W_DR(x), which does not describe "
+            f"method={method.name!r}. Use cov_type='robust' or 'bootstrap'."
+        )
+    if cov_type == "bootstrap" and design.cross_fitted:
+        raise RDError(
+            "cov_type='bootstrap' is not valid with scikit-learn learners, which adapt to "
+            "repeated observations. Use cov_type='robust': cross-fitting makes it valid."
+        )
+
+
+def _gap_window(design: RDData, method: Method, given: Any) -> float | None:
+    if given is None:
+        return None
+    if not method.gaps:
+        raise RDError(
+            f"gap_window= needs method='dr-gaps', not {method.name!r}. Drop one of the two."
+        )
+    if isinstance(given, float) and given == np.inf:
+        return None
+    width = design.axis.width(given) if design.axis.dates and not isinstance(given, bool) else given
+    return number(
+        "gap_window", width, f"a positive distance along {design.axis.name}", lambda v: v > 0
+    )
+
+
+def _clip(clip: Any, method: Method, n: int) -> float:
+    if isinstance(clip, str) and clip == "auto":
+        return method.default_clip(n)
+    return number("clip", clip, "'auto', or a probability from 0 up to 1", lambda v: 0 <= v < 1)
+
+
+def _target_class(design: RDData, method: Method, target: Any) -> int | None:
+    if method.pair:
+        return 0
+    if target is None or is_frame(target):
+        return None
+    labels = design.group_labels
+    matches = [k for k, label in enumerate(labels) if np.ndim(target) == 0 and label == target]
+    matches = matches or [k for k, label in enumerate(labels) if _same_text(label, target)]
+    if len(matches) != 1:
+        shown = ", ".join(map(repr, labels[:20]))
+        raise RDError(
+            f"target={target!r} is neither a frame nor one of the groups: {shown}."
+            + nearest(target, labels)
+        )
+    position = design.group_classes[matches[0]]
+    if design.group_classes.count(position) > 1:
+        warn(
+            f"The group {target!r} shares its cutoff with others, so the target is all of them: "
+            f"{class_names(design)[position]}."
+            + " For that group alone, pass its data as target=."
+            * (not method.gaps)
+        )
+    return position
+
+
+def _same_text(label: Any, target: Any) -> bool:
+    return str(label).removesuffix(".0") == str(target).removesuffix(".0")
+
+
+def with_smoothing(
+    options: Options, design: RDData, method: Method, given: Mapping[str, Any]
+) -> Options:
+    """The options with their bandwidths. `given` holds the arguments of `fit`."""
+    kind = options.smoother
+    _refuse_options(kind, given)
+    separate = options.bias_correction and not kind.allows_for_bias
+    default: dict[str, Rule] = dict.fromkeys(_curves(method), "cv")
+    if not kind.has_bandwidth:
+        return replace(options, bandwidth=default, bias_correction=separate)
+    h = default | _rules("bandwidth", given["bandwidth"], design, method)
+    b: dict[str, Rule] = {}
+    if given["bandwidth_bc"] is not None:
+        b = _rules("bandwidth_bc", given["bandwidth_bc"], design, method)
+    if not options.bias_correction and any(h[name] != rule for name, rule in b.items()):
+        raise RDError(
+            "bandwidth_bc= is the bandwidth of the bias correction, which bias_correction=False "
+            "turns off. Drop one of the two."
+        )
+    return replace(options, bandwidth=h, bandwidth_bc=b, bias_correction=separate)
+
+
+def switched_to(kind: SmootherKind, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The changes to the arguments `given` that make a valid fit with another smoother."""
+    changes = {"smoother": kind.name, **kind.refused}
+    if given["cov_type"] == "asymptotic" and not kind.has_bandwidth:
+        changes["cov_type"] = None
+    return changes
+
+
+def _refuse_options(kind: SmootherKind, given: Mapping[str, Any]) -> None:
+    for option, default in kind.refused.items():
+        if _is_unset(given[option], default):
+            continue
+        if option == "bias_correction":
+            raise RDError(
+                f"smoother={kind.name!r} always allows for smoothing bias, so bias_correction="
+                "False does not apply. Drop it, or use smoother='local-linear'."
+            )
+        raise RDError(
+            f"smoother={kind.name!r} has no kernel or bandwidth: it takes its smoothness from the "
+            f"data. Drop {option}=, or use smoother='local-quadratic'."
+        )
+    if given["cov_type"] == "asymptotic" and not kind.has_bandwidth:
+        raise RDError(
+            "cov_type='asymptotic' rests on W_DR(x), which describes kernel estimates and not "
+            f"smoother={kind.name!r}. Use cov_type='robust' or 'bootstrap'."
+        )
+
+
+def _is_unset(value: Any, default: Any) -> bool:
+    """A spline's own `bandwidths`, which are NaN, count as none."""
+    if isinstance(value, Mapping):
+        return all(isinstance(each, float) and np.isnan(each) for each in value.values())
+    return value is default or (isinstance(value, str | np.bool_) and value == default)
+
+
+def _curves(method: Method) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(("effect", *STATES, *method.smoothed)))
+
+
+def _rules(option: str, given: Any, design: RDData, method: Method) -> dict[str, Rule]:
+    """The rule of each curve for which `given` has one."""
+
+    def rule(value: Any) -> Rule:
+        if isinstance(value, str) and not (design.axis.dates and value[:1].isdigit()):
+            return choose(option, value, ("cv", "plugin"))
+        wanted = "'cv', 'plugin', a positive number, or a mapping of those by curve"
+        if design.axis.dates and not isinstance(value, bool):
+            value = design.axis.width(value)
+        return number(option, value, wanted, lambda v: v > 0)
+
+    names = _curves(method)
+    if not hasattr(given, "keys"):
+        return dict.fromkeys(names, rule(given))
+    rules = {choose(f"{option}'s curve", name, names): rule(value) for name, value in given.items()}
+    if method.direct or "effect" not in rules:
+        return rules
+    # Where the effect is a difference, its entry stands for the curves that have none.
+    return dict.fromkeys(names, rules["effect"]) | rules

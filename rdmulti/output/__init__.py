@@ -1,0 +1,1 @@
+"""Plain records of results, and the engines that make tables and charts of them."""

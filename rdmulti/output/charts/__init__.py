@@ -1,0 +1,1 @@
+"""A chart as a record, and its drawing in matplotlib."""

@@ -1,0 +1,1 @@
+"""A `Sheet` as text, LaTeX, HTML or Markdown."""

@@ -1,0 +1,1 @@
+"""Tables of records. Each is laid out once, as a `Sheet`, for every format."""

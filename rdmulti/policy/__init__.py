@@ -1,0 +1,1 @@
+"""Who benefits, and whom to treat: projections, welfare and the best cutoffs."""

@@ -1,0 +1,1 @@
+"""How a fit is shown: its summary, its column of a table, and the charts of its curves."""

@@ -1,0 +1,141 @@
+"""Gathers what the summary of a fit shows. A part that the data do not allow becomes a note."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from rdmulti._types import Ints
+from rdmulti.diagnostics import group_gaps, overlap
+from rdmulti.diagnostics.assumptions import AssumptionCheck, check_assumption
+from rdmulti.errors import RDError
+from rdmulti.fit import effects, fuzzy
+from rdmulti.fit.fit import Fit
+from rdmulti.inputs.axis import point_text
+from rdmulti.output.records import (
+    AssumptionFacts,
+    AverageRow,
+    FitSummary,
+    GroupCounts,
+    OverlapFacts,
+)
+from rdmulti.presentation.description import (
+    average_coefficient,
+    describe_settings,
+    describe_variances,
+    effect_coefficients,
+    rounded,
+)
+
+T = TypeVar("T")
+MOST_GROUP_LINES = 8  # that get a line each
+MOST_GAPS = 5  # cutoffs, up to which the gaps are shown
+RANGES = 4  # of cutoffs, that get a line each where even the cutoffs are too many
+
+
+def describe_summary(fit: Fit, alpha: float) -> FitSummary:
+    check = check_assumption(fit, alpha)
+    notes = [check.advice] if check.advice else []
+
+    def attempt(part: Callable[[], T], failure: str = "") -> T | None:
+        try:
+            return part()
+        except RDError as error:
+            notes.append(f"{failure} {error}".strip())
+            return None
+
+    points = fit.axis.outward(fit.at)
+    first_stage = fuzzy.first_stage(fit) if fit.estimator.fuzzy else None
+    return FitSummary(
+        settings=describe_settings(fit, warned=False),
+        alpha=alpha,
+        nobs_between=int(np.count_nonzero(fit.sample.weights[fit.sample.between])),
+        groups=_groups(fit),
+        points=[fit.axis.text(point) for point in fit.at],
+        effects=effect_coefficients(fit, alpha),
+        centres=fit.effects.corrected.values.tolist(),
+        variances=attempt(lambda: describe_variances(fit, points)),
+        average=attempt(lambda: _average(fit, alpha), "There is no average effect."),
+        first_stage=first_stage,
+        weak_sets=None if first_stage is None else _weak_sets(fit, first_stage, alpha),
+        gaps=attempt(lambda: _gaps(fit, alpha)),
+        overlap=attempt(lambda: _overlap(fit), "Overlap was not checked."),
+        assumption=_assumption(check),
+        notes=[*notes, *fit.notes],
+    )
+
+
+def _groups(fit: Fit) -> GroupCounts:
+    design, step = fit.design, int(fit.axis.sign)
+    n_groups, n_cutoffs = len(design.group_labels), len(design.cutoffs)
+    variable = design.names.get("group")
+    if n_groups <= MOST_GROUP_LINES:
+        order = sorted(range(n_groups), key=lambda k: step * design.group_classes[k])
+        names = [str(design.group_labels[k]) for k in order]
+        cutoffs = [fit.axis.text(design.cutoffs[design.group_classes[k]]) for k in order]
+        if [name.removesuffix(".0") for name in names] == cutoffs:
+            variable = None
+        counts = _counts(fit, design.groups, n_groups)[order]
+        return GroupCounts(variable, n_groups, False, names, cutoffs, counts.tolist())
+
+    by_cutoff = _counts(fit, design.classes, n_cutoffs)[::step]
+    members = np.bincount(design.group_classes, minlength=n_cutoffs)[::step]
+    rising = fit.axis.outward(design.cutoffs[::step])
+    pooled = n_cutoffs > MOST_GROUP_LINES
+    lines = np.array_split(np.arange(n_cutoffs), RANGES if pooled else n_cutoffs)
+    write = partial(rounded, fit) if pooled else point_text
+    ends = [dict.fromkeys(write(rising[k]) for k in line[[0, -1]]) for line in lines]
+    return GroupCounts(
+        variable,
+        n_groups,
+        pooled,
+        names=[f"{members[line].sum():,}" for line in lines],
+        cutoffs=[" to ".join(pair) for pair in ends],
+        counts=[by_cutoff[line].sum(axis=0).tolist() for line in lines],
+    )
+
+
+def _counts(fit: Fit, codes: Ints, size: int) -> Ints:
+    """For each code: all observations, the untreated, the treated, and those between cutoffs."""
+    by_status = np.bincount(2 * codes + fit.design.treated, minlength=2 * size).reshape(size, 2)
+    positions = fit.sample.order[fit.sample.between]
+    ours = positions[positions < len(codes)]  # an outside population follows the data
+    between = np.bincount(codes[ours], minlength=size)
+    return np.column_stack([by_status.sum(axis=1), by_status, between])
+
+
+def _average(fit: Fit, alpha: float) -> AverageRow:
+    average = effects.average_effect(fit, None, None)
+    coefficient = average_coefficient(average, alpha)
+    return AverageRow(coefficient, average.lower, average.upper, average.nobs)
+
+
+def _weak_sets(
+    fit: Fit, first_stage: pd.DataFrame, alpha: float
+) -> list[list[tuple[float, float]]] | None:
+    if not (first_stage["F"] < fuzzy.WEAK).any():
+        return None
+    sets = fuzzy.anderson_rubin(fit, None, alpha)
+    by_point = (sets[sets["x"] == x] for x in first_stage["x"])
+    return [list(zip(pieces["lower"], pieces["upper"], strict=True)) for pieces in by_point]
+
+
+def _overlap(fit: Fit) -> OverlapFacts:
+    view = overlap.overview(fit)
+    clip = fit.options.clip
+    return OverlapFacts(view.poor, view.thin, view.smallest, clip, view.clipped, view.effective)
+
+
+def _gaps(fit: Fit, alpha: float) -> pd.DataFrame | None:
+    if not fit.method.gaps or len(fit.design.cutoffs) > MOST_GAPS:
+        return None
+    return group_gaps.gaps(fit, alpha)
+
+
+def _assumption(check: AssumptionCheck) -> AssumptionFacts | None:
+    test = check.test
+    return AssumptionFacts(check.name, test.dist_name, test.stat, test.pval) if test else None

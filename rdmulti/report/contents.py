@@ -1,0 +1,74 @@
+"""What a report holds, before any format. Text is plain: each format escapes it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from rdmulti.output.sheet import Sheet
+
+Verdict = Literal["Passed", "Failed", "Caution"]
+
+
+@dataclass(frozen=True)
+class TableExhibit:
+    name: str  # of its file, and of its label
+    caption: str
+    sheet: Sheet
+
+
+@dataclass(frozen=True)
+class FigureExhibit:
+    name: str
+    caption: str
+    note: str
+    width: float  # in inches
+    pdf: bytes
+    svg: bytes
+
+
+Exhibit = TableExhibit | FigureExhibit
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A sentence or two for the opening. Those on the effect itself have no verdict."""
+
+    text: str
+    verdict: Verdict | None = None
+    table: str | None = None  # the name of the table that shows it
+
+    def __str__(self) -> str:
+        return f"{self.verdict}: {self.text}" if self.verdict else self.text
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    introduction: str
+    exhibits: list[Exhibit] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Contents:
+    title: str
+    findings: Sequence[Finding]
+    skipped: dict[str, str]  # the reason, by part
+    sections: Sequence[Section]
+    notes: Sequence[str]
+    call: Sequence[str]  # lines of code
+    versions: dict[str, str]
+
+    @property
+    def exhibits(self) -> Iterator[Exhibit]:
+        return (exhibit for section in self.sections for exhibit in section.exhibits)
+
+    @property
+    def tables(self) -> list[str]:
+        """The names of the tables, in order."""
+        return [each.name for each in self.exhibits if isinstance(each, TableExhibit)]
+
+    @property
+    def software(self) -> str:
+        return ", ".join(f"{name} {version}" for name, version in self.versions.items()) + "."
