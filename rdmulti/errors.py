@@ -15,6 +15,8 @@ from numbers import Real
 from types import FrameType, ModuleType
 from typing import Any, ParamSpec, TypeVar
 
+from rdmulti import say
+
 P = ParamSpec("P")
 T = TypeVar("T")
 
@@ -23,11 +25,17 @@ class RDError(ValueError):
     """Input that cannot give a right result. The message names the cause and the remedy."""
 
 
+class NoCurve(RDError):
+    """The design has no curve to estimate, but may have an effect at each cutoff."""
+
+
 class RDWarning(UserWarning):
     """A result that stands, but needs a second look."""
 
+    kind = ""  # lets our own code tell a warning without reading its words
 
-def warn(message: str) -> None:
+
+def warn(message: str, kind: str = "") -> None:
     """Issue an `RDWarning` that points at the user's own line."""
     package = os.path.dirname(__file__) + os.sep
     frame: FrameType | None = sys._getframe()
@@ -37,7 +45,15 @@ def warn(message: str) -> None:
         or frame.f_globals.get("__name__") in ("functools", "contextlib")
     ):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, RDWarning, stacklevel=level)
+    warning = RDWarning(message)
+    warning.kind = kind
+    warnings.warn(warning, stacklevel=level)
+
+
+def texts_of(caught: Iterable[warnings.WarningMessage], but: str) -> list[str]:
+    """The texts of our own warnings, less those of one kind."""
+    ours = (each.message for each in caught if isinstance(each.message, RDWarning))
+    return [str(warning) for warning in ours if warning.kind != but]
 
 
 def nearest(name: object, known: Iterable[object]) -> str:
@@ -53,7 +69,9 @@ def choose(option: str, value: object, allowed: Iterable[str]) -> str:
     if isinstance(value, str) and value in words:
         return value
     listed = ", ".join(map(repr, words))
-    raise RDError(f"{option}={value!r} is not known. Use one of {listed}.{nearest(value, words)}")
+    raise RDError(
+        f"{say.option(option, value)} is not known. Use one of {listed}.{nearest(value, words)}"
+    )
 
 
 def refuse_unknown(function: str, given: Iterable[str], known: Iterable[str]) -> None:
@@ -72,7 +90,7 @@ def require(module: str, extra: str, purpose: str) -> ModuleType:
     except ImportError as error:
         raise RDError(
             f"{purpose} needs the package {module}, which the extra '{extra}' of rdmulti-dr "
-            f'installs. In a clone of the project, run: pip install ".[{extra}]"'
+            f"installs. {say.current().install(extra)}"
         ) from error
 
 
@@ -94,7 +112,17 @@ def number(option: str, value: Any, wanted: str, valid: Callable[[float], bool])
         result = float(value)
         if math.isfinite(result) and valid(result):
             return result
-    raise RDError(f"{option} must be {wanted}, not {value!r}.")
+    raise RDError(f"{say.name(option)} must be {wanted}, not {say.value(value)}.")
+
+
+def truth(option: str, value: Any) -> bool:
+    """Return `value` if it is True or False, NumPy's included."""
+    if isinstance(value, bool) or (getattr(value, "dtype", None) == "bool" and not value.shape):
+        return bool(value)
+    raise RDError(
+        f"{say.name(option)} must be {say.value(True)} or {say.value(False)}, not "
+        f"{say.value(value)}."
+    )
 
 
 def whole(option: str, value: Any, least: int) -> int:

@@ -12,6 +12,7 @@ from typing import Any, Literal, Self, TypeAlias
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from rdmulti import say
 from rdmulti._types import Floats
 from rdmulti.at_cutoffs.model_checks import ModelChecks
 from rdmulti.errors import RDError, refuse_unknown, strict
@@ -257,8 +258,9 @@ def rd(
     """
     if cutoffs is None:
         raise RDError(
-            "rd() needs cutoffs=: a mapping such as {'north': 2, 'south': 6} with group=, "
-            "or the name of a column."
+            f"{say.call('rd')} needs {say.option('cutoffs')}: {say.term('mapping')} such as "
+            f"{say.value({'north': 2, 'south': 6})} with {say.option('group')}, or the name of a "
+            "column."
         )
     options: dict[str, Any] = {"group": group, "cutoffs": cutoffs, "treated": treated, "link": link}
     options |= {"propensity": propensity, "outcome": outcome, "family": family}

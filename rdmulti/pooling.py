@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti._types import Floats
 from rdmulti.diagnostics.assumptions import caveats, check_assumption
 from rdmulti.errors import RDError, level, strict, warn
@@ -71,13 +72,13 @@ def pool(results: Iterable[MultiRDResults]) -> PooledResults:
     for item in items:
         if not isinstance(item, MultiRDResults):
             raise RDError(
-                f"pool() takes a list of results of fit(), and was given a {type(item).__name__}. "
-                "Fit the model to each imputed data set first."
+                f"{say.call('pool')} takes a list of results of {say.call('fit')}, and was given "
+                f"a {type(item).__name__}. Fit the model to each imputed data set first."
             )
     if len(items) < 2:
         raise RDError(
-            f"pool() needs fits to at least two imputed data sets, and has {len(items)}. Pass "
-            "them in a list."
+            f"{say.call('pool')} needs fits to at least two imputed data sets, and has "
+            f"{len(items)}. Pass them in a list."
         )
     return PooledResults(PooledFit([item._fit for item in items]))
 
@@ -364,8 +365,8 @@ def _check_alike(fits: Sequence[Fit]) -> None:
             if value != first[name]:
                 raise RDError(
                     f"Fits 1 and {k} differ in {name}: {str(first[name])[:80]} against "
-                    f"{str(value)[:80]}. pool() combines one analysis of several imputed data "
-                    "sets, so fit each with the same arguments."
+                    f"{str(value)[:80]}. {say.call('pool')} combines one analysis of several "
+                    "imputed data sets, so fit each with the same arguments."
                 )
     sizes = [fit.sample.nobs for fit in fits]
     if min(sizes) < max(sizes):

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from rdmulti import say
 from rdmulti._types import Bools
 from rdmulti.at_cutoffs.check_frames import CheckFrame, check_frame
 from rdmulti.at_cutoffs.cutoff_effects import CutoffEffects
@@ -747,8 +748,8 @@ class MultiRDResults(CurveEstimates):
             return lambda alpha: self.model.cutoff_effects(cluster=cluster)._figure(alpha)
         if not isinstance(given, CutoffEffects):
             raise RDError(
-                "cutoff_effects must be True, or the result of model.cutoff_effects(), not "
-                f"{type(given).__name__}."
+                f"{say.name('cutoff_effects')} must be {say.value(True)}, or the result of "
+                f"{say.call('model.cutoff_effects')}, not {type(given).__name__}."
             )
         return given._figure
 
@@ -839,19 +840,15 @@ class MultiRDResults(CurveEstimates):
         folder: str | os.PathLike[str],
         *,
         call: str | None = None,
-        respell: Callable[[str], str] | None = None,
         title: str | None = None,
         labels: Mapping[str, str | None] | None = None,
         alpha: float = 0.05,
         progress: bool | None = None,
     ) -> builder.Report:
-        """`call` is the shell's command line or R's call, recorded in place of Python's.
-
-        `respell` rewrites the Python calls in the notes and reasons for that language.
-        """
+        """`call` is the shell's command line or R's call, recorded in place of Python's."""
         style = check_style(labels=labels, alpha=alpha)
         if not (title is None or isinstance(title, str)):
-            raise RDError(f"title must be text, not {title!r}.")
+            raise RDError(f"{say.name('title')} must be text, not {say.value(title)}.")
         target = builder.open_folder(folder)
         if call is None:
             model, shown = self._model, {"title": title, "labels": labels, "alpha": alpha}
@@ -865,7 +862,7 @@ class MultiRDResults(CurveEstimates):
             lines = call.splitlines()
         design = self._model._source.clustered(self._arguments["cluster"]).design
         study = Study(self._at_round_points(), design, style.alpha, style.labels)
-        return builder.write_report(study, target, title, lines, progress, respell or str)
+        return builder.write_report(study, target, title, lines, progress)
 
     def _at_round_points(self) -> Fit:
         """The fit at the user's own points, or else at default ones that the data can take."""

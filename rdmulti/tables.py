@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from rdmulti import say
 from rdmulti.errors import RDError, strict
 from rdmulti.inference.hypotheses import HypothesisTest
 from rdmulti.output.tables.foreign import describe_foreign, is_foreign
@@ -112,16 +113,19 @@ def table(
         raise RDError("results is empty. Pass at least one fit.")
     if kind == "curves":
         if len(items) > 1 or not isinstance(items[0], MultiRDResults):
-            raise RDError("kind='curves' takes one result of fit(). Make a table for each.")
+            raise RDError(
+                f"{say.option('kind', 'curves')} takes one result of {say.call('fit')}. Make a "
+                "table for each."
+            )
         return items[0]._table(style)
     records = [_record(item, style) for item in items]
     if not is_uniform(records):
         kinds = ", ".join(dict.fromkeys(type(item).__name__ for item in items))
         unfitted = any(hasattr(type(item), "fit") for item in items)
         raise RDError(
-            f"table() cannot show {len(items)} item(s) of type {kinds}. It takes fitted models, "
-            "or thresholds, or tests, or one pandas frame."
-            + " Call fit() on a model first."
+            f"{say.call('table')} cannot show {len(items)} item(s) of type {kinds}. It takes "
+            f"fitted models, or thresholds, or tests, or one {say.term('frame')}."
+            + f" Call {say.call('fit')} on a model first."
             * unfitted
         )
     return assemble(records, style)

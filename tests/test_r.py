@@ -19,7 +19,7 @@ from conftest import ROOT, need_program
 import rdmulti
 from rdmulti._r import PROTOCOL
 from rdmulti._r.learners import build_learner
-from rdmulti._r.spelling import R_CALLS, in_r
+from rdmulti._r.spelling import R_CALLS
 from rdmulti.at_cutoffs import rd_plot
 from rdmulti.plots import KINDS
 from rdmulti.policy.projection_results import Projection
@@ -338,30 +338,6 @@ def test_r_has_every_analysis_and_argument_of_python(rscript):
     assert absent == []
     for plot, kinds in figures.items():
         assert [kind for kind in kinds if f'"{kind}"' not in help_page(plot)] == []
-
-
-@pytest.mark.parametrize(
-    ("python", "r"),
-    [
-        ("See overlap() and plot('overlap').", "See overlap(fit) and plot(fit, 'overlap')."),
-        ("Use model.cutoff_effects(h=10).", "Use cutoff_effects(fit, h = 10)."),
-        ("Use fit(at=...), or res.conf_int().", "Use update(fit, at = ...), or confint(fit)."),
-        ("Call table(statistic='ci').", "Call rd_table(statistic = 'ci')."),
-        ("See model.plot('density').", "See rd_plot(fit, 'density')."),
-        ("Set clip= above 0, or drop cluster=.", "Set clip = above 0, or drop cluster =."),
-        ("Pass cluster=['firm', 'year'].", "Pass cluster = c('firm', 'year')."),
-        ("Use conf_band(alpha=0.1).", "Use conf_band(fit, level = 0.9)."),
-        ("It must be True or False, not None.", "It must be TRUE or FALSE, not NULL."),
-        ("Set bias_correction=False.", "Set bias_correction = FALSE."),
-        ("a mapping such as {'a b': 2, 'c': 6}", "a named vector such as c(`a b` = 2, c = 6)"),
-        ("It's 'a=True plot()', for fit().", "It's 'a=True plot()', for rd()."),
-        ("None of 3 row(s) in [2, 6] has x >= 2: write I(w == 1).", None),
-        ("such as (0.1, 0.05), not array([ 1., nan])", "such as c(0.1, 0.05), not c(1., NA)"),
-        ("There is no column 'a mapping'.", None),
-    ],
-)
-def test_messages_name_rs_calls(python, r):
-    assert in_r(python) == (r or python)
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,9 @@ from __future__ import annotations
 import warnings
 from typing import Any
 
+from rdmulti import say
 from rdmulti._r.operations import OBJECTS, OPERATIONS
-from rdmulti._r.spelling import in_r
+from rdmulti._r.spelling import R
 from rdmulti._r.wire import decode, encode
 from rdmulti.errors import RDError, RDWarning
 
@@ -16,13 +17,13 @@ PROTOCOL = 2  # r/R/python.R holds the same number: raise both when a message ch
 def call(operation: str, message: dict[str, Any]) -> dict[str, Any]:
     """Run an operation. Warnings and errors return as data, since reticulate only prints them."""
     reply: dict[str, Any] = {}
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, say.speaking(R()):
         warnings.simplefilter("always", RDWarning)
         try:
             reply["value"] = encode(OPERATIONS[operation](**decode(message, OBJECTS)))
         except RDError as error:
-            reply["error"] = in_r(str(error))
+            reply["error"] = str(error)
         except Exception as error:
             reply["error"] = f"Python stopped with {type(error).__name__}: {error}"
-    reply["warnings"] = list(dict.fromkeys(in_r(str(warning.message)) for warning in caught))
+    reply["warnings"] = list(dict.fromkeys(str(warning.message) for warning in caught))
     return reply

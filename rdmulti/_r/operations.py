@@ -18,7 +18,7 @@ import pandas as pd
 import rdmulti
 from rdmulti._r import results, store
 from rdmulti._r.learners import build_learner
-from rdmulti.errors import RDError, choose, refuse_unknown
+from rdmulti.errors import NoCurve, RDError, choose, refuse_unknown
 from rdmulti.inputs.formula.evaluation import _UNSUPPORTED, FUNCTIONS
 from rdmulti.inputs.frames import UserFrame
 from rdmulti.model import MultiRD, fit_at_once
@@ -48,9 +48,7 @@ def _fit(
 def _estimate(formula: str, data: pd.DataFrame, options: dict[str, Any]) -> MultiRDResults:
     try:
         return fit_at_once(formula, data, **options)
-    except RDError as error:
-        if "cutoff_effects" not in str(error):
-            raise
+    except NoCurve as error:
         raise RDError(f"{error} It takes the design that rd(..., fit=False) gives.") from error
 
 

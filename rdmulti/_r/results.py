@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rdmulti._r.spelling import in_r
 from rdmulti.diagnostics import assumptions, comparisons
 from rdmulti.errors import RDError
 from rdmulti.fit.effects import AverageEffect
@@ -82,16 +81,11 @@ def dropped(of: MultiRD | MultiRDResults) -> pd.Series:
 
 
 def caveats(of: MultiRDResults | OptimalThreshold) -> list[str]:
-    return [in_r(text) for text in assumptions.caveats(of._fit)]
+    return assumptions.caveats(of._fit)
 
 
 def summary(of: MultiRDResults, alpha: float) -> str:
-    return _summary_text(of.summary(alpha))
-
-
-def _summary_text(summary: Any) -> str:
-    summary.extra_txt = in_r(summary.extra_txt or "")
-    return summary.as_text()
+    return of.summary(alpha).as_text()
 
 
 def scores(of: MultiRDResults) -> pd.DataFrame:
@@ -158,9 +152,9 @@ def report(of: Report) -> dict[str, Any]:
     return {
         "folder": str(of.folder),
         "files": [str(path) for path in of.files],
-        "findings": [in_r(finding) for finding in of.findings],
-        "skipped": {part: in_r(reason) for part, reason in of.skipped.items()},
-        "text": in_r(repr(of)),
+        "findings": list(of.findings),
+        "skipped": dict(of.skipped),
+        "text": repr(of),
     }
 
 
@@ -197,7 +191,7 @@ def estimates(of: Any, alpha: float) -> dict[str, Any]:
         column = describe_foreign(of, alpha)
         table, covariance = _tidied(column), of.cov
         printed = summarise_column(column, "Parametric model", alpha)
-    return {"table": table, "vcov": covariance, "nobs": of.nobs, "text": _summary_text(printed)}
+    return {"table": table, "vcov": covariance, "nobs": of.nobs, "text": printed.as_text()}
 
 
 def _tidied(column: ResultColumn) -> pd.DataFrame:

@@ -12,8 +12,9 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti._types import Floats, Ints
-from rdmulti.errors import RDError, require, warn
+from rdmulti.errors import RDError, require, truth, warn
 from rdmulti.estimation.sample import class_names
 from rdmulti.inputs.axis import read_points
 from rdmulti.inputs.design import RDData
@@ -23,7 +24,7 @@ from rdmulti.parallel import run_tasks
 T = TypeVar("T")
 
 POOLED = "pooled"
-BLANK_ROW = "leaves a blank row for"
+BLANK_ROW = "blank row"  # a kind of warning
 MOST_SITES = 5_000
 MOST_SITES_SHOWN = 10  # that a table or a figure shows one by one
 PVALUE_HEADINGS = {"pvalue": ("p-value", "Unadjusted"), "pvalue_adjusted": ("p-value", "Adjusted")}
@@ -46,15 +47,15 @@ class Site:
 
 def sites(design: RDData, by_cutoff: bool, function: str) -> list[Site]:
     """Each cutoff in rising order, if they are wanted, and then the pooled observations."""
-    if not isinstance(by_cutoff, bool | np.bool_):
-        raise RDError(f"by_cutoff must be True or False, not {by_cutoff!r}.")
+    truth("by_cutoff", by_cutoff)
     pooled = Site(POOLED, "all", np.arange(len(design.x)), None)
     if not by_cutoff:
         return [pooled]
     if len(design.cutoffs) > MOST_SITES:
         raise RDError(
-            f"{function} works cutoff by cutoff for at most {MOST_SITES:,} cutoffs, and there "
-            f"are {len(design.cutoffs):,}. Pass by_cutoff=False for the pooled result."
+            f"{function} works cutoff by cutoff for at most {MOST_SITES:,} cutoffs, and there are "
+            f"{len(design.cutoffs):,}. Pass {say.option('by_cutoff', False)} for the pooled "
+            "result."
         )
     order = np.argsort(design.classes, kind="stable")
     members = np.split(order, np.bincount(design.classes).cumsum()[:-1])
@@ -109,7 +110,9 @@ def options_by_site(design: RDData, options: Mapping[str, Any]) -> Callable[[Sit
         for key, value in mapping.items():
             label = _site_label(design, name, key)
             if name in own.setdefault(label, {}):
-                raise RDError(f"{name}= has two values for the cutoff {label}. Keep one.")
+                raise RDError(
+                    f"{say.option(name)} has two values for the cutoff {label}. Keep one."
+                )
             own[label][name] = value
     return lambda site: shared | own.get(site.label, {})
 
@@ -128,8 +131,8 @@ def _site_label(design: RDData, option: str, key: Any) -> str:
             return axis.text(design.cutoffs[position])
     cutoffs = listing(design.cutoffs[:: int(axis.sign)].tolist(), write=axis.text)
     raise RDError(
-        f"{option}= has the key {key!r}, which is neither a cutoff nor a group. Use the cutoffs "
-        f"({cutoffs}) or 'pooled'."
+        f"{say.option(option)} has the key {key!r}, which is neither a cutoff nor a group. Use "
+        f"the cutoffs ({cutoffs}) or 'pooled'."
     )
 
 
@@ -139,8 +142,8 @@ def widths(design: RDData, option: str, given: Any) -> Floats:
     pair = np.array([design.axis.width(value) for value in values])
     if len(pair) not in (1, 2) or pair.min() <= 0:
         raise RDError(
-            f"{option} must be a positive number, a pair of them for below and above the cutoff, "
-            f"or a mapping of those by cutoff, not {given!r}."
+            f"{say.name(option)} must be a positive number, a pair of them for below and above "
+            f"the cutoff, or {say.term('mapping')} of those by cutoff, not {say.value(given)}."
         )
     return np.resize(pair, 2)
 
@@ -196,7 +199,7 @@ def explain_blanks(function: str, names: Sequence[str], results: Sequence[Any], 
     text = "; ".join(parts[:3]) + "; and others" * (len(parts) > 3)
     if all(isinstance(result, NotEstimable) for result in results):
         raise RDError(f"{function} has no result for {text}. {remedy}")
-    warn(f"{function} {BLANK_ROW} {text}. {remedy}")
+    warn(f"{function} leaves a blank row for {text}. {remedy}", BLANK_ROW)
     return f"No result for {text}."
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from rdmulti import errors
+from rdmulti import errors, say
 from rdmulti.at_cutoffs.by_cutoff import (
     MOST_SITES_SHOWN,
     POOLED,
@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 WEIGHTED = "weighted"
-_FUNCTION = "cutoff_effects()"
+_FUNCTION = "cutoff_effects"
 _ESTIMATES, _ERRORS = ["estimate", "estimate_bc"], ["std_error", "std_error_bc"]
 _ROBUST = (
     "Ordinary RD estimates (rdrobust) are conventional, and their intervals and p-values are "
@@ -73,15 +73,18 @@ class OrdinaryEstimates:
 def ordinary_estimates(
     design: RDData, options: dict[str, Any], by_cutoff: bool, progress: bool | None
 ) -> OrdinaryEstimates:
-    estimator = JumpEstimator(design, _FUNCTION, options)
+    estimator = JumpEstimator(design, say.call(_FUNCTION), options)
     confidence = errors.number(
         "level", options.get("level", 95), "between 0 and 100", lambda v: 0 < v < 100
     )
-    places = sites(design, by_cutoff, _FUNCTION)
+    places = sites(design, by_cutoff, say.call(_FUNCTION))
     options_at = options_by_site(design, options)
     adjusts = [options_at(site).get("covs") for site in places]
     if not all(isinstance(each, bool | np.bool_ | None) for each in adjusts):
-        raise RDError("Put covariates in the formula, and pass covs=True to adjust for them.")
+        raise RDError(
+            f"Put covariates in the formula, and pass {say.option('covs', True)} to adjust for "
+            "them."
+        )
 
     def estimate(site: Site) -> Jump:
         return estimator.jump(site, design.y, options_at(site), design.take_up)
@@ -89,7 +92,7 @@ def ordinary_estimates(
     jumps = attempt_each(estimate, places, "Cutoffs", progress)
     labels = [site.label for site in places]
     remedy = "Such a cutoff needs more observations near it, or other options for rdrobust."
-    note = explain_blanks(_FUNCTION, labels, jumps, remedy)
+    note = explain_blanks(say.call(_FUNCTION), labels, jumps, remedy)
     _warn_of_dropped(labels, jumps)
     warn_of_few_clusters(labels, jumps)
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti.at_cutoffs import by_cutoff
 from rdmulti.at_cutoffs.by_cutoff import NotEstimable, Site
 from rdmulti.errors import refuse_unknown
@@ -16,7 +17,7 @@ from rdmulti.inputs.design import RDData
 from rdmulti.output.layouts import Layout
 
 LEAST_A_SIDE = 25  # rddensity's windows hold 23 observations
-_FUNCTION = "test_density()"
+_FUNCTION = "test_density"
 _SIDES = ("below", "above")
 _COLUMNS = [
     *(f"{what}_{side}" for what in ("bandwidth", "n", "density") for side in _SIDES),
@@ -45,11 +46,11 @@ _LAYOUT = Layout(
 def density_tests(
     design: RDData, options: dict[str, Any], each_cutoff: bool, progress: bool | None
 ) -> pd.DataFrame:
-    rddensity = by_cutoff.peer("rddensity", _FUNCTION)
+    rddensity = by_cutoff.peer("rddensity", say.call(_FUNCTION))
     taken = ("X", "c", "useall")
     known = [p for p in inspect.signature(rddensity).parameters if not p.startswith("bino")]
-    refuse_unknown(_FUNCTION, options, [name for name in known if name not in taken])
-    places = by_cutoff.sites(design, each_cutoff, _FUNCTION)
+    refuse_unknown(say.call(_FUNCTION), options, [name for name in known if name not in taken])
+    places = by_cutoff.sites(design, each_cutoff, say.call(_FUNCTION))
     options_at = by_cutoff.options_by_site(design, options)
     distance = by_cutoff.distances(design)
     unit = by_cutoff.unit_of(distance)
@@ -75,7 +76,7 @@ def density_tests(
     results = by_cutoff.attempt_each(test, places, "Cutoffs", progress)
     labels = [site.label for site in places]
     remedy = "Such a cutoff needs more observations near it, or other options for rddensity."
-    note = by_cutoff.explain_blanks(_FUNCTION, labels, results, remedy)
+    note = by_cutoff.explain_blanks(say.call(_FUNCTION), labels, results, remedy)
     blank = [np.nan] * len(_COLUMNS)
     rows = [blank if isinstance(each, NotEstimable) else each for each in results]
     frame = pd.DataFrame(rows, pd.Index(labels, name="cutoff"), _COLUMNS, dtype=float)

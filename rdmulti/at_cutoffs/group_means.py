@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rdmulti._types import Floats, Ints
-from rdmulti.errors import RDError
+from rdmulti.errors import truth
 from rdmulti.inputs.axis import point_text
 from rdmulti.inputs.design import RDData
 from rdmulti.output.layouts import Layout
@@ -24,8 +24,7 @@ def status_names(design: RDData) -> tuple[str, str]:
 
 
 def group_means(design: RDData, by_group: bool) -> pd.DataFrame:
-    if not isinstance(by_group, bool | np.bool_):
-        raise RDError(f"by_group must be True or False, not {by_group!r}.")
+    truth("by_group", by_group)
     everyone = _means(design, design.treated.astype(int), 2)
     frame = everyone.assign(group="all", cutoff="")
     if by_group:

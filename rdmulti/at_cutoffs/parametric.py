@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti.errors import RDError, warn, whole
 from rdmulti.estimation.regression import independent_columns
 from rdmulti.fit.fit import even_points, parameter_names
@@ -25,7 +26,10 @@ def fit_parametric(design: RDData, degree: int) -> OLSResults:
     axis, top = design.axis, float(design.cutoffs[-1])
     order = max(degree, 1)
     if degree > 10 or len(np.unique(design.x)) <= order:
-        raise RDError(f"degree={degree} is too high for {axis.name}. Use a lower one, such as 2.")
+        raise RDError(
+            f"{say.option('degree', degree)} is too high for {axis.name}. Use a lower one, such "
+            "as 2."
+        )
     points = even_points(axis, (0.0, top), degree + 1)
     lagrange = [
         np.prod([np.ones(len(design.x)), *((design.x - b) / (a - b) for b in points if b != a)], 0)
@@ -43,7 +47,7 @@ def fit_parametric(design: RDData, degree: int) -> OLSResults:
     if not kept[len(controls) :].all():
         raise RDError(
             f"The treated observations cannot identify an effect of degree {degree}. Lower "
-            "degree=, or drop a covariate that repeats the treatment."
+            f"{say.option('degree')}, or drop a covariate that repeats the treatment."
         )
     kept = kept[: len(controls)]
     if not kept.all():
@@ -68,8 +72,8 @@ def fit_parametric(design: RDData, degree: int) -> OLSResults:
         fitted = IV2SLS(outcome, exog, endog, instruments, weights=design.weights).fit(**errors)
     except (ValueError, np.linalg.LinAlgError) as error:
         raise RDError(
-            f"The parametric model cannot be fitted: {error} Lower degree=, or rescale the "
-            "covariates."
+            f"The parametric model cannot be fitted: {error} Lower {say.option('degree')}, or "
+            "rescale the covariates."
         ) from error
     variances = np.diag(fitted.cov)
     if (variances < 0).any():

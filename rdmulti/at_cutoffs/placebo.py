@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti._types import Floats
 from rdmulti.at_cutoffs import by_cutoff
 from rdmulti.at_cutoffs.by_cutoff import NotEstimable, Site
@@ -20,7 +21,7 @@ from rdmulti.output.layouts import Layout
 
 MOST_TESTS = 10_000
 LEAST_WITHIN = 10  # on each side, within the bandwidth
-_FUNCTION = "covariate_effects()"
+_FUNCTION = "covariate_effects"
 _NUMBERS = ["estimate", "ci_lower", "ci_upper", "pvalue", "bandwidth", "n_within"]
 _LAYOUT = Layout(
     headings={"n_within": "Observations", **by_cutoff.PVALUE_HEADINGS},
@@ -43,7 +44,8 @@ def with_covariates(source: UserInput, covariates: str | None) -> RDData:
         return source.design
     if not isinstance(covariates, str):
         raise RDError(
-            f"covariates must be a right-hand side such as 'age + female', not {covariates!r}."
+            f"{say.name('covariates')} must be a right-hand side such as 'age + female', not "
+            f"{say.value(covariates)}."
         )
     # The outcome model's terms are read on the same rows, so they can stand in.
     design = UserInput.read(source.formula, source.data, source.options | {"outcome": covariates})
@@ -62,17 +64,19 @@ def covariate_effects(
     if not terms.names:
         raise RDError(
             "The formula has no covariates to use as placebo outcomes. Add them after a bar, or "
-            "pass them to covariate_effects(), as in covariates='age + female'."
+            f"pass them to {say.call('covariate_effects')}, as in "
+            f"{say.option('covariates', 'age + female')}."
         )
-    estimator = JumpEstimator(design, _FUNCTION, options, withheld=("covs", "level"))
+    estimator = JumpEstimator(design, say.call(_FUNCTION), options, withheld=("covs", "level"))
     if each_cutoff is None:
         each_cutoff = len(design.cutoffs) <= by_cutoff.MOST_SITES_SHOWN
-    places = by_cutoff.sites(design, each_cutoff, _FUNCTION)
+    places = by_cutoff.sites(design, each_cutoff, say.call(_FUNCTION))
     tasks = [(k, site) for k in range(len(terms.names)) for site in places]
     if len(tasks) > MOST_TESTS:
         raise RDError(
-            f"{_FUNCTION} runs at most {MOST_TESTS:,} tests, and these covariates and cutoffs make "
-            f"{len(tasks):,}. Pass by_cutoff=False, or fewer terms as covariates=."
+            f"{say.call(_FUNCTION)} runs at most {MOST_TESTS:,} tests, and these covariates and "
+            f"cutoffs make {len(tasks):,}. Pass {say.option('by_cutoff', False)}, or fewer terms "
+            f"as {say.option('covariates')}."
         )
     errors = {} if design.clusterings else {"vce": "hc3"}
     options_at = by_cutoff.options_by_site(design, errors | options)
@@ -87,7 +91,9 @@ def covariate_effects(
     jumps = by_cutoff.attempt_each(test, tasks, "Placebo outcomes", progress)
     keys = [(terms.names[k], site.label) for k, site in tasks]
     remedy = "A test needs a covariate that varies among enough observations near the cutoff."
-    note = by_cutoff.explain_blanks(_FUNCTION, [" at ".join(key) for key in keys], jumps, remedy)
+    note = by_cutoff.explain_blanks(
+        say.call(_FUNCTION), [" at ".join(key) for key in keys], jumps, remedy
+    )
     warn_of_few_clusters([label for _, label in keys], jumps)
     rows = [(*key, *_numbers(jump, alpha)) for key, jump in zip(keys, jumps, strict=True)]
     frame = pd.DataFrame(rows, columns=["covariate", "cutoff", *_NUMBERS])

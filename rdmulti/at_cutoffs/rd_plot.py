@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from rdmulti import say
 from rdmulti._types import Floats
 from rdmulti.at_cutoffs.by_cutoff import MOST_SITES_SHOWN, Site, distances, named_by_cutoffs, sites
 from rdmulti.at_cutoffs.group_means import status_names
@@ -129,8 +130,8 @@ def take_up_chart(
 ) -> Chart:
     if design.take_up is None:
         raise RDError(
-            "plot('take-up') needs a fuzzy design: pass treatment= to rd(), with take-up that "
-            "departs from the rule."
+            f"{say.call('plot', 'take-up')} needs a fuzzy design: pass "
+            f"{say.option('treatment', to='rd')}, with take-up that departs from the rule."
         )
     return _jump_chart(design, design.take_up, design.names["treatment"], by_cutoff, bins, degree)
 

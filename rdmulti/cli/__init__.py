@@ -9,8 +9,9 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from rdmulti import say
 from rdmulti.cli.command_line import parse
-from rdmulti.cli.messages import Speller
+from rdmulti.cli.messages import Shell, distinct_warnings, one_line
 from rdmulti.errors import RDError, RDWarning
 
 __all__ = ["main"]
@@ -19,20 +20,19 @@ __all__ = ["main"]
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command on `argv`, by default the process's own, and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
-    spell, failure = Speller(), None
-    spell.keep(words)
-    with warnings.catch_warnings(record=True) as caught:
+    failure = None
+    with warnings.catch_warnings(record=True) as caught, say.speaking(Shell()):
         warnings.simplefilter("always", RDWarning)
         try:
             args = parse(words)
             args.words, args.caught = words, caught
             commands = importlib.import_module("rdmulti.cli.commands")  # --help does without pandas
-            _print(getattr(commands, args.command)(args, spell))
+            _print(getattr(commands, args.command)(args))
         except (RDError, OSError) as error:
-            failure = spell(error)
+            failure = one_line(error)
         except KeyboardInterrupt:
             return 130
-    for message in spell.warnings(caught):
+    for message in distinct_warnings(caught):
         print(f"rdmulti: warning: {message}", file=sys.stderr)
     if failure is not None:
         print(f"rdmulti: error: {failure}", file=sys.stderr)

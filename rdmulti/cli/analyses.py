@@ -10,7 +10,6 @@ import pandas as pd
 
 import rdmulti
 from rdmulti.cli.job import Job
-from rdmulti.cli.messages import Speller
 from rdmulti.diagnostics.ignorability import IgnorabilityTest
 from rdmulti.output.writing import with_index
 
@@ -142,19 +141,12 @@ def as_record(job: Job, name: str) -> Any:
 def as_text(job: Job, name: str) -> str:
     found, title = result(job, name), CATALOGUE[name].title
     if name == "project":
-        return str(respelt(found.summary(job.alpha), job.spell))
+        return str(found.summary(job.alpha))
     if name == "optimal_threshold":
-        return str(respelt(found.summary(), job.spell))
+        return str(found.summary())
     if name == "cutoff_effects":
         found = found.to_frame()
     tables = [rdmulti.table(found, caption=title)]
     if isinstance(found, IgnorabilityTest) and found.gaps is not None:
         tables.append(rdmulti.table(found.gaps, caption="Its comparisons"))
     return "\n\n".join(str(table).rstrip() for table in tables)
-
-
-def respelt(summary: Any, spell: Speller) -> Any:
-    """The summary, with notes that name flags. It wraps them only when it is printed."""
-    if summary.extra_txt:
-        summary.extra_txt = "\n".join(map(spell, summary.extra_txt.split("\n")))
-    return summary

@@ -9,16 +9,15 @@ from rdmulti.cli import analyses, plan
 from rdmulti.cli.command_line import as_typed
 from rdmulti.cli.flags import SIMULATION, flag, given_flags
 from rdmulti.cli.job import Job
-from rdmulti.cli.messages import Speller
 from rdmulti.cli.outputs import destinations
 from rdmulti.cli.record import document, json_text
 from rdmulti.output.writing import csv_text, write_whole
 from rdmulti.report.builder import open_folder
 
 
-def fit(args: argparse.Namespace, spell: Speller) -> str:
+def fit(args: argparse.Namespace) -> str:
     files = plan.outputs(args)
-    job = Job(args, spell)
+    job = Job(args)
     paths = destinations([(each.asked, each.file) for each in files], job.source)
     # Everything is made before anything is written, so that a failure changes no file.
     contents = [each.make(job) for each in files]
@@ -29,19 +28,19 @@ def fit(args: argparse.Namespace, spell: Speller) -> str:
 
 
 def _printout(job: Job) -> str:
-    parts = [] if job.args.no_fit else [analyses.respelt(job.results.summary(job.alpha), job.spell)]
+    parts = [] if job.args.no_fit else [job.results.summary(job.alpha)]
     parts += [analyses.as_text(job, name) for name in plan.printed(job.args)]
     return "\n\n".join(map(str, parts))
 
 
-def report(args: argparse.Namespace, spell: Speller) -> str:
+def report(args: argparse.Namespace) -> str:
     open_folder(args.out)
-    job = Job(args, spell)
+    job = Job(args)
     options = job.given("title", "labels", "alpha", "progress")
-    return str(job.results._report(args.out, call=as_typed(args.words), respell=spell, **options))
+    return str(job.results._report(args.out, call=as_typed(args.words), **options))
 
 
-def simulate(args: argparse.Namespace, _: Speller) -> str:
+def simulate(args: argparse.Namespace) -> str:
     files = given_flags(args, ("latex", "csv"))
     paths = destinations([(flag(kind), file) for kind, file in files.items()], None)
     frame = rdmulti.simulation.paper_tables(**given_flags(args, SIMULATION))

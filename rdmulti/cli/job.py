@@ -12,8 +12,7 @@ from typing import TYPE_CHECKING, Any
 import rdmulti
 from rdmulti.cli import values
 from rdmulti.cli.flags import DESIGN, FIT, READER, flag, given_flags
-from rdmulti.cli.messages import Speller
-from rdmulti.errors import RDError, level, nearest
+from rdmulti.errors import NoCurve, RDError, level, nearest
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,12 +21,11 @@ if TYPE_CHECKING:
 class Job:
     """It reads the data at once, and fits when the results are first asked for."""
 
-    def __init__(self, args: argparse.Namespace, spell: Speller) -> None:
-        self.args, self.spell = args, spell
+    def __init__(self, args: argparse.Namespace) -> None:
+        self.args = args
         self.alpha = level(args.alpha)
         self._frame, self.source = _read(args.data, given_flags(args, READER))
         columns = self._frame.columns
-        spell.keep(columns)
         self.design = given_flags(args, DESIGN)
         self.design["cutoffs"] = values.cutoffs(args.cutoffs, columns)
         self.options = given_flags(args, FIT)
@@ -44,9 +42,6 @@ class Job:
 
     @cached_property
     def model(self) -> rdmulti.MultiRD:
-        for name, column in self._frame.items():
-            if name == self.args.group and column.dtype.kind == "O":
-                self.spell.keep(set(map(str, column.tolist())))
         return rdmulti.rd(self.args.formula, self._frame, **self.design)
 
     @cached_property
@@ -54,9 +49,7 @@ class Job:
         model = self.model
         try:
             return model.fit(**self.options)
-        except RDError as error:
-            if "cutoff_effects()" not in str(error):
-                raise
+        except NoCurve as error:
             raise RDError(f"{error} To get those alone, run rdmulti fit with --no-fit.") from error
 
 

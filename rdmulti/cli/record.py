@@ -14,6 +14,7 @@ import rdmulti
 from rdmulti.cli import analyses
 from rdmulti.cli.flags import READER, SETTINGS
 from rdmulti.cli.job import Job
+from rdmulti.cli.messages import distinct_warnings
 from rdmulti.diagnostics.assumptions import caveats, check_assumption
 from rdmulti.errors import RDError
 
@@ -35,7 +36,7 @@ def document(job: Job, asked: Sequence[str]) -> dict[str, Any]:
     estimates, checks = ({}, {}) if args.no_fit else (_estimates(job), _checks(job))
     further = {name: analyses.as_record(job, name) for name in asked}
     settings = {"settings": job.given(*SETTINGS)}
-    warnings = {"warnings": job.spell.warnings(args.caught)}  # last, when all have been given
+    warnings = {"warnings": distinct_warnings(args.caught)}  # last, when all have been given
     return call | estimates | warnings | checks | settings | further
 
 
@@ -51,7 +52,7 @@ def _estimates(job: Job) -> dict[str, Any]:
         ignorability = results.test_ignorability().pval
     except RDError:  # the data hold no observations to test it on
         ignorability = None
-    notes = analyses.respelt(results.summary(alpha), job.spell).extra_txt or ""
+    notes = results.summary(alpha).extra_txt or ""
     return {
         "nobs": results.nobs,
         "method": results.method,
@@ -75,7 +76,7 @@ def _checks(job: Job) -> dict[str, Any]:
     results, fit = job.results, job.results._fit
     check = check_assumption(fit, job.alpha)
     return {
-        "caveats": [job.spell(caveat) for caveat in caveats(fit, job.alpha)],
+        "caveats": caveats(fit, job.alpha),
         "assumption": {
             "name": check.name,
             "pvalue": check.test.pvalue if check.test else None,

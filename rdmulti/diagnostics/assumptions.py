@@ -9,8 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
+from rdmulti import say
 from rdmulti.at_cutoffs.group_means import status_names
 from rdmulti.diagnostics import ignorability, overlap
+from rdmulti.diagnostics.comparisons import Untestable
 from rdmulti.diagnostics.ignorability import IgnorabilityTest
 from rdmulti.errors import RDError, RDWarning
 from rdmulti.fit import effects
@@ -53,9 +55,10 @@ def check_assumption(fit: Fit, alpha: float) -> AssumptionCheck:
     test = ignorability.test_parallel if fit.method.gaps else ignorability.test_ignorability
     try:
         return AssumptionCheck(fit, alpha, name, test(fit))
+    except Untestable as error:
+        return AssumptionCheck(fit, alpha, name, None, str(error))
     except RDError as error:
-        named = name in str(error).lower()
-        failure = str(error) if named else f"The test of {name} could not be run. {error}"
+        failure = f"The test of {name} could not be run. {error}"
         return AssumptionCheck(fit, alpha, name, None, failure)
 
 
@@ -102,8 +105,8 @@ def _rejection(fit: Fit, test: IgnorabilityTest, alpha: float) -> list[str]:
             f"The test rejects parallel curves ({p_text(test.pval)}), so the estimates may be "
             "biased.",
             _evidence(fit, test, alpha, trends=True),
-            "See plot('gaps'). Set gap_window= to compare groups near the cutoffs only, and "
-            "report sensitivity().",
+            f"See {say.call('plot', 'gaps')}. Set {say.option('gap_window')} to compare groups "
+            f"near the cutoffs only, and report {say.call('sensitivity')}.",
         ]
     opening = f"The test rejects ignorability ({p_text(test.pval)})"
     evidence = _evidence(fit, test, alpha, trends=False)
@@ -111,13 +114,13 @@ def _rejection(fit: Fit, test: IgnorabilityTest, alpha: float) -> list[str]:
         return [
             f"{opening}, which this method allows if the gap between the groups is constant.",
             evidence,
-            "See plot('ignorability') and sensitivity().",
+            f"See {say.call('plot', 'ignorability')} and {say.call('sensitivity')}.",
         ]
     return [
         f"{opening}, so the estimates may be biased.",
         evidence,
         _with_gaps(fit, alpha),
-        "See plot('ignorability').",
+        f"See {say.call('plot', 'ignorability')}.",
     ]
 
 
@@ -171,7 +174,7 @@ def _sides(fit: Fit, first: int, second: int) -> tuple[str, str]:
 
 
 def _with_gaps(fit: Fit, alpha: float) -> str:
-    remedy = "method='dr-gaps' allows each group a level of its own"
+    remedy = f"{say.option('method', 'dr-gaps')} allows each group a level of its own"
     if fit.sample.outside is not None:
         return "Add the covariates that set the groups apart."
     if len(fit.sample.cutoffs) * fit.sample.nobs > _QUICK:

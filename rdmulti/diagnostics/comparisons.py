@@ -13,6 +13,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti._types import Bools, Floats
 from rdmulti.errors import RDError, level
 from rdmulti.estimation.classification import MOST_MULTINOMIAL_CUTOFFS
@@ -29,6 +30,10 @@ LEAST_ROWS = 10  # on each side of a comparison
 BANDS = 4  # of neighbouring cutoffs, when groups are pooled
 LEAST_CLUSTERS_A_PAIR = 5  # at a cutoff, below which its group is not compared on its own
 _CURVE_POINTS = 41
+
+
+class Untestable(RDError):
+    """The data do not allow the test of an assumption. The message names it."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +76,7 @@ def compare(fit: Fit, net_of_gaps: bool, pool: bool = False) -> Comparisons:
     pooled = [_pooled(nuisance, state, weights[state]) for state in weights]
     if len(sample.cutoffs) == 2 or not any(pooled):
         subject = "Parallel curves" if net_of_gaps else "Ignorability"
-        raise RDError(
+        raise Untestable(
             f"{subject} cannot be tested: no two groups each have {LEAST_ROWS} comparable "
             "observations with the same treatment status. Keep the observations beyond the "
             "cutoffs in the data."
@@ -126,7 +131,10 @@ def gap_curves(
         }
         frames.append(pd.DataFrame(columns))
     if not frames:
-        raise RDError("The groups share no range in which to draw a gap. Use test_ignorability().")
+        raise RDError(
+            "The groups share no range in which to draw a gap. Use "
+            f"{say.call('test_ignorability')}."
+        )
     return pd.concat(frames, ignore_index=True)
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from rdmulti.diagnostics.comparisons import Comparison, compare, trend
-from rdmulti.errors import RDError
+from rdmulti import say
+from rdmulti.diagnostics.comparisons import Comparison, Untestable, compare, trend
 from rdmulti.estimation.estimate import mean, stack
 from rdmulti.estimation.options import STATES
 from rdmulti.estimation.response import Response
@@ -63,10 +63,10 @@ def test_parallel(fit: Fit) -> IgnorabilityTest:
     found = compare(fit, net_of_gaps=True)
     sloped = [(each, slope) for each in found.items if (slope := trend(fit, each.response))]
     if not sloped:
-        raise RDError(
-            f"Parallel curves cannot be tested: groups share a treatment status at one value of "
+        raise Untestable(
+            "Parallel curves cannot be tested: groups share a treatment status at one value of "
             f"{fit.axis.name} only. Keep more observations beyond the cutoffs, or widen "
-            "gap_window=."
+            f"{say.option('gap_window')}."
         )
     null = "The gaps between groups do not change with the running variable"
     test, slopes = _test(fit, [slope for _, slope in sloped], [], "Test of parallel curves", null)

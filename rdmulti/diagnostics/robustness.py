@@ -12,15 +12,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti._types import Floats
 from rdmulti.at_cutoffs.by_cutoff import NotEstimable, attempt_each, explain_blanks
 from rdmulti.diagnostics.round_points import report_points
 from rdmulti.diagnostics.variations import CHECKS, MOST_LEFT_OUT, Variation
-from rdmulti.errors import RDError, RDWarning, choose, level, warn
+from rdmulti.errors import RDError, RDWarning, choose, level, texts_of, warn
 from rdmulti.fit import effects
 from rdmulti.fit.fit import Fit
 from rdmulti.fit.guides import view, with_zero
 from rdmulti.fit.words import minus, quantity, shortened
+from rdmulti.inputs.source import DROPPED_ROWS
 from rdmulti.inputs.vectors import listing
 from rdmulti.output.charts.chart import Chart, Layer, Marker, Panel, Role, Scale, layer
 from rdmulti.output.layouts import Layout, level_text
@@ -87,12 +89,12 @@ def robustness(
                 numbers = _average(varied, alpha) + _at_point(varied, fit, point, alpha)
             except RDError as error:
                 raise NotEstimable(_cause(str(error))) from error
-        warned = [str(each.message) for each in caught if each.category is RDWarning]
+        warned = texts_of(caught, but=DROPPED_ROWS)
         return _Outcome([varied.sample.nobs, *numbers], _span_text(varied), warned)
 
     outcomes = attempt_each(run, tasks, "Robustness checks", progress)
     labels = [f"{TITLES[name]}: {variation.choice}" for name, variation in tasks]
-    note = explain_blanks("robustness()", labels, outcomes, "The other checks stand.")
+    note = explain_blanks(say.call("robustness"), labels, outcomes, "The other checks stand.")
     _pass_on_warnings(fit, labels, outcomes)
     rows = [
         _row(*task, outcome, outcomes[0]) for task, outcome in zip(tasks, outcomes, strict=True)
@@ -107,7 +109,7 @@ def _point(fit: Fit, x: Any) -> Floats:
         points = report_points(fit, 3)
         return points[[len(points) // 2]]
     if np.ndim(x):
-        raise RDError(f"x must be one value of {fit.axis.name}, not {x!r}.")
+        raise RDError(f"{say.name('x')} must be one value of {fit.axis.name}, not {say.value(x)}.")
     return fit.points(x, "effect")
 
 
@@ -159,7 +161,7 @@ def _pass_on_warnings(fit: Fit, labels: Sequence[str], outcomes: Sequence[Any]) 
         label: message
         for label, outcome in zip(labels, outcomes, strict=True)
         for message in getattr(outcome, "warned", ())
-        if kind(message) not in known and not message.startswith("Dropped for a missing")
+        if kind(message) not in known
     }
     if new:
         label, message = next(iter(new.items()))

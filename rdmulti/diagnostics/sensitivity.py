@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti._types import Floats
 from rdmulti.errors import RDError, level, number
 from rdmulti.estimation.estimate import Estimate, stack
@@ -66,13 +67,15 @@ def sensitivity(fit: Fit, drift: Any, x: Any, alpha: float) -> pd.DataFrame:
 def _check_method(fit: Fit) -> None:
     if fit.method.assumption == "ignorability":
         raise RDError(
-            "sensitivity() lets the gaps between groups drift, so it needs a fit with "
-            f"method='dr-gaps' or method='constant-gap', not {fit.method.name!r}. Refit with one."
+            f"{say.call('sensitivity')} lets the gaps between groups drift, so it needs a fit "
+            f"with {say.option('method', 'dr-gaps')} or {say.option('method', 'constant-gap')}, "
+            f"not {fit.method.name!r}. Refit with one."
         )
     if fit.estimator.fuzzy and not fit.method.gaps:
         raise RDError(
-            "sensitivity() does not cover fuzzy designs under this method. Use method='dr-gaps', "
-            "or drop treatment= to bound the effect of eligibility."
+            f"{say.call('sensitivity')} does not cover fuzzy designs under this method. Use "
+            f"{say.option('method', 'dr-gaps')}, or drop {say.option('treatment')} to bound the "
+            "effect of eligibility."
         )
 
 

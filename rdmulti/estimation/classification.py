@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from rdmulti import say
 from rdmulti._types import Bools, Floats, Ints
 from rdmulti.errors import RDError
 from rdmulti.estimation.learners import cross_fit
@@ -56,7 +57,9 @@ def classify(
     rows = sample.everyone
     if isinstance(terms, Learner):
         assert folds is not None
-        learned = cross_fit(terms, rows, labels, weights, folds, options, "propensity=", count)
+        learned = cross_fit(
+            terms, rows, labels, weights, folds, options, say.option("propensity"), count
+        )
         return Tabulated(sample, learned.values, learned, type(terms.estimator).__name__)
     fit = regress(terms, rows, labels == np.arange(1, count)[:, None], weights, link)
     if link == "logit":
@@ -77,8 +80,8 @@ def _tabulate(sample: Sample, options: Options, folds: Ints | None) -> Tabulated
         raise RDError(
             f"{kind} is too large a propensity model for {count:,} cutoffs and {sample.nobs:,} "
             f"observations: the limits are {MOST_COEFFICIENTS:,} coefficients, and "
-            f"{MOST_PROBABILITIES:,} for cutoffs times observations. Use link='ordered', with a "
-            "formula as propensity=."
+            f"{MOST_PROBABILITIES:,} for cutoffs times observations. Use "
+            f"{say.option('link', 'ordered')}, with a formula as {say.option('propensity')}."
         )
     link = "probit" if sample.link == "probit" else "logit"
     try:
@@ -124,5 +127,5 @@ def _separated(sample: Sample, k: int, members: Bools | None = None) -> RDError:
     return RDError(
         f"The terms of the propensity model predict the group {sample.class_names[k]} perfectly, "
         "so it has no observations like those of other groups. Remove the covariate that gives "
-        f"the group away{telling}, or leave it out with propensity=."
+        f"the group away{telling}, or leave it out with {say.option('propensity')}."
     )

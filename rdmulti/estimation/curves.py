@@ -8,6 +8,7 @@ from operator import add
 
 import numpy as np
 
+from rdmulti import say
 from rdmulti._types import Bools, Floats
 from rdmulti.errors import RDError
 from rdmulti.estimation.estimate import Estimate
@@ -85,7 +86,7 @@ def check_first_stage(values: Floats) -> Floats:
     if (np.abs(values) < 1e-10).any():
         raise RDError(
             "Eligibility does not move take-up at all at some point between the cutoffs, so the "
-            "compliers' effect is undefined. Check treatment=, or drop it for the effect of "
-            "eligibility."
+            f"compliers' effect is undefined. Check {say.option('treatment')}, or drop it for the "
+            "effect of eligibility."
         )
     return values

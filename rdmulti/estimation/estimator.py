@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rdmulti import say
 from rdmulti._types import Floats
 from rdmulti.errors import RDError
 from rdmulti.estimation.curves import Addend, Curve
@@ -174,6 +175,6 @@ class Estimator:
         if low >= high or not self.mass[sample.between].any():
             raise RDError(
                 f"The target population has no range of {sample.axis.name} between the cutoffs, "
-                "so it does not overlap the design. Choose another target=."
+                f"so it does not overlap the design. Choose another {say.option('target')}."
             )
         return low, high

@@ -17,6 +17,7 @@ from typing import Any
 
 import numpy as np
 
+from rdmulti import say
 from rdmulti._types import Bools, Floats, Ints
 from rdmulti.errors import RDError
 from rdmulti.estimation.derivatives import Equations, Prediction, Predictor
@@ -37,7 +38,8 @@ _BLOCK = 100_000  # probabilities held at once
 def too_many_cutoffs(count: int) -> RDError:
     return RDError(
         f"Gaps can be estimated for at most {MOST_LEVELS:,} cutoffs, and there are {count:,}. Use "
-        "method='dr' with cluster= set to the group, which treats the groups' levels as noise."
+        f"{say.option('method', 'dr')} with {say.option('cluster')} set to the group, which "
+        "treats the groups' levels as noise."
     )
 
 
@@ -171,7 +173,8 @@ class GapModel(Equations):
             raise RDError(
                 f"Only {self.nobs} {STATES[self.state]} observations can serve the gaps, too few "
                 f"for {present} groups and {len(columns.names)} terms of the outcome model. Widen "
-                "gap_window=, use fewer terms, or use method='dr'."
+                f"{say.option('gap_window')}, use fewer terms, or use "
+                f"{say.option('method', 'dr')}."
             )
         basis, _, dropped, self.extrapolated = column_basis(
             columns.values[:, self.rows], self.weights
@@ -206,7 +209,8 @@ class GapModel(Equations):
             raise RDError(
                 f"The gaps between groups cannot be estimated among the {STATES[self.state]}: the "
                 "groups share no range of the running variable and the covariates there. Widen "
-                "gap_window=, use fewer covariates, or use method='dr'."
+                f"{say.option('gap_window')}, use fewer covariates, or use "
+                f"{say.option('method', 'dr')}."
             )
         self._inverse /= scale[:, None]
         self.theta = self._inverse @ rest[:, -1]

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+from rdmulti import say
 from rdmulti._types import Floats, Ints
 from rdmulti.errors import RDError, require
 
@@ -114,7 +115,7 @@ def _with_weights(ready: ReadyLearner, role: str) -> ReadyLearner:
             if is_model and not _takes_weights(part) and not hasattr(part, "transform"):
                 raise RDError(
                     f"{type(part).__name__} takes no sample_weight, so it cannot serve in {role} "
-                    "with weights=. Choose a learner that does."
+                    f"with {say.option('weights')}. Choose a learner that does."
                 )
         with config_context(enable_metadata_routing=True):
             for part in parts:

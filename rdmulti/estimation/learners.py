@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from rdmulti import say
 from rdmulti._types import Bools, Floats, Ints
 from rdmulti.errors import RDError, warn
 from rdmulti.estimation.learner_setup import ReadyLearner, prepare
@@ -34,7 +35,7 @@ def assign_folds(sample: Sample, options: Options) -> Ints:
     if (sample.n_clusters or sample.nobs) < options.folds:
         raise RDError(
             f"Cross-fitting in {options.folds} folds needs at least as many clusters. "
-            "Lower folds=, or cluster at a finer level."
+            f"Lower {say.option('folds')}, or cluster at a finer level."
         )
     strata = np.empty(count, dtype=int)
     strata[units] = sample.classes
@@ -92,7 +93,7 @@ def _warn_of_unseen_group(labels: Ints, weights: Floats, folds: Ints) -> None:
         warn(
             f"A cutoff group with {share:.0%} of the observations lies wholly in one fold, so the "
             "propensity learner cannot learn it, and the estimates may be far off. Cluster at a "
-            "finer level, or give propensity= as a formula."
+            f"finer level, or give {say.option('propensity')} as a formula."
         )
 
 

@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from rdmulti import say
 from rdmulti._types import Bools, Floats, Ints
-from rdmulti.errors import RDError
+from rdmulti.errors import NoCurve, RDError
 from rdmulti.estimation.bandwidth import Search
 from rdmulti.estimation.estimate import Estimate, Sums
 from rdmulti.estimation.kernels import Kernel
@@ -43,10 +44,11 @@ class LocalPolynomial(Smoother):
         self.kernel, self.rule, self.rule_bc = kernel, rule, rule_bc
         self.quadratic, self.as_published = quadratic, as_published
         if len(self.support) < 2:
-            raise RDError(
+            raise NoCurve(
                 f"The {name} curve rests on {len(self.support)} distinct value(s) of "
-                f"{sample.axis.name}, too few for a line. Check the cutoffs and treated=, or use "
-                "model.cutoff_effects() for the effect at each cutoff."
+                f"{sample.axis.name}, too few for a line. Check the cutoffs and "
+                f"{say.option('treated')}, or use {say.call('model.cutoff_effects')} for the "
+                "effect at each cutoff."
             )
 
     @cached_property
@@ -153,10 +155,10 @@ class LocalPolynomial(Smoother):
         fit = "line" if degree == 1 else "quadratic, which the bias correction uses,"
         remedy = "Use a wider bandwidth, or a point with more data near it."
         if degree == 2 and self.rule_bc is not None:
-            remedy = "Use a wider bandwidth_bc=, or a point with more data near it."
+            remedy = f"Use a wider {say.option('bandwidth_bc')}, or a point with more data near it."
         if len(self.support) <= degree:
-            linear = "smoother='local-linear' and " * self.quadratic
-            remedy = f"The data hold no more: set {linear}bias_correction=False."
+            linear = f"{say.option('smoother', 'local-linear')} and " * self.quadratic
+            remedy = f"The data hold no more: set {linear}{say.option('bias_correction', False)}."
         return RDError(
             f"Too few distinct values of {axis.name} near {axis.text(point)} for the {self.name} "
             f"curve: the bandwidth {h:.4g} reaches {count}, and a local {fit} needs "

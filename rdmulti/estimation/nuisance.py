@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from rdmulti import say
 from rdmulti._types import Floats, Ints
 from rdmulti.errors import RDError
 from rdmulti.estimation.classification import MOST_MULTINOMIAL_CUTOFFS, classify, fit_propensity
@@ -99,8 +100,8 @@ class Nuisance:
         terms = sample.propensity if isinstance(sample.propensity, Learner) else sample.all_columns
         if not (reached * sample.weights).any():
             raise RDError(
-                f"target= does not overlap the data: no observation lies in its range of "
-                f"{sample.axis.name}. Check that both use the same units."
+                f"{say.option('target')} does not overlap the data: no observation lies in its "
+                f"range of {sample.axis.name}. Check that both use the same units."
             )
         weights, labels = (sample.weights + sample.outside) * reached, 1 * (sample.classes < 0)
         model = classify(sample, self.options, self._folds, terms, labels, 2, weights)
@@ -158,13 +159,16 @@ class Nuisance:
         terms, rows = self.sample.outcome, self.sample.rows(state)
         if isinstance(terms, Learner):
             assert self._folds is not None
-            learned = cross_fit(terms, rows, y, weights, self._folds, self.options, "outcome=")
+            learned = cross_fit(
+                terms, rows, y, weights, self._folds, self.options, say.option("outcome")
+            )
             return OutcomeModel(rows, Prediction(learned.values), learned)
         count, width = np.count_nonzero(weights), len(terms.names)
         if count <= width:
             raise RDError(
-                f"Only {count} observations are {STATES[state]}, too few for an outcome model with "
-                f"{width} columns. Use fewer covariates, or a shorter outcome= formula."
+                f"Only {count} observations are {STATES[state]}, too few for an outcome model "
+                f"with {width} columns. Use fewer covariates, or a shorter "
+                f"{say.option('outcome')} formula."
             )
         fit = regress(terms, rows, y[None], weights, family)
         if family == "gaussian":
@@ -178,7 +182,7 @@ class Nuisance:
             raise RDError(
                 f"The Poisson model of the {STATES[state]} outcome predicts {mean.max():.3g}, far "
                 "beyond any value seen. Look for covariates with extreme values, give it fewer "
-                "terms with outcome=, or use family='gaussian'."
+                f"terms with {say.option('outcome')}, or use {say.option('family', 'gaussian')}."
             )
         fit.curvature = weights if family == "gaussian" else weights * slope
         return OutcomeModel(rows, Prediction(mean, {fit.predictors[0]: slope}), fit)

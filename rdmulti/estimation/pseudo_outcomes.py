@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rdmulti import say
 from rdmulti._types import Floats
 from rdmulti.errors import RDError
 from rdmulti.estimation.derivatives import Prediction
@@ -165,6 +166,7 @@ def _over(nuisance: Nuisance, seen: Floats, probability: Prediction) -> Predicti
     if clip < IMPOSSIBLE and seen[probability.values < IMPOSSIBLE].any():
         raise RDError(
             "Some observations have a propensity score of zero for their own treatment status, so "
-            "their weights are infinite. Set clip= above 0, or use a smoother propensity model."
+            f"their weights are infinite. Set {say.option('clip')} above 0, or use a smoother "
+            "propensity model."
         )
     return seen * probability.inverse(max(clip, IMPOSSIBLE))

@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from rdmulti import say
 from rdmulti._types import Bools, Floats, Ints
 from rdmulti.errors import RDError
 from rdmulti.estimation.derivatives import Equations, Predictor
@@ -34,7 +35,8 @@ class NotConverged(RDError):
     def __init__(self, *_: object) -> None:
         super().__init__(
             "The propensity or outcome model did not converge. Look for covariates with extreme "
-            "values, or give it fewer terms with propensity= or outcome=."
+            f"values, or give it fewer terms with {say.option('propensity')} or "
+            f"{say.option('outcome')}."
         )
 
 

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti._types import Bools, Floats, Ints
-from rdmulti.errors import RDError
+from rdmulti.errors import NoCurve, RDError
 from rdmulti.estimation.rows import sort_rows, totals_by
 
 if TYPE_CHECKING:
@@ -158,9 +159,10 @@ def sort_design(design: RDData, population: Population | None, break_ties: bool)
     classes = classes.take(order)
     starts = x.searchsorted(design.cutoffs, "left" if "=" in design.rule else "right")
     if starts[0] == starts[-1]:
-        raise RDError(
-            f"No observation has {design.axis.name} between the cutoffs, so there is no curve "
-            "to estimate. Check the cutoffs, or use model.cutoff_effects() for the effect at each."
+        raise NoCurve(
+            f"No observation has {design.axis.name} between the cutoffs, so there is no curve to "
+            f"estimate. Check the cutoffs, or use {say.call('model.cutoff_effects')} for the "
+            "effect at each."
         )
 
     name = design.axis.name

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from rdmulti import say
 from rdmulti._types import Bools, Floats
 from rdmulti.errors import RDError
 from rdmulti.estimation.estimate import Estimate, Slack, Sums
@@ -50,8 +51,10 @@ class Spline(Smoother):
         if len(self.support) < 3:
             raise RDError(
                 f"The {name} curve rests on {len(self.support)} distinct value(s) of "
-                f"{sample.axis.name}, and a spline needs 3. Check the cutoffs and treated=. With "
-                "two values, use smoother='local-linear' and bias_correction=False."
+                f"{sample.axis.name}, and a spline needs 3. Check the cutoffs and "
+                f"{say.option('treated')}. With two values, use "
+                f"{say.option('smoother', 'local-linear')} and "
+                f"{say.option('bias_correction', False)}."
             )
         mass = response.mass
         held = self.x if mass.all() else self.x[mass > 0]

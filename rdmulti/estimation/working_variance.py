@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from rdmulti import say
 from rdmulti._types import Floats
 from rdmulti.errors import RDError
 from rdmulti.estimation.smoothers import Smoother
@@ -26,16 +27,17 @@ def working_variance(pilot: Smoother, kind: str | Callable[[Floats], Floats]) ->
             variance = np.asarray(kind(mean), dtype=float)
         except (TypeError, ValueError) as error:
             raise RDError(
-                "working_variance must take an array of means and return their variances, as "
-                f"lambda mean: np.maximum(mean, 1) does. It failed: {error}"
+                f"{say.name('working_variance')} must take an array of means and return their "
+                f"variances, as lambda mean: np.maximum(mean, 1) does. It failed: {error}"
             ) from error
         if (
             variance.shape not in (mean.shape, ())
             or not ((variance > 0) & (variance < np.inf)).all()
         ):
             raise RDError(
-                "working_variance must return one positive, finite value for each mean. The "
-                f"pilot's means run from {mean.min():.4g} to {mean.max():.4g}: bound it there."
+                f"{say.name('working_variance')} must return one positive, finite value for each "
+                f"mean. The pilot's means run from {mean.min():.4g} to {mean.max():.4g}: bound it "
+                "there."
             )
         return np.broadcast_to(variance, mean.shape)
 
@@ -46,11 +48,16 @@ def working_variance(pilot: Smoother, kind: str | Callable[[Floats], Floats]) ->
     level = np.average(y, weights=response.seen)
     if kind == "binomial":
         if observed.min() < 0 or observed.max() > 1:
-            raise RDError("working_variance='binomial' needs an outcome from 0 to 1. Drop it.")
+            raise RDError(
+                f"{say.option('working_variance', 'binomial')} needs an outcome from 0 to 1. Drop "
+                "it."
+            )
         mean = mean.clip(0.01, 0.99)
         return mean * (1 - mean)
     if level <= 0 or (kind == "poisson" and observed.min() < 0):
-        raise RDError(f"working_variance={kind!r} needs a positive outcome. Drop the option.")
+        raise RDError(
+            f"{say.option('working_variance', kind)} needs a positive outcome. Drop the option."
+        )
     squares = (y - mean) ** 2
     relative = (mean / level).clip(min=0.01)
     if kind == "poisson":

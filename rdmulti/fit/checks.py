@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
+from rdmulti import say
 from rdmulti._types import Bools, Floats, Ints
-from rdmulti.errors import RDError, warn
+from rdmulti.errors import NoCurve, RDError, warn
 from rdmulti.estimation.gaps import GapModel
 from rdmulti.estimation.options import STATES
 from rdmulti.estimation.regression import Regression
@@ -39,7 +40,9 @@ def check_fit(fit: Fit) -> None:
     curve = fit.estimator.curve("effect")
     for corrected in {False, fit.options.bias_correction}:
         if not np.isfinite(curve.values(fit.at, corrected)).all():
-            raise RDError("The estimates overflow. Rescale the outcome, or set clip= above 0.")
+            raise RDError(
+                f"The estimates overflow. Rescale the outcome, or set {say.option('clip')} above 0."
+            )
     _note_columns(fit)
     if fit.estimator.span != (0.0, fit.sample.cutoffs[-1]):
         shown = fit.range_text(*fit.estimator.span)
@@ -56,7 +59,8 @@ def check_fit(fit: Fit) -> None:
             _caution(
                 fit,
                 f"The first stage is weak at {fit.axis.text(fit.at[strength.argmin()])} (F = "
-                f"{strength.min():.1f}), so intervals there are unreliable. Use anderson_rubin().",
+                f"{strength.min():.1f}), so intervals there are unreliable. Use "
+                f"{say.call('anderson_rubin')}.",
             )
 
 
@@ -90,9 +94,10 @@ def _check_states(fit: Fit) -> None:
         counts[:, k] = np.count_nonzero(sample.classes[rows] >= 0) - treated, treated
     for name, seen in zip(STATES, counts, strict=True):
         if not seen.any():
-            raise RDError(
+            raise NoCurve(
                 f"No observation between the cutoffs is {name}, so there is nothing to compare. "
-                "Check cutoffs= and treated=, or use model.cutoff_effects()."
+                f"Check {say.option('cutoffs')} and {say.option('treated')}, or use "
+                f"{say.call('model.cutoff_effects')}."
             )
     rows = counts.sum(axis=0)
     bare = [
@@ -112,7 +117,7 @@ def _check_states(fit: Fit) -> None:
         _caution(
             fit,
             f"{what} where {fit.axis.name} runs {fit.range_text(edges[first], edges[stop])}, so "
-            "the effect there is an extrapolation. See overlap().",
+            f"the effect there is an extrapolation. See {say.call('overlap')}.",
         )
 
 
@@ -126,7 +131,8 @@ def _note_columns(fit: Fit) -> None:
             _caution(
                 fit,
                 f"The {model} has {_width(regression)} columns, many for its observations, so "
-                "standard errors may be too small. Use fewer terms, or a learner as outcome=.",
+                "standard errors may be too small. Use fewer terms, or a learner as "
+                f"{say.option('outcome')}.",
             )
         if regression.extrapolated:
             names = listing([columns.names[k] for k in regression.extrapolated], write=str)
@@ -154,8 +160,8 @@ def _check_population(fit: Fit) -> None:
     distance = np.abs(values @ beyond / beyond.sum() - values @ ours / ours.sum())
     distance[len(sample.columns.names) - 2 : len(sample.columns.names)] = 0  # the powers of x
     raise RDError(
-        f"target= does not overlap the data: {beyond.sum() / theirs.sum():.0%} of its units "
-        f"between the cutoffs have none like them in the data, above all in "
+        f"{say.option('target')} does not overlap the data: {beyond.sum() / theirs.sum():.0%} of "
+        "its units between the cutoffs have none like them in the data, above all in "
         f"{terms.names[distance.argmax()]}. Keep the part of the target that resembles the data."
     )
 
@@ -180,13 +186,16 @@ def cluster_problems(fit: Fit) -> Iterator[tuple[str, str]]:
             )
             remedy = "Intervals allow for that, and are wide, but tests may still mislead."
             if not fit.inference.jackknife:
-                remedy = "These standard errors are far too small. Use cov_type='jackknife'."
+                remedy = (
+                    "These standard errors are far too small. Use "
+                    f"{say.option('cov_type', 'jackknife')}."
+                )
             yield f"{cause}. {remedy}", f"{cause}."
         elif count.few and not fit.inference.jackknife:
             yield (
                 f"Some cutoffs have few clusters of {count.name} (as few as {count.fewest}), so "
-                f"cov_type={fit.options.cov_type!r} may give standard errors that are too small. "
-                "Use cov_type='jackknife'.",
+                f"{say.option('cov_type', fit.options.cov_type)} may give standard errors that "
+                f"are too small. Use {say.option('cov_type', 'jackknife')}.",
                 "",
             )
         elif count.count < FEW_CLUSTERS:
@@ -214,7 +223,7 @@ def rare_events(fit: Fit) -> Iterator[tuple[str, str]]:
         )
         yield (
             f"{cause}. Intervals and bands for the curve will then cover too seldom: rely on "
-            "average_effect().",
+            f"{say.call('average_effect')}.",
             f"{cause}, so intervals for the curve may be too narrow.",
         )
 
@@ -235,9 +244,9 @@ def outliers(fit: Fit) -> Iterator[tuple[str, str]]:
     for name, far in list(found.items())[::-1][:3]:
         labels = [plain(label) for label in fit.design.index[np.sort(sample.order[far])]]
         yield (
-            f"{name} lies far beyond all its other values in {len(far):,} observation(s), at index "
-            f"{listing(labels, 4)}. That can decide the estimate. If it is a code for a missing "
-            "value, set it to missing; otherwise transform the variable.",
+            f"{name} lies far beyond all its other values in {len(far):,} observation(s), "
+            f"{say.term('at row')} {listing(labels, 4)}. That can decide the estimate. If it is a "
+            "code for a missing value, set it to missing; otherwise transform the variable.",
             "",
         )
 
@@ -256,8 +265,8 @@ def thin_gaps(fit: Fit) -> Iterator[tuple[str, str]]:
             groups = listing([sample.class_names[k] for k in thin], write=str)
             yield (
                 f"The gap of {groups} among the {STATES[state]} rests on fewer than {FEW_FOR_GAP} "
-                "observations, so standard errors may be too small. See gaps(). "
-                f"estimand={STATES[state]!r} does not need it.",
+                f"observations, so standard errors may be too small. See {say.call('gaps')}. "
+                f"{say.option('estimand', STATES[state])} does not need it.",
                 "",
             )
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti._types import Floats
 from rdmulti.errors import RDError, level
 from rdmulti.estimation.curves import geometric_mean
@@ -153,11 +154,15 @@ def average_rows(fit: Fit, lower: Any, upper: Any) -> tuple[Floats, slice]:
     for k, (name, value) in enumerate({"lower": lower, "upper": upper}.items()):
         if value is not None:
             if np.ndim(value):
-                raise RDError(f"{name} must be one value of {fit.axis.name}, not {value!r}.")
+                raise RDError(
+                    f"{name} must be one value of {fit.axis.name}, not {say.value(value)}."
+                )
             ends[k] = fit.points(value, "effect", name)[0]
     low, high = ends[:: int(fit.axis.sign)]
     if low > high:
-        raise RDError(f"lower={lower!r} is above upper={upper!r}. Swap them.")
+        raise RDError(
+            f"{say.option('lower', lower)} is above {say.option('upper', upper)}. Swap them."
+        )
     sample = fit.sample
     rows = slice(int(sample.x.searchsorted(low)), int(sample.x.searchsorted(high, "right")))
     rows = intersect(rows, sample.between)
@@ -168,7 +173,11 @@ def average_rows(fit: Fit, lower: Any, upper: Any) -> tuple[Floats, slice]:
     count = int(np.count_nonzero(fit.estimator.mass[rows]))
     if not (all(seen) and count > 1):
         narrowed = lower is not None or upper is not None
-        remedy = "Widen the range with lower= and upper=." if narrowed else _WHOLE_RANGE
+        remedy = (
+            f"Widen the range with {say.option('lower')} and {say.option('upper')}."
+            if narrowed
+            else _WHOLE_RANGE
+        )
         raise RDError(
             f"The observations {fit.range_text(low, high)} do not hold both treated and untreated "
             f"units to compare. {remedy}"

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from rdmulti import say
 from rdmulti._types import Bools, Floats
 from rdmulti.errors import RDError, choose
 from rdmulti.estimation.estimator import FUZZY_CURVES, Estimator
@@ -66,8 +67,8 @@ class Fit:
         self.labels = parameter_names(self.axis, self.at)
         if len(set(self.labels)) < len(self.at) or len(self.at) > MOST_POINTS:
             raise RDError(
-                f"at= must hold distinct points, and at most {MOST_POINTS}. For a fine grid, "
-                "use conf_band(x)."
+                f"{say.option('at')} must hold distinct points, and at most {MOST_POINTS}. For a "
+                f"fine grid, use {say.call('conf_band')}."
             )
         self.notes = list(design.notes)
 
@@ -102,7 +103,7 @@ class Fit:
         if self.sample.outside is not None:
             raise RDError(
                 "Gaps between groups describe the data, not an outside population. Refit without "
-                "target= to see them."
+                f"{say.option('target')} to see them."
             )
         if "other models" not in self.memo:
             self.memo["other models"] = own.under(replace(self.options, gaps=gaps))
@@ -133,7 +134,10 @@ class Fit:
     def points(self, x: Any, curve: str, option: str = "x", count: int = STEPS + 1) -> Floats:
         """Read points within a curve's range; by default `count` between the cutoffs."""
         if isinstance(curve, str) and curve in FUZZY_CURVES and not self.estimator.fuzzy:
-            raise RDError(f"The curve {curve!r} needs a fuzzy design: pass treatment= to rd().")
+            raise RDError(
+                f"The curve {curve!r} needs a fuzzy design: pass "
+                f"{say.option('treatment', to='rd')}."
+            )
         choose("curve", curve, self.estimator.curve_names)
         if x is None:
             return even_points(self.axis, self.estimator.span, count)

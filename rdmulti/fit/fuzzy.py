@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti._types import Floats
 from rdmulti.errors import RDError, level
 from rdmulti.estimation.estimate import stack
@@ -38,7 +39,10 @@ def weakest_point(fit: Fit) -> tuple[float, float]:
 def anderson_rubin(fit: Fit, x: Any, alpha: float) -> pd.DataFrame:
     """The effects t for which the curve of Y - t T does not differ from zero."""
     if not fit.estimator.fuzzy:
-        raise RDError("anderson_rubin() needs a fuzzy design: pass treatment= to rd().")
+        raise RDError(
+            f"{say.call('anderson_rubin')} needs a fuzzy design: pass "
+            f"{say.option('treatment', to='rd')}."
+        )
     points = fit.at if x is None else fit.points(x, "effect")
     forms = _reduced_forms(fit, points)
     critical = forms.critical(level(alpha)).reshape(2, -1).max(axis=0)

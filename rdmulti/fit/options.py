@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from rdmulti.errors import RDError, choose, nearest, number, warn, whole
+from rdmulti import say
+from rdmulti.errors import RDError, choose, nearest, number, truth, warn, whole
 from rdmulti.estimation.estimands import ESTIMANDS
 from rdmulti.estimation.gaps import MOST_LEVELS, too_many_cutoffs
 from rdmulti.estimation.kernels import KERNELS
@@ -34,8 +35,7 @@ def check_options(design: RDData, given: Mapping[str, Any], few_clusters: bool) 
     working_variance, bias_correction = given["working_variance"], given["bias_correction"]
     if not (working_variance is None or callable(working_variance)):
         choose("working_variance", working_variance, NAMES)
-    if not isinstance(bias_correction, bool | np.bool_):
-        raise RDError(f"bias_correction must be True or False, not {bias_correction!r}.")
+    truth("bias_correction", bias_correction)
     _refuse_population(design, method, given["target"], estimand)
     _refuse_errors(design, method, cov_type)
     options = Options(
@@ -81,53 +81,60 @@ def _refuse_population(design: RDData, method: Method, target: Any, estimand: st
     count = len(design.cutoffs)
     if count > method.most_cutoffs:
         raise RDError(
-            f"method={method.name!r} is the published estimator for two cutoffs, and this design "
-            f"has {count}. Use method='dr'."
+            f"{say.option('method', method.name)} is the published estimator for two cutoffs, and "
+            f"this design has {count}. Use {say.option('method', 'dr')}."
         )
     if method.gaps and count > MOST_LEVELS:
         raise too_many_cutoffs(count)
-    able = " or ".join(f"method={name!r}" for name, each in METHODS.items() if each.direct)
+    able = " or ".join(
+        f"{say.option('method', name)}" for name, each in METHODS.items() if each.direct
+    )
     for option, asked in {"target": target is not None, "estimand": estimand != "all"}.items():
         if asked and not method.direct:
             raise RDError(
-                f"{option}= needs {able}, not method={method.name!r}. Drop one of the two."
+                f"{say.option(option)} needs {able}, not {say.option('method', method.name)}. "
+                "Drop one of the two."
             )
     if target is not None and estimand != "all":
         raise RDError(
-            f"target= and estimand={estimand!r} each say whose effect to estimate. Keep one."
+            f"{say.option('target')} and {say.option('estimand', estimand)} each say whose effect "
+            "to estimate. Keep one."
         )
     if method.gaps and is_frame(target):
         raise RDError(
             "An outside population belongs to no group, so its gaps are unknown. Name a group as "
-            "target=, or use method='dr'."
+            f"{say.option('target')}, or use {say.option('method', 'dr')}."
         )
 
 
 def _refuse_errors(design: RDData, method: Method, cov_type: str) -> None:
     if cov_type == "jackknife" and not design.clusterings:
         raise RDError(
-            "cov_type='jackknife' deletes one cluster at a time, so it needs cluster=. Without "
-            "clusters, use cov_type='robust'."
+            f"{say.option('cov_type', 'jackknife')} deletes one cluster at a time, so it needs "
+            f"{say.option('cluster')}. Without clusters, use {say.option('cov_type', 'robust')}."
         )
     if cov_type == "bootstrap" and len(design.clusterings) > 1:
         raise RDError(
-            "cov_type='bootstrap' resamples one kind of cluster. For two-way clusters, use "
-            "cov_type='robust' or 'jackknife'."
+            f"{say.option('cov_type', 'bootstrap')} resamples one kind of cluster. For two-way "
+            f"clusters, use {say.option('cov_type', 'robust')} or 'jackknife'."
         )
     if cov_type == "asymptotic" and design.clusters is not None:
         raise RDError(
-            "cov_type='asymptotic' assumes independent observations, so it cannot be combined "
-            "with cluster=. Use cov_type='robust' or 'bootstrap'."
+            f"{say.option('cov_type', 'asymptotic')} assumes independent observations, so it "
+            f"cannot be combined with {say.option('cluster')}. Use "
+            f"{say.option('cov_type', 'robust')} or 'bootstrap'."
         )
     if cov_type == "asymptotic" and not method.has_theorem:
         raise RDError(
-            "cov_type='asymptotic' rests on W_DR(x), which does not describe "
-            f"method={method.name!r}. Use cov_type='robust' or 'bootstrap'."
+            f"{say.option('cov_type', 'asymptotic')} rests on W_DR(x), which does not describe "
+            f"{say.option('method', method.name)}. Use {say.option('cov_type', 'robust')} or "
+            "'bootstrap'."
         )
     if cov_type == "bootstrap" and design.cross_fitted:
         raise RDError(
-            "cov_type='bootstrap' is not valid with scikit-learn learners, which adapt to "
-            "repeated observations. Use cov_type='robust': cross-fitting makes it valid."
+            f"{say.option('cov_type', 'bootstrap')} is not valid with scikit-learn learners, "
+            f"which adapt to repeated observations. Use {say.option('cov_type', 'robust')}: "
+            "cross-fitting makes it valid."
         )
 
 
@@ -136,7 +143,8 @@ def _gap_window(design: RDData, method: Method, given: Any) -> float | None:
         return None
     if not method.gaps:
         raise RDError(
-            f"gap_window= needs method='dr-gaps', not {method.name!r}. Drop one of the two."
+            f"{say.option('gap_window')} needs {say.option('method', 'dr-gaps')}, not "
+            f"{method.name!r}. Drop one of the two."
         )
     if isinstance(given, float) and given == np.inf:
         return None
@@ -163,7 +171,7 @@ def _target_class(design: RDData, method: Method, target: Any) -> int | None:
     if len(matches) != 1:
         shown = ", ".join(map(repr, labels[:20]))
         raise RDError(
-            f"target={target!r} is neither a frame nor one of the groups: {shown}."
+            f"{say.option('target', target)} is neither a frame nor one of the groups: {shown}."
             + nearest(target, labels)
         )
     position = design.group_classes[matches[0]]
@@ -171,7 +179,7 @@ def _target_class(design: RDData, method: Method, target: Any) -> int | None:
         warn(
             f"The group {target!r} shares its cutoff with others, so the target is all of them: "
             f"{class_names(design)[position]}."
-            + " For that group alone, pass its data as target=."
+            + f" For that group alone, pass its data as {say.option('target')}."
             * (not method.gaps)
         )
     return position
@@ -197,8 +205,8 @@ def with_smoothing(
         b = _rules("bandwidth_bc", given["bandwidth_bc"], design, method)
     if not options.bias_correction and any(h[name] != rule for name, rule in b.items()):
         raise RDError(
-            "bandwidth_bc= is the bandwidth of the bias correction, which bias_correction=False "
-            "turns off. Drop one of the two."
+            f"{say.option('bandwidth_bc')} is the bandwidth of the bias correction, which "
+            f"{say.option('bias_correction', False)} turns off. Drop one of the two."
         )
     return replace(options, bandwidth=h, bandwidth_bc=b, bias_correction=separate)
 
@@ -217,17 +225,20 @@ def _refuse_options(kind: SmootherKind, given: Mapping[str, Any]) -> None:
             continue
         if option == "bias_correction":
             raise RDError(
-                f"smoother={kind.name!r} always allows for smoothing bias, so bias_correction="
-                "False does not apply. Drop it, or use smoother='local-linear'."
+                f"{say.option('smoother', kind.name)} always allows for smoothing bias, so "
+                f"{say.option('bias_correction', False)} does not apply. Drop it, or use "
+                f"{say.option('smoother', 'local-linear')}."
             )
         raise RDError(
-            f"smoother={kind.name!r} has no kernel or bandwidth: it takes its smoothness from the "
-            f"data. Drop {option}=, or use smoother='local-quadratic'."
+            f"{say.option('smoother', kind.name)} has no kernel or bandwidth: it takes its "
+            f"smoothness from the data. Drop {say.option(option)}, or use "
+            f"{say.option('smoother', 'local-quadratic')}."
         )
     if given["cov_type"] == "asymptotic" and not kind.has_bandwidth:
         raise RDError(
-            "cov_type='asymptotic' rests on W_DR(x), which describes kernel estimates and not "
-            f"smoother={kind.name!r}. Use cov_type='robust' or 'bootstrap'."
+            f"{say.option('cov_type', 'asymptotic')} rests on W_DR(x), which describes kernel "
+            f"estimates and not {say.option('smoother', kind.name)}. Use "
+            f"{say.option('cov_type', 'robust')} or 'bootstrap'."
         )
 
 
@@ -248,7 +259,7 @@ def _rules(option: str, given: Any, design: RDData, method: Method) -> dict[str,
     def rule(value: Any) -> Rule:
         if isinstance(value, str) and not (design.axis.dates and value[:1].isdigit()):
             return choose(option, value, ("cv", "plugin"))
-        wanted = "'cv', 'plugin', a positive number, or a mapping of those by curve"
+        wanted = f"'cv', 'plugin', a positive number, or {say.term('mapping')} of those by curve"
         if design.axis.dates and not isinstance(value, bool):
             value = design.axis.width(value)
         return number(option, value, wanted, lambda v: v > 0)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from rdmulti import say
 from rdmulti._types import Bools
 from rdmulti.errors import RDError
 from rdmulti.estimation.estimands import ESTIMANDS
@@ -28,9 +29,11 @@ def out_of_reach(design: RDData, options: Options) -> tuple[Bools, str]:
                 f"no {STATES[state]} observations to compare with other groups' in {groups}"
             )
     cause = f"There are {', and '.join(causes)}"
-    cause += " within gap_window=" * (options.gap_window is not None)
+    cause += f" within {say.option('gap_window')}" * (options.gap_window is not None)
     reachable = [name for name, each in ESTIMANDS.items() if not lacking[list(each.states)].any()]
-    other = f"estimand={reachable[0]!r}" if reachable else "method='dr'"
+    other = (
+        f"{say.option('estimand', reachable[0])}" if reachable else f"{say.option('method', 'dr')}"
+    )
     if np.count_nonzero(~marked) < 2 or (options.target is not None and marked[options.target]):
         raise RDError(
             f"{cause}, so that gap is unknown, and the effect for these units is out of reach. "

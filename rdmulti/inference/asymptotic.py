@@ -13,6 +13,7 @@ from functools import reduce
 
 import numpy as np
 
+from rdmulti import say
 from rdmulti._types import Floats
 from rdmulti.errors import RDError
 from rdmulti.estimation.curves import Curve
@@ -61,8 +62,8 @@ def bias(curve: Curve, points: Floats) -> Floats:
         if smoother.quadratic:
             raise RDError(
                 "Theorem 2 gives the bias of the local linear estimate, which "
-                "smoother='local-quadratic' has already removed. To see it, refit with "
-                "smoother='local-linear'."
+                f"{say.option('smoother', 'local-quadratic')} has already removed. To see it, "
+                f"refit with {say.option('smoother', 'local-linear')}."
             )
         search = smoother.search
         width = max(
@@ -77,8 +78,9 @@ def bias(curve: Curve, points: Floats) -> Floats:
 def _parts(curve: Curve, points: Floats) -> list[tuple[Floats, LocalPolynomial]]:
     if any(term.anchor is not None for term in curve.terms):
         raise RDError(
-            "Theorem 2 does not describe this curve under method='constant-gap', which adds an "
-            "estimate from another point. Use the standard errors of conf_band()."
+            "Theorem 2 does not describe this curve under "
+            f"{say.option('method', 'constant-gap')}, which adds an estimate from another point. "
+            f"Use the standard errors of {say.call('conf_band')}."
         )
     curve.values(points)  # refuses sparse windows
     parts = []
@@ -86,8 +88,9 @@ def _parts(curve: Curve, points: Floats) -> list[tuple[Floats, LocalPolynomial]]
         if not isinstance(smoother, LocalPolynomial):
             raise RDError(
                 "W_DR and the bias of Theorem 2 describe kernel estimates, and a spline has no "
-                "kernel or bandwidth. Its std_error in conf_band() covers both noise and smoothing "
-                "bias. For the theorem's figures, refit with smoother='local-linear'."
+                f"kernel or bandwidth. Its std_error in {say.call('conf_band')} covers both noise "
+                "and smoothing bias. For the theorem's figures, refit with "
+                f"{say.option('smoother', 'local-linear')}."
             )
         parts.append((slope, smoother))
     return parts

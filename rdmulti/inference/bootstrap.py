@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from rdmulti import say
 from rdmulti._types import Floats
 from rdmulti.errors import RDError, warn
 from rdmulti.estimation.estimate import Estimate
@@ -61,7 +62,9 @@ def bootstrap_covariance(estimator: Estimator, statistic: Statistic) -> Floats:
         message = f"{len(failures)} of {len(draws)} bootstrap samples failed"
         if len(failures) > MOST_FAILURES * len(draws):
             other = "robust" if estimator.sample.clusters is None else "jackknife"
-            raise RDError(f"{message}. Use cov_type={other!r}. The first failure: {failures[0]}")
+            raise RDError(
+                f"{message}. Use {say.option('cov_type', other)}. The first failure: {failures[0]}"
+            )
         warn(f"{message}, and are left out. The first failure: {failures[0]}")
     kept = np.array([draw for draw in draws if not isinstance(draw, str)])
     return np.atleast_2d(np.cov(kept, rowvar=False))

@@ -18,6 +18,7 @@ from typing import Any
 
 import numpy as np
 
+from rdmulti import say
 from rdmulti._types import Floats, Ints
 from rdmulti.errors import RDError
 from rdmulti.estimation.derivatives import Equations, Predictor
@@ -95,7 +96,8 @@ class Clusters:
             raise RDError(
                 f"{self.count:,} clusters and {len(self.sample.cutoffs):,} cutoffs are too many "
                 f"for these standard errors: their product may be at most {MOST_STEPS:,}. Cluster "
-                "at a coarser level, or use method='dr' with cov_type='robust'."
+                f"at a coarser level, or use {say.option('method', 'dr')} with "
+                f"{say.option('cov_type', 'robust')}."
             )
 
     def _step(self, model: Equations) -> Floats:

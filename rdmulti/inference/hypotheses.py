@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from rdmulti import say
 from rdmulti._types import Floats
 from rdmulti.errors import RDError
 from rdmulti.estimation.estimate import Estimate
@@ -115,7 +116,8 @@ def _refuse_a_lone_cluster(measured: Distribution) -> None:
     if measured.df == 0:
         raise RDError(
             "One cluster holds all the treated or all the untreated between the cutoffs, so its "
-            "shock cannot be told from what is tested. Refit without cluster=, or at a finer level."
+            f"shock cannot be told from what is tested. Refit without {say.option('cluster')}, or "
+            "at a finer level."
         )
 
 

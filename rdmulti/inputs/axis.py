@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti._types import Floats
 from rdmulti.errors import RDError
 from rdmulti.inputs.dates import from_days, in_zone, period_starts, read_days, read_period
@@ -80,7 +81,7 @@ class Axis:
             number = _span_in_days(value)
         if not np.isfinite(number):
             kind = "a number of days or a time span" if self.dates else "a finite number"
-            raise RDError(f"A distance along {self.name} must be {kind}, not {value!r}.")
+            raise RDError(f"A distance along {self.name} must be {kind}, not {say.value(value)}.")
         return float(number)
 
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti._types import Ints
 from rdmulti.errors import RDError, choose, warn
 from rdmulti.inputs import roles
@@ -106,7 +107,7 @@ def build_design(
     if n_dropped and missing == "raise":
         raise RDError(
             f"Values are missing in {rows_text(n_dropped)}: {sample.missing_text()}. Fill them "
-            "in, or pass missing='drop' to leave them out."
+            f"in, or pass {say.option('missing', 'drop')} to leave them out."
         )
     if n_dropped:
         sample.notes.append(
@@ -127,8 +128,9 @@ def build_design(
         y = roles.read_outcome(sample.variable(parts.outcome), sample, family)
     if link == "probit" and len(rule.cutoffs) > 2:
         raise RDError(
-            f"link='probit' needs two cutoffs, and there are {len(rule.cutoffs)}. Use "
-            "link='logit', which fits a multinomial logit, or link='ordered'."
+            f"{say.option('link', 'probit')} needs two cutoffs, and there are "
+            f"{len(rule.cutoffs)}. Use {say.option('link', 'logit')}, which fits a multinomial "
+            f"logit, or {say.option('link', 'ordered')}."
         )
     built: dict[str, Any] = models | {k: build_terms(side, sample) for k, side in sides.items()}
     if known is not None:
@@ -264,6 +266,7 @@ def _warn_if_probabilities(terms: Terms, parts: Formula, table: UserFrame) -> No
     values = terms.values[0]
     if values.min() >= 0 and values.max() <= 1 and (values % 1).any():
         warn(
-            f"propensity={terms.formula!r} is a formula, so a model is fitted with this column as "
-            f"its one term. If it holds known probabilities, pass data[{terms.names[0]!r}]."
+            f"{say.option('propensity', terms.formula)} is a formula, so a model is fitted with "
+            "this column as its one term. If it holds known probabilities, pass "
+            f"data[{terms.names[0]!r}]."
         )

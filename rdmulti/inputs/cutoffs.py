@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from rdmulti import say
 from rdmulti._types import Bools, Floats, Ints
 from rdmulti.errors import RDError, warn
 from rdmulti.inputs.axis import Axis
@@ -47,8 +48,9 @@ def assign(
         groups, marks = from_column(sample, running, group, sample.select(cutoffs))
     elif group is None:
         raise RDError(
-            "group= is needed to tell which observations face which cutoff. Name the column of "
-            "groups, or pass the name of a column that holds each one's cutoff as cutoffs=."
+            f"{say.option('group')} is needed to tell which observations face which cutoff. Name "
+            "the column of groups, or pass the name of a column that holds each one's cutoff as "
+            f"{say.option('cutoffs')}."
         )
     else:
         groups, marks = from_labels(sample, running, group.as_factor(), cutoffs, rule)
@@ -85,9 +87,10 @@ def assign(
     if ties and treated is None:
         warn(
             f"{running.name} is on the cutoff in {count}. These count as untreated, because "
-            "treated= is unset and means '>'. Pass treated='>=' if they were treated, or "
-            "treated='>' to confirm. If treatment lies below the cutoff, pass treated='<' or "
-            "treated='<='."
+            f"{say.option('treated')} is unset and means '>'. Pass {say.option('treated', '>=')} "
+            f"if they were treated, or {say.option('treated', '>')} to confirm. If treatment lies "
+            f"below the cutoff, pass {say.option('treated', '<')} or "
+            f"{say.option('treated', '<=')}."
         )
     if ties:
         status = "treated" if rule.endswith("=") else "untreated"

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from rdmulti import say
 from rdmulti.errors import RDError, choose, nearest, require
 from rdmulti.inputs.readers.delimited import read_delimited
 from rdmulti.inputs.readers.labelled import read_spss, read_stata
@@ -98,11 +99,13 @@ def read_data(
     options = {name: value for name, value in given.items() if value is not None}
     for name in options:
         if name not in allowed:
-            raise RDError(f"{name}= does not apply to a {suffix} file. Leave it out.")
+            raise RDError(f"{say.option(name)} does not apply to a {suffix} file. Leave it out.")
     if decimal is not None:
         choose("decimal", decimal, (".", ","))
     if header is not None and (not isinstance(header, int) or header < 1):
-        raise RDError(f"header= is the line with the names, counted from 1, not {header!r}.")
+        raise RDError(
+            f"{say.option('header')} is the line with the names, counted from 1, not {header!r}."
+        )
     if na_values is not None:
         marks = [na_values] if isinstance(na_values, str | int | float) else na_values
         options["na_values"] = frozenset({"", *(str(mark).strip() for mark in marks)})

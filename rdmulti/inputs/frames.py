@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti.errors import RDError, nearest, require
 from rdmulti.inputs.columns import read_column
 from rdmulti.inputs.formula.syntax import spell
@@ -137,8 +138,8 @@ class UserFrame:
             given = pd.Series(given) if flat else None
         if not isinstance(given, pd.Series) or len(given) != self.size:
             raise RDError(
-                f"{option}= must be the name of one column, or hold one value for each of the "
-                f"{self.size:,} rows. To combine several columns, make a new one first."
+                f"{say.option(option)} must be the name of one column, or hold one value for each "
+                f"of the {self.size:,} rows. To combine several columns, make a new one first."
             )
         return read_column(given, given.name if isinstance(given.name, str) else option)
 
@@ -146,8 +147,9 @@ class UserFrame:
         """Refuse values that could be matched to the rows either by label or by position."""
         if len(given) == self.size and not given.index.equals(self.frame.index):
             raise RDError(
-                f"{option}= has another index than {self.title}. Use .reindex(data.index) to "
-                "match observations by label, or .to_numpy() to match them by position."
+                f"{say.option(option)} has another index than {self.title}. Use "
+                ".reindex(data.index) to match observations by label, or .to_numpy() to match "
+                "them by position."
             )
 
     def _advice(self, name: str) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti._types import Floats, Ints
 from rdmulti.errors import RDError, nearest, warn
 from rdmulti.inputs.axis import read_points
@@ -18,10 +19,6 @@ from rdmulti.inputs.formula.evaluation import RowsInUse
 from rdmulti.inputs.running import read_calendar
 from rdmulti.inputs.vectors import Vector, as_written, listing, not_a_number, plain
 
-_FORMS = (
-    "a mapping such as {'north': 2, 'south': 6}, a sequence in the order of the group's levels, "
-    "or the name of a column"
-)
 _ROUNDING = 1e-13  # relative: cutoffs this close differ only by the arithmetic that made them
 
 
@@ -31,8 +28,8 @@ def from_column(
     """Read a column of cutoffs. Without `group`, each cutoff forms a group."""
     if column.name == running.name:
         raise RDError(
-            f"cutoffs= names the running variable {running.name} itself. Name the column with the "
-            "cutoff that each observation faces."
+            f"{say.option('cutoffs')} names the running variable {running.name} itself. Name the "
+            "column with the cutoff that each observation faces."
         )
     points = _column_points(sample, running, column)
     if group is None:
@@ -64,7 +61,7 @@ def _column_points(sample: RowsInUse, running: Vector, column: Vector) -> Vector
     if (column.kind == "date") != dates:
         raise RDError(
             f"Only one of {running.name} and {column.name} holds dates. Convert the other with "
-            "pandas.to_datetime."
+            f"{say.term('to dates')}."
         )
     if dates:
         column = column.beside(running.name, running.zone)
@@ -93,8 +90,8 @@ def _refuse_varying(groups: Vector, marks: Floats, points: Vector) -> None:
         seen = points.take(groups.values == code).as_factor().levels
         raise RDError(
             f"The cutoff {points.name} varies within the group {groups.levels[code]!r}: it is "
-            f"{listing(seen, 4)}. Correct it, or leave out group= so that each cutoff forms a "
-            "group."
+            f"{listing(seen, 4)}. Correct it, or leave out {say.option('group')} so that each "
+            "cutoff forms a group."
         )
 
 
@@ -115,10 +112,10 @@ def from_labels(
         keys = [plain(key) for key in keys or []]
         spare = [keys[k] for k in np.flatnonzero(positions < 0)[:1000]]
         raise RDError(
-            f"cutoffs= has no cutoff for {listing(lacking)}. The groups in {group.name} are "
-            f"{listing([group.levels[k] for k in used])}, and the keys of cutoffs are "
-            f"{listing(keys) or 'none'}. Give each group a cutoff, or drop its observations."
-            + nearest(lacking[0], spare)
+            f"{say.option('cutoffs')} has no cutoff for {listing(lacking)}. The groups in "
+            f"{group.name} are {listing([group.levels[k] for k in used])}, and the keys of "
+            f"cutoffs are {listing(keys) or 'none'}. Give each group a cutoff, or drop its "
+            "observations." + nearest(lacking[0], spare)
         )
     unused = np.flatnonzero(~np.append(present, False)[positions])
     if len(unused):
@@ -139,14 +136,17 @@ def _entries(cutoffs: Any, sample: RowsInUse, group: Vector) -> tuple[list[Any] 
     if isinstance(cutoffs, pd.Series):
         if len(cutoffs) == sample.table.size > len(group.levels):
             raise RDError(
-                "To take each observation's cutoff from a column, pass its name as cutoffs=."
+                "To take each observation's cutoff from a column, pass its name as "
+                f"{say.option('cutoffs')}."
             )
         unlabelled = cutoffs.index.equals(pd.RangeIndex(len(cutoffs)))
         return None if unlabelled else cutoffs.index.tolist(), cutoffs.tolist()
     if isinstance(cutoffs, Mapping):
         return list(cutoffs), list(cutoffs.values())
     if isinstance(cutoffs, set | frozenset) or not np.iterable(cutoffs):
-        raise RDError(f"cutoffs= needs at least two cutoffs, as {_FORMS}, not {cutoffs!r}.")
+        raise RDError(
+            f"{say.option('cutoffs')} needs at least two cutoffs, as {_forms()}, not {cutoffs!r}."
+        )
     return None, list(cutoffs)
 
 
@@ -155,8 +155,9 @@ def _by_label(group: Vector, keys: list[Any]) -> Ints:
     counts = np.bincount(positions[positions >= 0], minlength=1)
     if counts.max() > 1:
         raise RDError(
-            f"Several keys of cutoffs= stand for the group {group.levels[counts.argmax()]!r}. The "
-            f"groups are {listing(group.levels)}, and the keys {listing(keys)}. Keep one each."
+            f"Several keys of {say.option('cutoffs')} stand for the group "
+            f"{group.levels[counts.argmax()]!r}. The groups are {listing(group.levels)}, and the "
+            f"keys {listing(keys)}. Keep one each."
         )
     return positions
 
@@ -167,8 +168,8 @@ def _in_order(group: Vector, count: int) -> Ints:
         positions = np.flatnonzero(group.used())
     if count != len(positions):
         raise RDError(
-            f"cutoffs= has {count:,} values for the {len(positions):,} groups in "
-            f"{group.name}: {listing([group.levels[k] for k in positions])}. Give {_FORMS}."
+            f"{say.option('cutoffs')} has {count:,} values for the {len(positions):,} groups in "
+            f"{group.name}: {listing([group.levels[k] for k in positions])}. Give {_forms()}."
         )
     return positions
 
@@ -190,8 +191,8 @@ def _read_marks(values: list[Any], groups: Vector, running: Vector) -> Floats:
             if running.zone is not None:
                 kind += ", and not a time that the clocks skip or repeat"
             raise RDError(
-                f"The cutoff of {groups.levels[k]!r} must be {kind}, like {running.name}, "
-                f"not {values[k]!r}."
+                f"The cutoff of {groups.levels[k]!r} must be {kind}, like {running.name}, not "
+                f"{say.value(values[k])}."
             )
         marks[k] = point[0]
     return marks
@@ -219,6 +220,15 @@ def _check_dates(values: list[Any], groups: Vector, running: Vector, rule: str) 
         if rising.searchsorted(start, "right") < rising.searchsorted(stop):
             raise RDError(
                 f"The cutoff of {label!r} is the period {value}, and {running.name} has dates "
-                f"within it, so treated={rule!r} could refer to its start or its end. Give the "
-                "date itself, or pass treated='>=' or '<' to split at the period's start."
+                f"within it, so {say.option('treated', rule)} could refer to its start or its "
+                f"end. Give the date itself, or pass {say.option('treated', '>=')} or '<' to "
+                "split at the period's start."
             )
+
+
+def _forms() -> str:
+    example = say.value({"north": 2, "south": 6})
+    return (
+        f"{say.term('mapping')} such as {example}, a sequence in the order of the group's levels, "
+        "or the name of a column"
+    )

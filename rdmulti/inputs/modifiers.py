@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti._types import Bools, Floats, Ints
 from rdmulti.errors import RDError, warn
 from rdmulti.inputs.design import Terms
@@ -77,7 +78,7 @@ class Modifiers:
         ):
             raise RDError(
                 f"The terms {self.terms.formula!r} give neither subgroups nor a few curves along "
-                "one column. Pass effects() a frame with the points that you want."
+                f"one column. Pass {say.call('effects')} a frame with the points that you want."
             )
         seen = self.values[along].drop_duplicates().sort_values()
         if len(seen) > _POINTS and seen.dtype.kind == "f":
@@ -144,8 +145,8 @@ def _read_side(text: Any) -> Side:
     side = expand(root, text, ())
     if not side.intercept:
         raise RDError(
-            "A projection always has an intercept, so leave out '0 +' or '- 1'. Its effects() "
-            "gives each subgroup's own effect."
+            "A projection always has an intercept, so leave out '0 +' or '- 1'. Its "
+            f"{say.call('effects')} gives each subgroup's own effect."
         )
     for message in side.warnings:
         warn(message)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti.errors import RDError
 from rdmulti.inputs.design import RDData
 from rdmulti.inputs.formula.evaluation import RowsInUse
@@ -26,8 +27,8 @@ def running_values(design: RDData, frame: Any) -> pd.Index:
         first = np.setdiff1d(np.arange(sample.table.size), sample.positions)[0]
         raise RDError(
             f"The running variable {axis.name} is missing in {rows_text(absent)} of the new data, "
-            f"first at index {plain(sample.table.frame.index[first])!r}. Drop those observations, "
-            "or fill them in."
+            f"first {say.term('at row')} {plain(sample.table.frame.index[first])!r}. Drop those "
+            "observations, or fill them in."
         )
     running = read_running(recipe.running, sample, axis.period)
     if axis.dates != (running.kind == "date"):

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti._types import Floats
 from rdmulti.errors import RDError
 from rdmulti.inputs.axis import Axis, read_points
@@ -37,13 +38,13 @@ def read_known(given: Any, table: UserFrame) -> Known:
         parts = list(np.asarray(given).T) if matrix else [given]
         if matrix and len(given) != table.size:
             raise RDError(
-                f"propensity= has the shape {np.shape(given)}. It needs a row for each of the "
-                f"{table.size:,} observations, and a column for each cutoff."
+                f"{say.option('propensity')} has the shape {np.shape(given)}. It needs a row for "
+                f"each of the {table.size:,} observations, and a column for each cutoff."
             )
     else:
         raise RDError(
-            "propensity= takes a formula such as 'x + w1', a scikit-learn classifier, or known "
-            f"probabilities, not a {type(given).__name__}."
+            f"{say.option('propensity')} takes a formula such as 'x + w1', a scikit-learn "
+            f"classifier, or known probabilities, not a {type(given).__name__}."
         )
     parts = [np.full(table.size, part) if isinstance(part, Real) else part for part in parts]
     return keys, [replace(table.role("propensity", part), name="propensity") for part in parts]
@@ -60,7 +61,7 @@ def arrange_known(known: Known, sample: RowsInUse, rule: Assignment, cutoffs: An
     columns = np.array([sample.finite(sample.select(vector)) for vector in vectors])
     if columns.size and (columns.min() < 0 or columns.max() > 1):
         raise RDError(
-            "Known probabilities must lie from 0 to 1, and propensity= runs from "
+            f"Known probabilities must lie from 0 to 1, and {say.option('propensity')} runs from "
             f"{columns.min():.6g} to {columns.max():.6g}. Pass probabilities, not percentages."
         )
     classes = _by_order(len(columns), rule, cutoffs) if keys is None else _by_key(keys, rule)
@@ -69,9 +70,9 @@ def arrange_known(known: Known, sample: RowsInUse, rule: Assignment, cutoffs: An
     total = columns.sum(axis=0)
     if np.abs(total - 1).max() > 1e-3:
         raise RDError(
-            "The probabilities in propensity= must add up to 1 for each observation, and for one "
-            f"they add up to {total[np.argmax(np.abs(total - 1))]:.6g}. Give one for each group or "
-            "cutoff."
+            f"The probabilities in {say.option('propensity')} must add up to 1 for each "
+            f"observation, and for one they add up to {total[np.argmax(np.abs(total - 1))]:.6g}. "
+            "Give one for each group or cutoff."
         )
     result = np.zeros((count, sample.size))
     for k, column in zip(classes, columns, strict=True):
@@ -80,8 +81,9 @@ def arrange_known(known: Known, sample: RowsInUse, rule: Assignment, cutoffs: An
     impossible = int((result[rule.classes, np.arange(sample.size)] == 0).sum())
     if impossible:
         raise RDError(
-            f"In {rows_text(impossible)}, propensity= gives probability 0 to the cutoff that is "
-            "faced. Check the order: a single column is the probability of the higher cutoff."
+            f"In {rows_text(impossible)}, {say.option('propensity')} gives probability 0 to the "
+            "cutoff that is faced. Check the order: a single column is the probability of the "
+            "higher cutoff."
         )
     if _LEFT_OUT in classes:
         sample.notes.append(
@@ -102,9 +104,9 @@ def _by_order(width: int, rule: Assignment, cutoffs: Any) -> list[int]:
     if width == len(offered) and set(rising) <= set(offered):
         return _classes_at(offered, axis)
     raise RDError(
-        f"There are {len(rising)} cutoffs in use, so propensity= needs {len(rising)} columns of "
-        f"probabilities, not {width}: in the order of the rising cutoffs, or named by group or "
-        "cutoff."
+        f"There are {len(rising)} cutoffs in use, so {say.option('propensity')} needs "
+        f"{len(rising)} columns of probabilities, not {width}: in the order of the rising "
+        "cutoffs, or named by group or cutoff."
     )
 
 
@@ -133,8 +135,8 @@ def _by_key(keys: list[Any], rule: Assignment) -> list[int]:
         if _LEFT_OUT not in classes or classes == readings[0] == readings[-1]:
             return classes
     raise RDError(
-        f"The columns of propensity= are named {listing(keys)}. Name them by the groups "
-        f"({listing(rule.groups.levels)}) or by the cutoffs "
+        f"The columns of {say.option('propensity')} are named {listing(keys)}. Name them by the "
+        f"groups ({listing(rule.groups.levels)}) or by the cutoffs "
         f"({listing(rule.cutoffs.tolist(), write=axis.text)}), or pass an array in the order of "
         "the rising cutoffs."
     )

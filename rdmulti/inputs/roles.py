@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti._types import Floats
 from rdmulti.errors import RDError
 from rdmulti.inputs.cutoffs import Assignment
@@ -34,8 +35,8 @@ def read_outcome(vector: Vector, sample: RowsInUse, family: str) -> Floats:
     if (family != "gaussian" and low < 0) or (family == "binomial" and high > 1):
         needed = "from 0 to 1" if family == "binomial" else "of 0 or more"
         raise RDError(
-            f"family={family!r} needs an outcome {needed}, and {vector.name} runs from {low:g} to "
-            f"{high:g}. Recode it, or use family='gaussian'."
+            f"{say.option('family', family)} needs an outcome {needed}, and {vector.name} runs "
+            f"from {low:g} to {high:g}. Recode it, or use {say.option('family', 'gaussian')}."
         )
     return y
 
@@ -65,8 +66,8 @@ def read_take_up(vector: Vector, sample: RowsInUse, rule: Assignment) -> Floats 
     if other.any():
         odd = [plain(value) for value in np.unique(taken[other])]
         raise RDError(
-            f"treatment= must be 0 or 1, or true or false, and {vector.name} also holds "
-            f"{listing(odd, 4)}. Recode it."
+            f"{say.option('treatment')} must be 0 or 1, or true or false, and {vector.name} also "
+            f"holds {listing(odd, 4)}. Recode it."
         )
     follows = taken == rule.treated
     if follows.all():
@@ -75,7 +76,8 @@ def read_take_up(vector: Vector, sample: RowsInUse, rule: Assignment) -> Floats 
     if taken.min() == taken.max():
         raise RDError(
             f"{vector.name} is {taken[0]:g} for every observation, so the cutoffs do not move it. "
-            "Check the column, or leave out treatment= for the effect of eligibility."
+            f"Check the column, or leave out {say.option('treatment')} for the effect of "
+            "eligibility."
         )
     eligible, others = taken[rule.treated].mean(), taken[~rule.treated].mean()
     on_cutoff = rule.x == rule.cutoffs[rule.classes]
@@ -84,15 +86,15 @@ def read_take_up(vector: Vector, sample: RowsInUse, rule: Assignment) -> Floats 
         if on_cutoff.any():  # their take-up says on which side the cutoff itself belongs
             opposite = opposite[0] + "=" * bool(taken[on_cutoff].mean() > (eligible + others) / 2)
         raise RDError(
-            f"{vector.name} goes against the rule treated={rule.rule!r}: take-up is "
+            f"{vector.name} goes against the rule {say.option('treated', rule.rule)}: take-up is "
             f"{eligible:.0%} where the rule treats, and {others:.0%} where it does not. Pass "
-            f"treated={opposite!r}, or recode {vector.name} so that 1 means treated."
+            f"{say.option('treated', opposite)}, or recode {vector.name} so that 1 means treated."
         )
     if (follows != on_cutoff).all():
         tied = rule.rule[0] if rule.rule.endswith("=") else f"{rule.rule}="
         raise RDError(
-            f"{vector.name} departs from the rule treated={rule.rule!r} on the cutoff, and "
-            f"nowhere else. Pass treated={tied!r}."
+            f"{vector.name} departs from the rule {say.option('treated', rule.rule)} on the "
+            f"cutoff, and nowhere else. Pass {say.option('treated', tied)}."
         )
     return taken
 
@@ -109,8 +111,8 @@ def cluster_columns(given: Any, table: UserFrame) -> list[Vector]:
         columns = list(given) if by_row and len(given) < 10 else columns
     if len(columns) > 2:
         raise RDError(
-            f"cluster= takes one column, or two for two-way clusters, not {len(columns)}. Keep the "
-            "two along which errors are most alike."
+            f"{say.option('cluster')} takes one column, or two for two-way clusters, not "
+            f"{len(columns)}. Keep the two along which errors are most alike."
         )
     return [table.role("cluster", column) for column in columns]
 
@@ -120,9 +122,9 @@ def read_clusters(vector: Vector, sample: RowsInUse) -> Clustering:
     clusters = sample.select(vector).as_factor().trimmed()
     if len(clusters.levels) < 2:
         raise RDError(
-            f"{vector.name} is {clusters.levels[0]!r} for every observation in use, and "
-            "clustered standard errors need at least 2 clusters. Name a finer unit, or leave out "
-            "cluster=."
+            f"{vector.name} is {clusters.levels[0]!r} for every observation in use, and clustered "
+            "standard errors need at least 2 clusters. Name a finer unit, or leave out "
+            f"{say.option('cluster')}."
         )
     return Clustering(vector.name, np.array(clusters.values), clusters.levels)
 
@@ -130,12 +132,14 @@ def read_clusters(vector: Vector, sample: RowsInUse) -> Clustering:
 def check_learner(option: str, learner: Any) -> None:
     """Refuse what cannot be fitted like a scikit-learn estimator."""
     if isinstance(learner, type):
-        raise RDError(f"{option}= needs an estimator, not its class: {learner.__name__}().")
+        raise RDError(
+            f"{say.option(option)} needs an estimator, not its class: {learner.__name__}()."
+        )
     method = "predict_proba" if option == "propensity" else "predict"
     if not hasattr(learner, "fit"):
         raise RDError(
-            f"{option}= takes a formula such as 'x + I(x^2) + w1' or a scikit-learn estimator, "
-            f"not a {type(learner).__name__}. The outcome itself stands left of the ~."
+            f"{say.option(option)} takes a formula such as 'x + I(x^2) + w1' or a scikit-learn "
+            f"estimator, not a {type(learner).__name__}. The outcome itself stands left of the ~."
         )
     # A stack or a search may gain its methods only once it is fitted.
     composite = hasattr(learner, "steps") or hasattr(learner, "cv")

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti.errors import warn
 from rdmulti.inputs.dates import read_year_last, utc_offset
 from rdmulti.inputs.formula.evaluation import RowsInUse
@@ -51,7 +52,8 @@ def _written_zone(texts: Vector) -> datetime.timezone | None:
         return datetime.timezone(offsets.pop() or datetime.timedelta(0))
     warn(
         f"{texts.name} is text with several offsets from UTC, so a cutoff or point without one is "
-        "read as UTC. For local times, convert it with pandas.to_datetime, and set its time zone."
+        f"read as UTC. For local times, convert it with {say.term('to dates')}, and set its time "
+        "zone."
     )
     return datetime.UTC
 
@@ -79,6 +81,6 @@ def warn_if_packed_dates(running: Vector) -> None:
             f"{running.name} looks like dates written as {form}, from {low:.0f} to {high:.0f}. It "
             "was read as plain numbers, which jump at the turn of a "
             f"{'month' if digits == 8 else 'year'} and so distort bandwidths and effects. Convert "
-            f"it and the cutoffs with pandas.to_datetime, in the format {pattern!r}. If these are "
-            f"not dates, write as.numeric({spell(running.name)}) to confirm."
+            f"it and the cutoffs with {say.term('to dates')}, in the format {pattern!r}. If these "
+            f"are not dates, write as.numeric({spell(running.name)}) to confirm."
         )

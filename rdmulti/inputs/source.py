@@ -14,6 +14,8 @@ from rdmulti.inputs.build import add_clusters, build_design
 from rdmulti.inputs.design import RDData
 from rdmulti.inputs.vectors import rows_text
 
+DROPPED_ROWS = "dropped rows"  # a kind of warning
+
 
 @dataclass(frozen=True)
 class UserInput:
@@ -35,7 +37,7 @@ class UserInput:
         options = self.options | {"cluster": cluster}
         design = add_clusters(self.design, self.data, cluster) or self._reread(options)
         if dropped := len(self.design.x) - len(design.x):
-            warn(f"Dropped for a missing cluster: {rows_text(dropped)}.")
+            warn(f"Dropped for a missing cluster: {rows_text(dropped)}.", DROPPED_ROWS)
         return replace(self, options=options, design=design)
 
     def narrowed(self, kept: Bools) -> UserInput:

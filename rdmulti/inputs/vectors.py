@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti._types import Bools, Floats, Ints
 from rdmulti.errors import RDError, warn
 from rdmulti.inputs.dates import (
@@ -294,7 +295,9 @@ def not_a_number(vector: Vector, value: Any) -> str:
     if vector.constant:
         return f"The text {value!r} stands where a number is needed. Remove the quotes or the text."
     if LIKE_A_DATE.fullmatch(text):
-        remedy = "If these are dates, write them as 2024-01-31 or convert with pandas.to_datetime."
+        remedy = (
+            f"If these are dates, write them as 2024-01-31 or convert with {say.term('to dates')}."
+        )
     elif re.search(r"\d", text):
         remedy = (
             "Correct such values, remove units and thousands separators, or read the file with "

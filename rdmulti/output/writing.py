@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
+from rdmulti import say
 from rdmulti.errors import RDError
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -99,7 +100,7 @@ def _inert(value: Any) -> Any:
 def _path(path: Any) -> Path:
     name = os.fspath(path) if isinstance(path, os.PathLike) else path
     if not isinstance(name, str) or not name or "\0" in name:
-        raise RDError(f"path must be the name of a file, not {path!r}.")
+        raise RDError(f"path must be the name of a file, not {say.value(path)}.")
     return Path(os.path.expanduser(name))
 
 

@@ -12,9 +12,10 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti._types import Floats, Ints
 from rdmulti.diagnostics.assumptions import caveats
-from rdmulti.errors import RDError, level, warn
+from rdmulti.errors import RDError, level, truth, warn
 from rdmulti.estimation.estimands import class_target
 from rdmulti.estimation.estimate import Estimate, Residuals, plain_sums, stack
 from rdmulti.estimation.rows import chunks, totals_by
@@ -66,8 +67,7 @@ class _Moves:
 
 def group_thresholds(fit: Fit, cost: welfare.Cost, safe: bool, alpha: float) -> pd.DataFrame:
     alpha, cost, sample = level(alpha), welfare.read_cost(cost), fit.sample
-    if not isinstance(safe, bool | np.bool_):
-        raise RDError(f"safe must be True or False, not {safe!r}.")
+    truth("safe", safe)
     classes = _classes(fit)
     costs = welfare.unit_cost(fit, cost, sample.x[sample.between])
     grid = _grid(fit, _FINE if len(classes) <= _FEW_GROUPS else _COARSE)
@@ -95,15 +95,17 @@ def _classes(fit: Fit) -> Ints:
     if sample.outside is not None:
         raise RDError(
             "An outside population has no groups and no cutoffs of its own. Use "
-            "optimal_threshold() for its best cutoff, or refit without target=."
+            f"{say.call('optimal_threshold')} for its best cutoff, or refit without "
+            f"{say.option('target')}."
         )
     if fit.options.target is not None:
         return np.array([fit.options.target])
     if count * sample.nobs > MOST_WORK and count > _FEW_GROUPS:
         raise RDError(
             f"{count:,} cutoffs and {sample.nobs:,} observations are too many for "
-            f"group_thresholds(): their product may be at most {MOST_WORK:,}. Fit with one group "
-            "as target=, or use optimal_threshold() for a common cutoff."
+            f"{say.call('group_thresholds')}: their product may be at most {MOST_WORK:,}. Fit "
+            f"with one group as {say.option('target')}, or use {say.call('optimal_threshold')} "
+            "for a common cutoff."
         )
     return np.arange(count)
 
@@ -211,7 +213,9 @@ def _frame(fit: Fit, classes: Ints, chosen: Floats, alpha: float | None) -> pd.D
         notes.append("Groups that share a cutoff move together, and the gain is their average.")
     doubts = caveats(fit)
     if doubts:  # a frame prints no notes
-        warn(f"These cutoffs share the fit's caveats. {' '.join(doubts)} See summary().")
+        warn(
+            f"These cutoffs share the fit's caveats. {' '.join(doubts)} See {say.call('summary')}."
+        )
     return _LAYOUT.mark(frame, " ".join([*notes, *doubts]))
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti._types import Bools, Floats
 from rdmulti.errors import RDError, level, warn
 from rdmulti.estimation.derivatives import Prediction
@@ -34,7 +35,6 @@ MOST_CELLS, _FEW_COLUMNS = 100_000_000, 20  # the limit holds for more than a fe
 _AT_ONCE = 500  # effects whose joint covariance is held
 FEW = 10  # treated or untreated observations in a subgroup
 _IMBALANCE = 0.001  # the level at which the terms are found to predict treatment status
-_BY_GROUP = "For a doubly robust effect in one cutoff group, name it as target= in fit()."
 
 Problem = tuple[str, str]
 
@@ -46,8 +46,9 @@ class ProjectionFit:
         require_pseudo_outcomes(fit, "project")
         if fit.sample.outside is not None:
             raise RDError(
-                "project() describes the observations in the data, but this fit's target= is an "
-                "outside population. Refit without it, or pass each of its subgroups as target=."
+                f"{say.call('project')} describes the observations in the data, but this fit's "
+                f"{say.option('target')} is an outside population. Refit without it, or pass each "
+                f"of its subgroups as {say.option('target')}."
             )
         sample = fit.sample
         self.fit = fit
@@ -107,7 +108,8 @@ class ProjectionFit:
         where = f"{dropped:,} observation(s) between the cutoffs, in {self.modifiers.missing}"
         if self.fit.source.options.get("missing") == "raise":
             raise RDError(
-                f"Values are missing in {where}. Fill them in, or pass missing='drop' to rd()."
+                f"Values are missing in {where}. Fill them in, or pass "
+                f"{say.option('missing', 'drop', to='rd')}."
             )
         self.notes.append(f"The projection leaves out, for missing values, {where}.")
         warn(self.notes[-1])
@@ -159,10 +161,12 @@ class ProjectionFit:
 
 def require_pseudo_outcomes(fit: Fit, function: str) -> None:
     if not fit.method.direct:
-        able = " or ".join(f"method={name!r}" for name, each in METHODS.items() if each.direct)
+        able = " or ".join(
+            f"{say.option('method', name)}" for name, each in METHODS.items() if each.direct
+        )
         raise RDError(
-            f"{function}() needs a doubly robust pseudo-outcome for each observation, which "
-            f"method={fit.method.name!r} does not give. Refit with {able}."
+            f"{say.call(function)} needs a doubly robust pseudo-outcome for each observation, "
+            f"which {say.option('method', fit.method.name)} does not give. Refit with {able}."
         )
 
 
@@ -227,7 +231,7 @@ def _thin_subgroups(fit: Fit, modifiers: Modifiers) -> Iterator[Problem]:
             f"cutoffs, so their effects rest on the outcome model: {listing(thin, write=str)}."
         )
         by_group = fit.design.names["group"] in modifiers.columns
-        yield f"{caveat} {_BY_GROUP if by_group else 'Merge them with others.'}", caveat
+        yield f"{caveat} {_by_group() if by_group else 'Merge them with others.'}", caveat
 
 
 def _unmodelled(
@@ -249,7 +253,7 @@ def _unmodelled(
             "so the projection is not doubly robust."
         )
         by_group = fit.design.names["group"] in outside
-        yield f"{caveat} {_BY_GROUP if by_group else f'Add {names} to the covariates.'}", caveat
+        yield f"{caveat} {_by_group() if by_group else f'Add {names} to the covariates.'}", caveat
 
 
 def _propensity_columns(fit: Fit) -> set[str]:
@@ -276,3 +280,7 @@ def _weak_first_stage(fit: Fit, basis: Floats, inference: Inference) -> Iterator
             "intervals are unreliable."
         )
         yield f"{caveat} Use fewer or coarser terms.", caveat
+
+
+def _by_group() -> str:
+    return f"For a doubly robust effect in one cutoff group, name it as {say.option('target')}."

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti._types import Floats
 from rdmulti.diagnostics.assumptions import caveats
 from rdmulti.errors import RDError, choose, level, strict
@@ -201,7 +202,7 @@ def effects(found: ProjectionFit, alpha: float) -> Chart:
     if len(set(names)) > len(MARKERS):
         raise RDError(
             f"The terms give {len(set(names))} curves, and at most {len(MARKERS)} can be told "
-            "apart. Use fewer subgroups, or plot the frame that effects() returns."
+            f"apart. Use fewer subgroups, or plot the frame that {say.call('effects')} returns."
         )
     layers = []
     looks = zip(cycle(guides.ROLES[::-1]), MARKERS, strict=False)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti._types import Bools, Floats, Ints
 from rdmulti.diagnostics.assumptions import caveats
 from rdmulti.errors import RDError, level, number, strict
@@ -138,8 +139,8 @@ def optimal_threshold(
         feasible = spending <= budget + 1e-12 * np.abs(spending).max()
         if not feasible.any():
             raise RDError(
-                f"No cutoff is within budget={budget:g}: the cheapest costs {spending.min():g} "
-                "per head. Raise the budget."
+                f"No cutoff is within {say.option('budget', budget)}: the cheapest costs "
+                f"{spending.min():g} per head. Raise the budget."
             )
     linear = welfare.measure(corrected=False)
     tested = welfare.measure(corrected=True) if fit.options.bias_correction else linear

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from rdmulti import say
 from rdmulti._types import Floats, Ints
 from rdmulti.errors import RDError, choose, number
 from rdmulti.estimation.estimands import Target
@@ -34,7 +35,8 @@ class Welfare:
         self.fit, self.cost = fit, read_cost(cost)
         if total_cost is not None and (not callable(total_cost) or callable(cost) or cost != 0):
             raise RDError(
-                "total_cost= is a function of the cutoff, and replaces cost=. Pass one of the two."
+                f"{say.option('total_cost')} is a function of the cutoff, and replaces "
+                f"{say.option('cost')}. Pass one of the two."
             )
         estimator = fit.estimator
         density = "empirical" if density is None else density
@@ -114,9 +116,10 @@ def require_everyone(fit: Fit, function: str) -> None:
     """Refuse an estimand whose population is defined by today's cutoffs."""
     if fit.estimand.between_only:
         raise RDError(
-            f"{function}() needs the effect on everyone whom a new cutoff would move, but this fit "
-            f"has estimand={fit.estimand.name!r}: the effect on {fit.estimand.title}, which "
-            "today's cutoffs define. Refit with estimand='all'."
+            f"{say.call(function)} needs the effect on everyone whom a new cutoff would move, but "
+            f"this fit has {say.option('estimand', fit.estimand.name)}: the effect on "
+            f"{fit.estimand.title}, which today's cutoffs define. Refit with "
+            f"{say.option('estimand', 'all')}."
         )
 
 
@@ -156,7 +159,7 @@ def _call(fit: Fit, option: str, function: Callable[[Any], Any], points: Floats)
             values = np.array([float(function(value)) for value in shown])
     except (TypeError, ValueError) as error:
         raise RDError(
-            f"{option} must take values of {fit.axis.name} and return a number for "
+            f"{say.name(option)} must take values of {fit.axis.name} and return a number for "
             f"each, but it failed: {error}"
         ) from error
     if not np.isfinite(values).all():

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rdmulti.errors import RDError
+from rdmulti import say
+from rdmulti.errors import RDError, truth
 from rdmulti.fit import effects, guides, words
 from rdmulti.fit.fit import Fit
 from rdmulti.inference.bands import band_grid
@@ -29,13 +30,14 @@ def effect(
     band: bool = True,
     cutoff_effects: OrdinaryChart | None = None,
 ) -> Chart:
-    if not isinstance(band, bool):
-        raise RDError(f"band must be True or False, not {band!r}.")
+    truth("band", band)
     points = np.unique(fit.points(x, curve))
     if x is None:
         points = band_grid(fit.estimator, curve, *fit.estimator.span)
     if len(points) < 2:
-        raise RDError("x must hold at least two distinct points to draw a curve through.")
+        raise RDError(
+            f"{say.name('x')} must hold at least two distinct points to draw a curve through."
+        )
     ordinary = _ordinary(fit, cutoff_effects, curve, alpha)
     frame = effects.conf_band(fit, fit.axis.outward(points), curve, alpha)
     return band_chart(fit, frame, curve, alpha, band, ordinary)
@@ -87,15 +89,16 @@ def _ordinary(fit: Fit, estimates: OrdinaryChart | None, curve: str, alpha: floa
         return None
     if curve != "effect":
         raise RDError(
-            f"The ordinary RD estimates are of the effect, so they do not go with curve={curve!r}. "
-            "Drop curve= or cutoff_effects=."
+            "The ordinary RD estimates are of the effect, so they do not go with "
+            f"{say.option('curve', curve)}. Drop {say.option('curve')} or "
+            f"{say.option('cutoff_effects')}."
         )
     (panel,) = estimates(alpha).panels
     title = f"Effect on {fit.design.names['outcome']}"
     if (panel.x, panel.y.title) != (guides.running_scale(fit.axis), title):
         raise RDError(
-            "The ordinary RD estimates are for another outcome or running variable than this "
-            "fit. Pass cutoff_effects=True, for those of its own model."
+            "The ordinary RD estimates are for another outcome or running variable than this fit. "
+            f"Pass {say.option('cutoff_effects', True)}, for those of its own model."
         )
     return panel
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from itertools import chain
 
+from rdmulti import say
 from rdmulti.output import wording
 from rdmulti.output.numbers import count, number, precision, probability
 from rdmulti.output.records import FitSummary
 from rdmulti.output.sheet import Row, Sheet
-from rdmulti.output.tables.consistency import REFIT
+from rdmulti.output.tables.consistency import refit_advice
 
 _FAR = 3  # times b, past which h gives a very different estimate
 
@@ -70,13 +71,19 @@ def _poor_overlap(found: FitSummary) -> list[str]:
     rests = "the outcome model" if settings.outcome_model else "very few observations"
     remedy = ""
     if settings.direct and not settings.target:
-        remedy = " estimand='overlap' weights the units for which both statuses are common."
+        remedy = (
+            f" {say.option('estimand', 'overlap')} weights the units for which both statuses are "
+            "common."
+        )
         if settings.estimand == "all":
-            remedy += " estimand='treated' or 'untreated' needs overlap on one side only."
+            remedy += (
+                f" {say.option('estimand', 'treated')} or 'untreated' needs overlap on one side "
+                "only."
+            )
     return [
         f"Overlap is poor: {overlap.thin:.0%} of the observations between the cutoffs have hardly "
         f"any like them with the other treatment status, so their effect rests on {rests}. See "
-        f"overlap() and plot('overlap').{remedy}"
+        f"{say.call('overlap')} and {say.call('plot', 'overlap')}.{remedy}"
     ]
 
 
@@ -95,6 +102,6 @@ def _wide_bandwidth(found: FitSummary) -> list[str]:
     if far and smoothing.corrected:
         sentences.append(
             "With h far above b, the local linear S.E. can be much too small, and the robust "
-            f"intervals may exclude the estimate. Report the intervals, or {REFIT}."
+            f"intervals may exclude the estimate. Report the intervals, or {refit_advice()}."
         )
     return [" ".join(sentences)] if sentences else []

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import textwrap
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from rdmulti.at_cutoffs.by_cutoff import BLANK_ROW
-from rdmulti.errors import RDError, RDWarning, warn
+from rdmulti.errors import RDError, RDWarning, texts_of, warn
 from rdmulti.output.writing import FilePath
 from rdmulti.parallel import progress_bar
 from rdmulti.report import provenance, verdicts
@@ -65,20 +65,17 @@ def write_report(
     title: str | None,
     call: Sequence[str],
     progress: bool | None,
-    respell: Callable[[str], str],
 ) -> Report:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RDWarning)
         notes = list(study.fit.notes)
         findings, sections, skipped = _compute(study, notes, progress)
-    ours = [str(each.message) for each in caught if each.category is RDWarning]
-    ours = [message for message in ours if BLANK_ROW not in message]  # the tables' notes say so
+    ours = texts_of(caught, but=BLANK_ROW)  # the tables' notes name those
     for other in {str(w.message): w for w in caught if w.category is not RDWarning}.values():
         warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
     for name, reason in skipped.items():
         if reason.startswith(_UNEXPECTED):
             warn(f"The report lacks the part {name!r}. {reason}")
-    skipped = {name: respell(reason) for name, reason in skipped.items()}
     findings += [Finding(caveat, "Caution") for caveat in study.fit.caveats]
     findings = sorted([*findings, verdicts.tally(findings)], key=lambda f: f.verdict is not None)
     contents = Contents(
@@ -86,7 +83,7 @@ def write_report(
         findings,
         skipped,
         sections,
-        list(map(respell, dict.fromkeys(notes + ours))),
+        list(dict.fromkeys(notes + ours)),
         call,
         provenance.versions(study.fit.design.cross_fitted),
     )

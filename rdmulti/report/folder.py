@@ -13,6 +13,7 @@ import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from rdmulti import say
 from rdmulti.errors import RDError
 from rdmulti.inputs.vectors import listing
 from rdmulti.output.writing import FilePath, write_whole
@@ -25,7 +26,7 @@ class ReportFolder:
     def __init__(self, folder: FilePath) -> None:
         name = os.fspath(folder) if isinstance(folder, os.PathLike) else folder
         if not isinstance(name, str) or not name or "\0" in name:
-            raise RDError(f"folder must be the name of a folder, not {folder!r}.")
+            raise RDError(f"folder must be the name of a folder, not {say.value(folder)}.")
         self.path = Path(os.path.expanduser(name))
 
     def check(self, names: Iterable[str]) -> None:

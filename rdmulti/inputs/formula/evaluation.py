@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti._types import Bools, Floats, Ints
 from rdmulti.errors import RDError, nearest
 from rdmulti.inputs.formula import (
@@ -155,8 +156,8 @@ class RowsInUse:
             cause = "" if vector.name in self.table else " Look for log(0), x/0 and the like."
             raise RDError(
                 f"{vector.name} is {what} in {rows_text(int(bad.sum()))} of {self.table.title}, "
-                f"first at index {plain(self.index[np.argmax(bad)])!r}.{cause} Correct these "
-                "values, or set them to missing to drop them."
+                f"first {say.term('at row')} {plain(self.index[np.argmax(bad)])!r}.{cause} "
+                "Correct these values, or set them to missing to drop them."
             )
         return values
 

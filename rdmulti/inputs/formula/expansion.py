@@ -11,6 +11,7 @@ from functools import lru_cache
 from itertools import chain
 from typing import NoReturn
 
+from rdmulti import say
 from rdmulti.errors import RDError
 from rdmulti.inputs.formula.syntax import Node, parse
 from rdmulti.inputs.limits import MAX_PRODUCTS, MAX_TERMS
@@ -61,7 +62,8 @@ def _split(formula: str) -> Formula:
     if _is(running, "|"):
         raise RDError(
             f"The formula {formula!r} has more than one bar. Write fixed effects among the "
-            "covariates, as factor(g), and pass take-up as treatment= and clusters as cluster=."
+            f"covariates, as factor(g), and pass take-up as {say.option('treatment')} and "
+            f"clusters as {say.option('cluster')}."
         )
     if _is(outcome, "|") or (outcome.kind == "sum" and "+" in outcome.value[1:]):
         raise RDError(
@@ -88,12 +90,14 @@ def one_sided(text: str, option: str) -> Node:
     """Parse the formula of `propensity=` or `outcome=`. It may start with a tilde."""
     body = text.strip().removeprefix("~")
     if not body.strip():
-        raise RDError(f"{option}= is empty. Give terms such as 'x + w1', or '1' for a constant.")
+        raise RDError(
+            f"{say.option(option)} is empty. Give terms such as 'x + w1', or '1' for a constant."
+        )
     root = parse(body)
     if _is(root, "~") or _is(root, "|"):
         raise RDError(
-            f"{option}= takes only a right-hand side, with no outcome and no bar, such as "
-            f"'x + I(x^2) + w1', not {text!r}."
+            f"{say.option(option)} takes only a right-hand side, with no outcome and no bar, such "
+            f"as 'x + I(x^2) + w1', not {text!r}."
         )
     return root
 

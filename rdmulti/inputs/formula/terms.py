@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti._types import Floats
 from rdmulti.errors import RDError, warn
 from rdmulti.inputs.columns import PADDED, reread
@@ -200,7 +201,8 @@ def _read_text(vector: Vector, node: Node, sample: RowsInUse) -> Vector:
     elif marks:
         warn(
             f"In {node.text}, {marks[0]!r} counts as a category. If it marks missing values, "
-            f"replace it with None. Otherwise, write factor({node.source}) to confirm."
+            f"replace it with {say.term('missing')}. Otherwise, write factor({node.source}) to "
+            "confirm."
         )
     return vector
 

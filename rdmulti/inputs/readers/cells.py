@@ -9,11 +9,11 @@ from typing import Any
 
 import pandas as pd
 
+from rdmulti import say
 from rdmulti.errors import RDError, warn
 from rdmulti.inputs.vectors import MISSING_MARK, USUAL_MISSING, read_number
 
 _SPACES = " '\xa0\u202f\u2009\u2019"
-_REMEDY = "Pass decimal='.' or decimal=','."
 _TRUTH = {"true": True, "false": False}
 
 
@@ -96,7 +96,7 @@ def _proof(columns: list[_Column], source: str) -> str | None:
     if len(proof) == 2:
         raise RDError(
             f"{source} has both decimal points ({proof['.'].example()}) and decimal commas "
-            f"({proof[','].example()}). {_REMEDY}"
+            f"({proof[','].example()}). {_decimal_remedy()}"
         )
     return next(iter(proof), None)
 
@@ -108,7 +108,8 @@ def _decimal_mark(columns: list[_Column], source: str, usual_point: bool) -> str
         example = column.example() if column.marks else ""
         if example and (not usual_point or any("," in cell for cell in column.spelt)):
             raise RDError(
-                f"In {source}, the mark in {example} could be for decimals or thousands. {_REMEDY}"
+                f"In {source}, the mark in {example} could be for decimals or thousands. "
+                f"{_decimal_remedy()}"
             )
     return "."
 
@@ -132,7 +133,8 @@ def _typed(column: _Column, decimal: str, source: str, style: NumberStyle) -> An
         if dash:
             warn(
                 f"In {source}, {dash!r} in {column.name} was read as missing. Pass "
-                f"na_values=[{dash!r}] to confirm, or replace it if it stands for zero."
+                f"{say.option('na_values', [dash])} to confirm, or replace it if it stands for "
+                "zero."
             )
         values = [
             _parse(numbers.get(cell)) if isinstance(cell, str) else cell for cell in column.cells
@@ -149,7 +151,8 @@ def _typed(column: _Column, decimal: str, source: str, style: NumberStyle) -> An
         if codes and na_values is None and "NA" in column.cells:
             warn(
                 f"In {source}, NA in {column.name} was read as missing. If it is a code like "
-                f"{column.spelt[0]}, pass na_values=[] or a list of the true marks."
+                f"{column.spelt[0]}, pass {say.option('na_values', [])} or a list of the true "
+                "marks."
             )
     absent_rows = bool((column.codes < 0).any())
     table = pd.Series([*values, None] if absent_rows else values)
@@ -170,3 +173,7 @@ def _parse(text: str | None) -> float | None:
     if text is None:
         return None
     return int(text) if len(text) < 16 and text.lstrip("+-").isdigit() else float(text)
+
+
+def _decimal_remedy() -> str:
+    return f"Pass {say.option('decimal', '.')} or {say.option('decimal', ',')}."

@@ -15,6 +15,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from rdmulti import say
 from rdmulti.errors import RDError, warn
 from rdmulti.inputs.readers import cells, layout
 from rdmulti.inputs.readers.layout import Row
@@ -53,7 +54,9 @@ def read_delimited(
         sep, text = sep or declared[1], text[declared.end() :]
     sep = "\t" if sep == "\\t" else sep
     if sep is not None and (not isinstance(sep, str) or len(sep) != 1):
-        raise RDError(f"sep= must be one character, such as ',' or ';', not {sep!r}.")
+        raise RDError(
+            f"{say.option('sep')} must be one character, such as ',' or ';', not {say.value(sep)}."
+        )
     sep = sep or _separator(text)
 
     rows = list(islice(_rows(text, sep), layout.SAMPLE_ROWS + (header or 0)))
@@ -95,28 +98,33 @@ def _decode(raw: bytes, encoding: str | None, source: str) -> str:
     try:
         text = raw.decode(marked or encoding or "utf-8")
     except LookupError:
-        raise RDError(f"encoding={encoding!r} is not known. Try 'utf-8' or 'cp1252'.") from None
+        raise RDError(
+            f"{say.option('encoding', encoding)} is not known. Try 'utf-8' or 'cp1252'."
+        ) from None
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         if marked or encoding:
             raise RDError(
                 f"Line {line} of {source} is not valid {marked or encoding}. Pass the right "
-                "encoding=, or save the file as UTF-8."
+                f"{say.option('encoding')}, or save the file as UTF-8."
             ) from None
         if re.search(rb"\xc3[\xa0-\xbf]", raw):  # an accented letter in UTF-8
             raise RDError(
                 f"Line {line} of {source} is not UTF-8, but other parts seem to be, so one label "
-                "could be read as two. Save the file in one encoding, or pass encoding=."
+                "could be read as two. Save the file in one encoding, or pass "
+                f"{say.option('encoding')}."
             ) from None
         text = raw.decode("cp1252", "backslashreplace")
         piece = raw[max(error.start - 12, 0) : error.start + 12].decode("cp1252", "replace")
         warn(
             f"{source} is not UTF-8, and was read as Windows-1252: line {line} then has "
-            f"{piece!r}. Pass encoding='cp1252' to confirm, or the right code page."
+            f"{piece!r}. Pass {say.option('encoding', 'cp1252')} to confirm, or the right code "
+            "page."
         )
     if "\0" in text:
         raise RDError(
-            f"{source} is not text, or is damaged. Check its extension, or pass encoding=."
+            f"{source} is not text, or is damaged. Check its extension, or pass "
+            f"{say.option('encoding')}."
         )
     return text
 
@@ -226,7 +234,8 @@ def _check_rows(body: str, sep: str, names: list[str], header: int, source: str)
             raise RDError(
                 f"Line {first} of {source} does not have the {named} fields of the header on line "
                 f"{header}, but {len(row)}: {sep.join(row)[:80]!r}. Correct the line, put quotes "
-                f"around values that contain {sep!r}, or pass the right sep= and header=."
+                f"around values that contain {sep!r}, or pass the right {say.option('sep')} and "
+                f"{say.option('header')}."
             )
     except csv.Error:
         raise RDError(

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti.errors import RDError, nearest, warn
 from rdmulti.inputs.vectors import MISSING_MARK, listing
 
@@ -73,19 +74,23 @@ def find_header(rows: Sequence[Row], header: int | None, source: str) -> Row:
     if header is not None:
         found = [row for row in rows if row[0] == header]
         if not found:
-            raise RDError(f"Line {header} of {source} is empty or far down. Correct header=.")
+            raise RDError(
+                f"Line {header} of {source} is empty or far down. Correct {say.option('header')}."
+            )
         return found[0]
     found = header_candidates(rows)
     if not found:
         raise RDError(
             f"{source} seems to have no names above its data: line {rows[0][0]} holds "
-            f"{listing(rows[0][1], 4)}. Add a line of names, or pass its number as header=."
+            f"{listing(rows[0][1], 4)}. Add a line of names, or pass its number as "
+            f"{say.option('header')}."
         )
     if len(found) > 1:
         (one, upper), (two, lower) = found[:2]
         raise RDError(
             f"In {source}, the names could be on line {one} ({listing(upper, 3)}) or on line "
-            f"{two} ({listing(lower, 3)}). Delete one, or pass the right number as header=."
+            f"{two} ({listing(lower, 3)}). Delete one, or pass the right number as "
+            f"{say.option('header')}."
         )
     return found[0]
 
@@ -132,7 +137,10 @@ def choose_table(names: Sequence[str], wanted: str | None, kind: str, source: st
     if not names:
         raise RDError(f"{source} holds no {kind} with rows and columns. Save the data again.")
     if wanted is None and len(names) > 1:
-        raise RDError(f"{source} holds several {kind}s: {listing(names)}. Choose one with table=.")
+        raise RDError(
+            f"{source} holds several {kind}s: {listing(names)}. Choose one with "
+            f"{say.option('table')}."
+        )
     if wanted is not None and wanted not in names:
         raise RDError(
             f"{source} has no {kind} {wanted!r}. Use one of {listing(names)}."

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from rdmulti import say
 from rdmulti.errors import RDError
 
 _LATIN1_FLAG, _UTF8_FLAG = 4, 8
@@ -117,7 +118,7 @@ class RValue:
                 continue
         raise RDError(
             f"The text {node.value[:40]!r} is not valid {self.encoding}. Pass the right "
-            "encoding=, such as 'cp1252'."
+            f"{say.option('encoding')}, such as 'cp1252'."
         )
 
 

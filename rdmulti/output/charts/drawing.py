@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rdmulti import say
 from rdmulti.errors import RDError
 from rdmulti.output.charts import legends, marks, sharing
 from rdmulti.output.charts.chart import Chart, Panel, Scale
@@ -43,7 +44,10 @@ def draw(
     check_axes(ax)
     colour = _read_colour(color)
     if not (label is None or isinstance(label, str)):
-        raise RDError(f"label must be text for the legend, such as 'Women', not {label!r}.")
+        raise RDError(
+            f"{say.name('label')} must be text for the legend, such as 'Women', not "
+            f"{say.value(label)}."
+        )
     ax = ax or _new_axes(chart)[0]
     _draw_panel(ax, Drawn(panel, chart.traits, label, colour), chart.legend_columns)
     return ax
@@ -89,7 +93,8 @@ def _read_colour(color: Any) -> str | None:
         return None
     if not is_color_like(color):
         raise RDError(
-            f"color must be a matplotlib colour, such as 'firebrick' or '#b22222', not {color!r}."
+            "color must be a matplotlib colour, such as 'firebrick' or '#b22222', not "
+            f"{say.value(color)}."
         )
     return to_hex(color)
 

@@ -6,11 +6,15 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from rdmulti import say
 from rdmulti.errors import warn
 from rdmulti.inference.distribution import tail
 from rdmulti.output.records import Coefficient
 
-REFIT = "refit with smoother='local-quadratic' or smoother='spline'"
+
+def refit_advice() -> str:
+    smoothers = (say.option("smoother", name) for name in ("local-quadratic", "spline"))
+    return f"refit with {' or '.join(smoothers)}"
 
 
 def stars(pvalue: float, levels: Sequence[float]) -> str:
@@ -44,8 +48,8 @@ def conflict(named: Iterable[tuple[str, Coefficient]], levels: Sequence[float]) 
 
 def warn_of(problem: str | None, can_refit: bool) -> None:
     if problem:
-        refit = f", or {REFIT} for one estimate with one standard error" * can_refit
+        refit = f", or {refit_advice()} for one estimate with one standard error" * can_refit
         warn(
             f"{problem} The printed standard errors leave out smoothing bias. For a consistent "
-            f"table, pass statistic='ci' to show robust intervals{refit}."
+            f"table, pass {say.option('statistic', 'ci')} to show robust intervals{refit}."
         )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
+from rdmulti import say
 from rdmulti.errors import RDError
 from rdmulti.inputs.axis import point_text
 from rdmulti.output import numbers, wording
@@ -22,12 +23,12 @@ _IN_THE_TEXT = ("Outcome", "Take-up")
 def curves_sheet(curves: CurveValues, style: Style) -> Sheet:
     if not style.statistics or "p" in style.statistics:
         raise RDError(
-            "That statistic= does not apply to a table of curves. Use 'se' for standard errors "
-            "beside the intervals, or 'ci' for the intervals alone."
+            f"That {say.option('statistic')} does not apply to a table of curves. Use 'se' for "
+            "standard errors beside the intervals, or 'ci' for the intervals alone."
         )
     kept = [column for column in _columns(curves, style) if style.shows(*column[:2])]
     if not kept:
-        raise RDError("labels= leaves out every column. Keep at least one.")
+        raise RDError(f"{say.option('labels')} leaves out every column. Keep at least one.")
     spanners, headings, cells = zip(*kept, strict=True)
     if _ERROR in headings:
         _check_errors(curves)

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from rdmulti import say
 from rdmulti._types import Floats
 from rdmulti.errors import RDError
 from rdmulti.output.records import Coefficient, Fact, ResultColumn
@@ -63,7 +64,7 @@ def describe_foreign(result: Any, alpha: float) -> ResultColumn:
     if np.ndim(result.params) != 1:
         raise RDError(
             f"A {type(model).__name__} has several sets of coefficients, and a column holds one. "
-            "Pass its params, a frame, to table() alone."
+            f"Pass its params, a frame, to {say.call('table')} alone."
         )
     package, kind = known_class(result)
     try:
@@ -74,7 +75,7 @@ def describe_foreign(result: Any, alpha: float) -> ResultColumn:
     except (ValueError, LookupError, AttributeError, NotImplementedError) as error:
         raise RDError(
             f"The {type(model).__name__} has no standard errors ({error!r}). Fit it in a way that "
-            "gives them, or pass its params to table() alone."
+            f"gives them, or pass its params to {say.call('table')} alone."
         ) from error
     numbers = np.column_stack([result.params, *inference])
     if kind == "MixedLMResults":
@@ -97,8 +98,8 @@ def known_class(result: Any) -> tuple[str, str]:
         if package in _PACKAGES or _MEMBERS & vars(parent).keys():
             break
     raise RDError(
-        f"table() does not know how to read a {own.__name__}, and could misstate it. Put its "
-        "estimates and standard errors in a pandas frame, and pass that."
+        f"{say.call('table')} does not know how to read a {own.__name__}, and could misstate it. "
+        f"Put its estimates and standard errors in a {say.term('frame')}, and pass that."
     )
 
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti._types import Floats
 from rdmulti.errors import RDError
 from rdmulti.inputs.axis import point_text
@@ -77,7 +78,7 @@ def frame_sheet(frame: pd.DataFrame, style: Style) -> Sheet:
     columns = [_read(name, flat.iloc[:, k], layout) for k, name in enumerate(flat.columns)]
     shown = [each for each in columns if style.shows(each.key, each.name, each.heading)]
     if not shown:
-        raise RDError("labels= leaves out every column. Keep at least one.")
+        raise RDError(f"{say.option('labels')} leaves out every column. Keep at least one.")
     cells = [_cells(column, _places(column, columns), style) for column in shown]
     rows: list[Row] = list(zip(*cells, strict=True))
     if not _is_number(columns[0].values.iloc[0]):

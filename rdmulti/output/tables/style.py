@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from rdmulti import say
 from rdmulti.errors import RDError, choose, level, number, refuse_unknown
 from rdmulti.output.sheet import rich
 
@@ -55,7 +56,8 @@ class Style:
         """Of results that stand side by side."""
         if self.names is not None and len(self.names) != count:
             raise RDError(
-                f"names= has {len(self.names)} name(s) for {count} result(s). Give one each."
+                f"{say.option('names')} has {len(self.names)} name(s) for {count} result(s). Give "
+                "one each."
             )
         return self.names or [f"({k + 1})" for k in range(count)]
 
@@ -68,7 +70,7 @@ class Style:
             "alpha": self.alpha != 0.05,
         }
         for option in filter(is_set.get, options):
-            raise RDError(f"{option}= does not apply to {what}. Leave it out.")
+            raise RDError(f"{say.option(option)} does not apply to {what}. Leave it out.")
 
 
 def check_style(**options: Any) -> Style:
@@ -79,16 +81,26 @@ def check_style(**options: Any) -> Style:
     escape, key, caption = flag("escape", options["escape"]), options["label"], options["caption"]
     kind = choose("kind", options["kind"], ("effect", "curves"))
     if kind != "curves" and options["x"] is not None:
-        raise RDError("x= belongs to kind='curves'. For effects at other points, use fit(at=...).")
+        raise RDError(
+            f"{say.option('x')} belongs to {say.option('kind', 'curves')}. For effects at other "
+            f"points, use {say.call('fit', at=...)}."
+        )
     if key is not None and not (isinstance(key, str) and re.fullmatch(r"[\w:./+ -]+", key)):
-        raise RDError(f"label is a key such as 'tab:main', not {key!r}. Use letters and : . - _")
+        raise RDError(
+            f"{say.name('label')} is a key such as 'tab:main', not {key!r}. Use letters and : . - _"
+        )
     if not (labels is None or hasattr(labels, "items")):
-        raise RDError(f"labels must be a mapping such as {{'y': 'Earnings'}}, not {labels!r}.")
+        raise RDError(
+            f"{say.name('labels')} must be {say.term('mapping')} such as "
+            f"{say.value({'y': 'Earnings'})}, not {say.value(labels)}."
+        )
     if digits is not None:
         digits = int(number("digits", digits, "a whole number from 0 to 7", range(8).__contains__))
     if isinstance(stars, bool | np.bool_) or stars is None:
         stars = (0.1, 0.05, 0.01) if stars else ()
-    wanted = "True, False or levels such as (0.1, 0.05, 0.01)"
+    wanted = (
+        f"{say.value(True)}, {say.value(False)} or levels such as {say.value((0.1, 0.05, 0.01))}"
+    )
     levels = {number("stars", value, wanted, lambda v: 0 < v < 1) for value in listed(stars)}
     statistics = [choose("statistic", name, STATISTICS) for name in listed(options["statistic"])]
     return Style(
@@ -111,7 +123,10 @@ def check_style(**options: Any) -> Style:
 
 def flag(option: str, value: Any) -> bool:
     if value not in (True, False):
-        raise RDError(f"{option} must be True or False, not {value!r}.")
+        raise RDError(
+            f"{say.name(option)} must be {say.value(True)} or {say.value(False)}, not "
+            f"{say.value(value)}."
+        )
     return bool(value)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from rdmulti import say
 from rdmulti.errors import RDError, strict
 from rdmulti.inference.hypotheses import HypothesisTest
 from rdmulti.output.formats import latex, markup, text
@@ -145,7 +146,7 @@ def assemble(records: Sequence[Any], style: Style) -> Table:
     """The table of several columns, thresholds or tests, or of one fit's curves or one frame."""
     sheet = _sheet(records, style)
     if not sheet.rows:
-        raise RDError("labels= leaves out every row. Keep at least one.")
+        raise RDError(f"{say.option('labels')} leaves out every row. Keep at least one.")
     return Table(replace(sheet, title=style.caption, notes=[*sheet.notes, *style.notes]), style.key)
 
 
