@@ -26,7 +26,9 @@ class ReportFolder:
     def __init__(self, folder: FilePath) -> None:
         name = os.fspath(folder) if isinstance(folder, os.PathLike) else folder
         if not isinstance(name, str) or not name or "\0" in name:
-            raise RDError(f"folder must be the name of a folder, not {say.value(folder)}.")
+            raise RDError(
+                f"{say.name('folder')} must be the name of a folder, not {say.value(folder)}."
+            )
         self.path = Path(os.path.expanduser(name))
 
     def check(self, names: Iterable[str]) -> None:

@@ -1,0 +1,195 @@
+"""The joint covariance of estimates from different fits, which may share rows or clusters.
+
+Each fit keeps its own covariance. Between two fits it is the sum, over the rows or clusters that
+both hold, of the products of their influence values. What comes from no row (a spline's slack, the
+floor for unseen rows, the drift of the gaps) is taken to be independent between fits.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from rdmulti._types import Floats, Ints
+from rdmulti.estimation.estimate import Estimate
+from rdmulti.inference.distribution import Distribution, divide
+from rdmulti.inference.engine import Inference, _two_way
+from rdmulti.inference.influence import MOST_VALUES, Influence
+from rdmulti.inputs.design import RDData
+
+
+@dataclass(frozen=True)
+class Measured:
+    """Some estimates of one fit."""
+
+    design: RDData
+    inference: Inference
+    identities: Ints  # of the design's rows: fits share a number where they share an observation
+    estimate: Estimate
+    own: Distribution  # as the fit itself reports them
+
+    @cached_property
+    def influence(self) -> Influence:
+        return self.inference._influence(self.estimate)
+
+    @property
+    def stretch(self) -> Floats:
+        """Own standard errors over the sandwich's: 1 but for the bootstrap and W_DR."""
+        if self.inference.estimator.options.cov_type not in ("bootstrap", "asymptotic"):
+            return np.ones(len(self.estimate))
+        sandwich = self.inference.robust(self.estimate).covariance
+        return np.sqrt(divide(np.diag(self.own.covariance), np.diag(sandwich), at_zero=0.0))
+
+
+def together(parts: Sequence[Measured]) -> Distribution:
+    """All the estimates, in order."""
+    return _mixed(parts, np.eye(sum(len(part.estimate) for part in parts)))
+
+
+def difference(first: Measured, second: Measured) -> Distribution:
+    """The first's estimates less the second's."""
+    same = np.eye(len(first.estimate))
+    return _mixed([first, second], np.hstack([same, -same]))
+
+
+def _mixed(parts: Sequence[Measured], mix: Floats) -> Distribution:
+    """The distribution of `mix` times the estimates."""
+    stretch = np.concatenate([part.stretch for part in parts])
+    divisions = _divisions(parts)
+    jackknife = any(part.inference.jackknife for part in parts)
+    products, shapes, deletions = [], [], []
+    for division in divisions:
+        total, powers, kept = np.zeros((len(stretch),) * 2), np.zeros((3, len(mix))), []
+        for block in _aligned(division, len(stretch)):
+            block *= stretch
+            total += block.T @ block
+            mixed = block @ mix.T
+            squares = mixed * mixed
+            powers += [each.sum(axis=0) for each in (squares, squares * mixed, squares * squares)]
+            kept += [mixed] * jackknife
+        products.append(total)
+        shapes.append(divide(powers[1:], powers[0] ** [[1.5], [2]], at_zero=0.0))
+        if jackknife:  # as for one fit, the band's degrees of freedom are then `point_df`
+            shapes[-1][1] *= 2
+            deletions.append(np.vstack(kept))
+
+    covariance = _two_way(*products) if len(products) == 3 else products[0]
+    first = 0
+    for part in parts:
+        own = slice(first, first := first + len(part.estimate))
+        covariance[own, own] = part.own.covariance
+    values = np.concatenate([part.own.values for part in parts])
+    df = min((part.own.df for part in parts if part.own.df is not None), default=None)
+    shape = max(shapes[:2], key=lambda each: np.median(each[1]))
+    return Distribution(mix @ values, mix @ covariance @ mix.T, df, shape, tuple(deletions[:2]))
+
+
+@dataclass(frozen=True)
+class _Units:
+    """One fit's rows or clusters, and their influence values in blocks of (units, estimates)."""
+
+    keys: Ints  # equal between fits for the same unit
+    places: Floats  # the running variable at each unit's first row
+    blocks: Iterable[Floats]
+    size: int  # the number of estimates
+
+
+def _divisions(parts: Sequence[Measured]) -> list[list[_Units]]:
+    """Each fit's units: rows, or clusters; for two-way clusters, each way and then their cells."""
+    orders = [part.inference.estimator.sample.order for part in parts]
+    ways = len(parts[0].inference.counts)
+    if not ways:
+        keys = [
+            [_on_sorted_rows(part.identities, order)]
+            for part, order in zip(parts, orders, strict=True)
+        ]
+    else:
+        by_way = [_shared_clusters(parts, way) for way in range(ways)]
+        if ways == 2:
+            width = max(codes.max() for codes in by_way[1]) + 1
+            by_way.append([first * width + second for first, second in zip(*by_way, strict=True)])
+        keys = [
+            [_on_sorted_rows(codes[k], order) for codes in by_way] for k, order in enumerate(orders)
+        ]
+    direction = parts[0].design.axis.sign
+    return [
+        [_units(part, way, own[way], direction) for part, own in zip(parts, keys, strict=True)]
+        for way in range(len(keys[0]))
+    ]
+
+
+def _shared_clusters(parts: Sequence[Measured], way: int) -> list[Ints]:
+    """For each fit, its rows' clusters. A label is the same cluster in all fits."""
+    numbers: dict[object, int] = {}
+    shared = []
+    for part in parts:
+        clustering = part.design.clusterings[way]
+        own = [numbers.setdefault(label, len(numbers)) for label in clustering.labels]
+        shared.append(np.array(own, dtype=np.int64)[clustering.codes])
+    return shared
+
+
+def _on_sorted_rows(keys: Ints, order: Ints) -> Ints:
+    """Rows of an outside population get negative keys, which one of another size does not share."""
+    outside = len(order) - len(keys)
+    theirs = -1 - np.arange(outside) - outside * (outside - 1) // 2
+    return np.concatenate([keys, theirs])[order]
+
+
+def _units(part: Measured, way: int, keys: Ints, direction: float) -> _Units:
+    inference, axis, size = part.inference, part.design.axis, len(part.estimate)
+    places = direction * (axis.sign * inference.estimator.sample.x + axis.origin)
+    if not inference.counts:
+        return _Units(keys, places, part.influence.by_row(), size)
+    clusters = inference._clusters[way]
+    count = inference.counts[way].count if way < 2 else clusters.count
+    if inference.jackknife and way < 2:
+        blocks: Iterable[Floats] = [clusters.deletions(part.influence)]
+        factor = 1 - 1 / count
+    else:
+        blocks, factor = clusters.sums(part.influence), count / (count - 1)
+    first = np.unique(clusters.codes, return_index=True)[1]
+    return _Units(keys[first], places[first], (np.sqrt(factor) * each for each in blocks), size)
+
+
+def _aligned(fits: Sequence[_Units], width: int) -> Iterator[Floats]:
+    """Blocks of (units, all fits' estimates), with zeros where a fit lacks a unit.
+
+    Every fit yields its units along the running variable. So are the blocks made, and only a few
+    are held at a time.
+    """
+    keys = np.concatenate([each.keys for each in fits])
+    order = np.argsort(np.concatenate([each.places for each in fits]), kind="stable")
+    ranks = np.empty(len(keys), dtype=np.intp)
+    ranks[order], distinct = pd.factorize(keys[order])
+    height = max(1, min(len(distinct), 4 * MOST_VALUES // width))
+    held: defaultdict[int, Floats] = defaultdict(lambda: np.zeros((height, width)))
+
+    def fill(own: Ints, blocks: Iterable[Floats], columns: slice) -> Iterator[int]:
+        """Enter one fit's values. After each of its blocks, yield the lowest rank to come."""
+        lowest, done = np.minimum.accumulate(np.append(own, len(distinct))[::-1])[::-1], 0
+        yield lowest[0]
+        for values in blocks:
+            numbers, rows = np.divmod(own[done : done + len(values)], height)
+            for number in range(numbers.min(), numbers.max() + 1):
+                if (inside := numbers == number).any():
+                    held[number][rows[inside], columns] = values[inside]
+            done += len(values)
+            yield lowest[done]
+
+    fillers, row, column = [], 0, 0
+    for each in fits:
+        own = ranks[row : (row := row + len(each.keys))]
+        fillers.append(fill(own, each.blocks, slice(column, column := column + each.size)))
+    reached = [next(filler) for filler in fillers]
+    for number, start in enumerate(range(0, len(distinct), height)):
+        stop = min(start + height, len(distinct))
+        for k, filler in enumerate(fillers):
+            while reached[k] < stop:
+                reached[k] = next(filler)
+        yield held.pop(number)[: stop - start]

@@ -1,0 +1,78 @@
+"""The summary of several outcomes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from rdmulti.diagnostics.assumptions import caveats
+from rdmulti.fit import words
+from rdmulti.fit.fit import Fit
+from rdmulti.fit.joint_averages import JointAverages
+from rdmulti.outcomes.by_outcome import gathered
+from rdmulti.output import wording
+from rdmulti.output.formats.printout import Printout
+from rdmulti.output.layouts import p_text
+from rdmulti.output.numbers import count, number, precision, probability
+from rdmulti.output.sheet import Sheet
+from rdmulti.presentation.description import describe_settings
+from rdmulti.presentation.summary import two_columns
+
+
+def summarise_outcomes(fits: Mapping[str, Fit], found: JointAverages, alpha: float) -> Printout:
+    notes = gathered({name: [*caveats(fit, alpha), *fit.notes] for name, fit in fits.items()})
+    if _are_thresholds(fits) and next(iter(fits.values())).method.assumption != "ignorability":
+        notes.append(
+            "Curves that are parallel for an outcome need not be parallel for indicators of it. "
+            "Each outcome makes an assumption of its own."
+        )
+    notes.append("Each outcome's own summary has its curve and its checks.")
+    return Printout([_design(fits), _averages(fits, found, alpha)], notes)
+
+
+def _design(fits: Mapping[str, Fit]) -> Sheet:
+    """What differs between the outcomes is given in each of its forms."""
+    facts: dict[str, dict[str, None]] = {}
+    for fit in fits.values():
+        settings = describe_settings(fit, smoothing=False, warned=False)
+        own = {
+            "Running variable": settings.running,
+            "Range": fit.range_text(*fit.estimator.span).removeprefix("from "),
+            "Take-up": settings.take_up,
+            "Population": words.capital(words.population(fit)),
+            "Weights": settings.weights,
+            "Method": settings.method,
+            "Standard errors": wording.errors(settings.errors),
+            "Clusters": ", ".join(name for name, _ in settings.errors.clusters),
+            "Covariates": fit.design.covariates.formula or "None",
+        }
+        for name, text in own.items():
+            if text:
+                facts.setdefault(name, {})[text] = None
+    shown = {name: "; ".join(texts) for name, texts in facts.items()}
+    return two_columns(shown, "Regression discontinuity with several outcomes")
+
+
+def _averages(fits: Mapping[str, Fit], found: JointAverages, alpha: float) -> Sheet:
+    rows = []
+    for name, each in found.frame(alpha).iterrows():
+        places = precision(each["estimate"], each["std_error"])
+        numbers = [number(value, places) for value in each.iloc[:4]]
+        pvalues = map(probability, each.iloc[4:])
+        rows.append([str(name), count(fits[str(name)].sample.nobs), *numbers, *pvalues])
+    ends = [f"[{alpha / 2:.6g}", f"{1 - alpha / 2:.10g}]"]
+    note = (
+        "Adjusted p-values allow for the number of outcomes, by Romano and Wolf's method. Joint "
+        f"test that every average effect is zero: {p_text(found.test().pval)}."
+    )
+    columns = ["Outcome", "Obs.", "Estimate", "S.E.", *ends, "p-value", "Adjusted"]
+    return Sheet(columns, [rows], "lrrrrrrr", title="Average effects", notes=[note])
+
+
+def _are_thresholds(fits: Mapping[str, Fit]) -> bool:
+    """Whether some outcome is an indicator that the formula computes."""
+    return any(
+        name not in fit.source.data.columns and np.isin(fit.design.y, (0, 1)).all()
+        for name, fit in fits.items()
+    )
