@@ -83,12 +83,13 @@ class MultiRD(ModelChecks):
         self,
         method: MethodName = "dr",
         *,
-        smoother: SmootherName = "local-linear",
+        smoother: SmootherName | None = None,
         estimand: EstimandName = "all",
         kernel: Literal["epanechnikov", "triangular", "uniform", "biweight"] = "epanechnikov",
         bandwidth: Width | Mapping[str, Width] = "cv",
         bandwidth_bc: Width | Mapping[str, Width] | None = None,
         gap_window: float | timedelta | None = None,
+        drift_scale: float = 1,
         clip: Literal["auto"] | float = "auto",
         at: ArrayLike | None = None,
         target: Hashable | Frame | None = None,
@@ -107,13 +108,16 @@ class MultiRD(ModelChecks):
         Parameters
         ----------
         method
-            "dr" (doubly robust) assumes that the covariates explain why groups differ. "dr-gaps"
-            also gives each cutoff group a level of its own, and assumes parallel curves. The
-            others are for comparison: "ipw", "naive", their published forms "dr-paper",
-            "ipw-paper" and "naive-paper", and "constant-gap".
+            We recommend "dr-drift": it gives each group a level of its own, and its standard
+            errors allow for the drift that is seen between the groups' curves. "dr-gaps" has a
+            level for each cutoff, and assumes parallel curves. "dr" is the paper's doubly robust
+            estimator, which assumes that the covariates explain why groups differ. The others are
+            for comparison: "ipw", "naive", their published forms "dr-paper", "ipw-paper" and
+            "naive-paper", and "constant-gap".
         smoother
             "local-linear" is the paper's; its intervals rest on a separate, bias-corrected
             estimate. "local-quadratic" and "spline" give one estimate with one standard error.
+            Unset means "spline" under "dr-drift", and otherwise "local-linear".
         estimand
             Whose effect: that of "all" units, of the "treated", of the "untreated", or of the
             "overlap" population, which could have had either treatment status.
@@ -125,8 +129,11 @@ class MultiRD(ModelChecks):
             b, the bandwidth of the bias correction, in the same forms. By default it is h if that
             is a number, and otherwise the lesser of h and the plug-in bandwidth.
         gap_window
-            Under "dr-gaps", estimate the gaps only within this distance of the range of the
-            cutoffs. By default, on all observations.
+            Under "dr-drift" and "dr-gaps", estimate the gaps only within this distance of the
+            range of the cutoffs. By default, on all observations.
+        drift_scale
+            Under "dr-drift", the drift between the cutoffs as a multiple of that seen elsewhere.
+            0 assumes parallel curves.
         clip
             The floor on propensity scores before they are inverted. "auto" is
             5 / (sqrt(n) ln n), and none under the published methods; 0 turns it off.

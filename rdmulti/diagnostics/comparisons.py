@@ -117,7 +117,7 @@ def gap_curves(
             name, fit.sample, response, kernel, (high - low) / 2, (low, high)
         )
         points = np.linspace(low, high, _CURVE_POINTS)[:: int(fit.axis.sign)]
-        gap = fit.inference.robust(smoother.estimate(points, corrected=False))
+        gap = fit.inference.sampling(smoother.estimate(points, corrected=False))
         lower, upper = gap.interval(level(alpha))
         columns = {
             "comparison": comparison.name,

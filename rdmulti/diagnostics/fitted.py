@@ -62,8 +62,9 @@ def _outcome_fit(fit: Fit, state: int, only: int | None) -> Any:
     rows: Bools = (design.treated == bool(state)) & (only is None or design.classes == only)
     y = design.y
     if isinstance(own, GapModel):
-        rows &= own.counts[design.classes] > 0
-        y = y - (own.levels - own.levels[reference_class(own.counts)])[design.classes]
+        rows &= own.class_counts[design.classes] > 0
+        codes = own.sharing.of_group[design.groups if fit.method.drift else design.classes]
+        y = y - (own.levels - own.levels[reference_class(own.counts)])[codes]
     endog = pd.Series(y, design.index, name=design.names["outcome"])[rows]
     exog = _regressors(fit, design.outcome, own, degree=3)[rows]
     weights = _weights(fit)

@@ -61,7 +61,8 @@ def _around_constants(
     for (first, second, status), curve in net.groupby(_CURVE, sort=False):
         state = STATES.index(status)
         model = fit.nuisance(gaps=True).gap_model(state)
-        constant, _, lower, upper = group_gaps.differences(fit, model, second, alpha)[:, first]
+        classes = model.sharing.averaged(np.eye(model.count))[[first, second]]
+        constant, _, lower, upper = group_gaps.differences(fit, model, classes, 1, alpha)[:, 0]
         numbers = ["estimate", "ci_lower", "ci_upper"]
         frames.append(curve.assign(**{name: curve[name] + constant for name in numbers}))
 

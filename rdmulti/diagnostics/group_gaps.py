@@ -24,24 +24,49 @@ _MOST_DRAWN = 200
 
 
 def gaps(fit: Fit, alpha: float) -> pd.DataFrame:
+    """A row for each class; or for each group, where groups have levels of their own."""
     alpha, sample, nuisance = level(alpha), fit.sample, fit.nuisance(gaps=True)
     models = [nuisance.gap_model(state) for state in fit.estimand.states]
-    shared, order = reference_class(np.min([m.counts for m in models], axis=0)), int(fit.axis.sign)
-    frames = []
-    for model in models:
-        reference = shared if model.counts[shared] else reference_class(model.counts)
+    names = sample.class_names
+    classes: Ints = np.arange(len(names))
+    if sample.groups is not None:
+        names, classes = sample.groups.names, sample.groups.classes
+    order = np.argsort(sample.cutoffs[classes], kind="stable")
+    counts = [model.counts[model.sharing.of_group[order]] for model in models]
+    shared, frames = reference_class(np.min(counts, axis=0)), []
+    for model, own in zip(models, counts, strict=True):
+        reference = shared if own[shared] else reference_class(own)
         columns = {
-            "group": sample.class_names,
-            "cutoff": fit.axis.outward(sample.cutoffs),
+            "group": [names[k] for k in order],
+            "cutoff": fit.axis.outward(sample.cutoffs[classes[order]]),
             "state": STATES[model.state],
-            "n": model.counts,
+            "n": own,
         }
-        numbers = differences(fit, model, reference, alpha)
+        members = np.eye(model.count)[model.sharing.of_group[order]]
+        numbers = differences(fit, model, members, reference, alpha)
         columns |= dict(
             zip(("estimate", "std_error", "ci_lower", "ci_upper"), numbers, strict=True)
         )
-        frames.append(pd.DataFrame(columns)[::order])
+        frames.append(pd.DataFrame(columns)[:: int(fit.axis.sign)])
     return GAPS.at_level(alpha).mark(pd.concat(frames, ignore_index=True))
+
+
+def differences(fit: Fit, model: GapModel, members: Floats, reference: int, alpha: float) -> Floats:
+    """Each level less the reference's, its standard error, and its interval.
+
+    A row of `members` gives a level as a mean of the model's.
+    """
+    contrast = np.pad(members - members[reference], ((0, 0), (model.width, 0)))
+    estimate = Estimate(contrast @ model.theta, (Coefficients(model, contrast),))
+    alone = members @ _single_cluster(fit, model) == 1
+    alone |= alone[reference]
+    result = np.full((4, len(members)), np.nan)
+    for chosen, measure in ((~alone, fit.inference.sampling), (alone, fit.inference.independent)):
+        chosen = chosen & (members @ model.counts > 0)
+        if chosen.any():
+            found = measure(estimate.transform(np.eye(len(members))[chosen]))
+            result[:, chosen] = found.values, found.std_errors, *found.interval(alpha)
+    return result
 
 
 def reference_class(counts: Ints) -> int:
@@ -49,37 +74,22 @@ def reference_class(counts: Ints) -> int:
     return int((2 * counts >= counts.max()).argmax())
 
 
-def differences(fit: Fit, model: GapModel, reference: int, alpha: float) -> Floats:
-    """By class: the level less the reference's, its standard error, and its interval."""
-    contrast = np.zeros((model.count, model.size))
-    contrast[:, model.width :] = np.eye(model.count)
-    contrast[:, model.width + reference] -= 1
-    estimate = Estimate(contrast @ model.theta, (Coefficients(model, contrast),))
-    alone = _single_cluster(fit, model)
-    alone |= alone[reference]
-    result = np.full((4, model.count), np.nan)
-    for chosen, measure in ((~alone, fit.inference.robust), (alone, fit.inference.independent)):
-        chosen = chosen & (model.counts > 0)
-        if chosen.any():
-            found = measure(estimate.transform(np.eye(model.count)[chosen]))
-            result[:, chosen] = found.values, found.std_errors, *found.interval(alpha)
-    return result
-
-
 def _single_cluster(fit: Fit, model: GapModel) -> Bools:
-    """Mark the classes that are one cluster. Its shock is part of its gap, and not an error."""
+    """Mark the levels that are one cluster. Its shock is part of its gap, and not an error."""
     alone, fitted = np.zeros(model.count, dtype=bool), model.weights > 0
     for clusters in (fit.sample.clusters, fit.sample.second_clusters):
         if clusters is not None:
             codes = pd.Series(clusters[model.rows][fitted])
-            numbers = codes.groupby(model.classes[fitted]).nunique()
+            numbers = codes.groupby(model.codes[fitted]).nunique()
             alone[numbers.index[numbers == 1]] = True
     return alone
 
 
 def gaps_by_group(fit: Fit, alpha: float) -> Chart:
     """A row for each group; with many, each gap against its group's cutoff."""
-    frame, count = gaps(fit, alpha), len(fit.sample.cutoffs)
+    frame = gaps(fit, alpha)
+    count = len(frame) // len(fit.estimand.states)
+    groups = frame["group"][:count].tolist()
     frame = frame.assign(place=np.arange(len(frame)) % count)  # the cutoffs rise in each status
     largest = frame.groupby("place")["n"].sum().nlargest(_MOST_DRAWN).index
     frame = frame[frame["place"].isin(largest) & frame["estimate"].notna()]
@@ -95,7 +105,9 @@ def gaps_by_group(fit: Fit, alpha: float) -> Chart:
         panel = Panel(guides.running_scale(fit.axis, title), gap, (*layers,))
         return Chart((panel,), traits=words.traits(fit))
 
-    names = words.group_names(fit, range(count)[:: int(fit.axis.sign)])
+    names = groups
+    if fit.sample.groups is None:
+        names = words.group_names(fit, range(count)[:: int(fit.axis.sign)])
     references = frame[(frame["estimate"] == 0) & (frame["std_error"] == 0)]
     for place, rows in references.groupby("place"):
         whole = len(rows) == frame["state"].nunique()

@@ -81,12 +81,12 @@ def _test(
     """Test that all the responses have mean zero, and estimate the means of those `shown`."""
     estimates = [mean(each, each.rows) for each in shown]
     if fit.inference.counts:
-        both = fit.inference.robust(stack(estimates + [mean(each, each.rows) for each in others]))
+        both = fit.inference.sampling(stack(estimates + [mean(each, each.rows) for each in others]))
         joint = bonferroni if fit.inference.jackknife else wald
         return joint(both, name, null), both[: len(shown)]
     # The variance under the null keeps the size in small samples. With clusters, the law does.
     at_zero = [mean(each, each.rows, null=0.0) for each in shown + others]
-    both = fit.inference.robust(stack(estimates + at_zero))
+    both = fit.inference.sampling(stack(estimates + at_zero))
     return wald(both[len(shown) :], name, null), both[: len(shown)]
 
 

@@ -11,11 +11,11 @@ from rdmulti import say
 from rdmulti._types import Floats
 from rdmulti.errors import RDError, level, number
 from rdmulti.estimation.estimate import Estimate, stack
-from rdmulti.estimation.rows import intersect, within
 from rdmulti.fit import effects
 from rdmulti.fit.fit import Fit
 from rdmulti.inference import averages
 from rdmulti.inference.distribution import divide
+from rdmulti.inference.exposure import exposure
 from rdmulti.inference.influence import Influence
 from rdmulti.output.layouts import SENSITIVITY
 
@@ -80,24 +80,13 @@ def _check_method(fit: Fit) -> None:
 
 
 def _exposure(fit: Fit, estimate: Estimate) -> Floats:
-    """The largest bias if no gap between two classes drifts by more than 1 per unit of x.
-
-    Adding x to one class's outcomes in one state moves the estimate, through the class's own
-    residuals and through the fitted gaps, and moves the truth. The bias is the difference.
-    """
+    """The largest bias if no gap between two groups drifts by more than 1 per unit of x."""
     sample, influence = fit.sample, Influence(estimate, fit.sample)
+    codes = sample.classes if sample.groups is None else sample.groups.codes
     total = np.zeros(len(estimate))
     for state in fit.estimand.states:
         model = fit.estimator.nuisance.gap_model(state)
-        if model not in influence.loadings:
-            continue
-        bias = model.moments(sample.x[model.rows]).T @ influence.loadings[model]
-        for source in influence.sources:
-            residuals = source.residuals
-            if (slope := residuals.slopes.get(model.own_level)) is not None:
-                rows = intersect(residuals.rows, model.rows)
-                values = slope[within(rows, residuals.rows)] * sample.x[rows]
-                sums = influence.moments(source, rows, values, sample.classes[rows], model.count)
-                bias -= sums @ source.flat
+        own, x = codes[model.rows], sample.x[model.rows]
+        bias = exposure(influence, model, own, int(codes.max()) + 1, x)
         total += np.maximum(bias.clip(min=0).sum(axis=0), -bias.clip(max=0).sum(axis=0))
     return total

@@ -7,6 +7,9 @@ X, W and the state, (beta, a) solves
 
 The differences in `a` are consistent if either model is right. Here D keeps every class and B
 loses its intercept. The instruments D - e sum to zero, so one of them gains the intercept.
+
+Where groups within a class have levels of their own, D has a column for each, and a level's e is
+its class's, times its share of the class.
 """
 
 from __future__ import annotations
@@ -21,6 +24,7 @@ from rdmulti import say
 from rdmulti._types import Bools, Floats, Ints
 from rdmulti.errors import RDError
 from rdmulti.estimation.derivatives import Equations, Prediction, Predictor
+from rdmulti.estimation.levels import Levels
 from rdmulti.estimation.options import STATES, Options
 from rdmulti.estimation.propensity import TINY, Propensity
 from rdmulti.estimation.regression import column_basis
@@ -64,7 +68,7 @@ def level_counts(classes: Ints, treating: Ints, usable: Bools, state: int, count
 
 
 class GapModel(Equations):
-    """theta holds beta, then a level for each class. It is fitted to Y less an `offset`."""
+    """theta holds beta, then the levels. It is fitted to Y less an `offset`."""
 
     def __init__(
         self,
@@ -81,13 +85,23 @@ class GapModel(Equations):
         self.sample, self.propensity, self.state = sample, propensity, state
         self.progress = options.progress
         self.rows = rows = sample.rows(state)
-        self.offset, self.count = offset, len(sample.cutoffs)
+        self.offset, self.n_classes = offset, len(sample.cutoffs)
         self.classes = sample.classes[rows].astype(np.intp)
         self.near = near_cutoffs(sample.x[rows], sample.cutoffs[-1], options.gap_window)
         seen = sample.seen(state, rows)
         usable = (seen > 0) & self.near
-        self.counts = level_counts(self.classes, sample.treating[rows], usable, state, self.count)
-        self.weights = seen * (self.counts > 0)[self.classes]
+        treating = sample.treating[rows]
+        self.class_counts = level_counts(self.classes, treating, usable, state, self.n_classes)
+        self.weights = seen * (self.class_counts > 0)[self.classes]
+        self.sharing = Levels.by_class(self.class_counts)
+        self.codes: Ints = self.classes
+        if (groups := sample.groups) is not None:
+            own, serving = groups.codes[rows], self.weights * self.near
+            self.sharing = Levels.by_group(
+                groups.classes, own, sample.x[rows], serving, self.class_counts
+            )
+            self.codes = self.sharing.of_group[own]
+        self.counts, self.count = self.sharing.counts, len(self.sharing)
         self.nobs = int(np.count_nonzero(self.weights))
         self._choose_terms(columns)
         self.size, self.wide = self.width + self.count, self.count > _NARROW
@@ -96,14 +110,14 @@ class GapModel(Equations):
 
     @property
     def prediction(self) -> Prediction:
-        """delta_j: the offset, plus B beta, plus the level of the row's own class."""
+        """delta_j: the offset, plus B beta, plus the row's own level."""
         ones = np.broadcast_to(1.0, self.weights.shape)
         terms = Predictor(self, self.rows, 0, self.matrix)
         return self.offset + Prediction(self.fitted, {terms: ones, self.own_level: ones})
 
     @property
     def own_level(self) -> Predictor:
-        return Predictor(self, self.rows, self.width, codes=self.classes)
+        return Predictor(self, self.rows, self.width, codes=self.codes)
 
     @property
     def levels(self) -> Floats:
@@ -114,32 +128,35 @@ class GapModel(Equations):
         return (self._instruments(np.arange(own.start, own.stop)) * self.residuals[own]).T
 
     def project(self, rows: slice, loading: Floats) -> Floats:
-        own, levels = within(rows, self.rows), loading[self.width :]
+        own = within(rows, self.rows)
+        result = self.instrumented(own, loading)
+        result *= self.residuals[own, None]
+        return result
+
+    def instrumented(self, own: slice, loading: Floats) -> Floats:
+        """(B, D - e)' loading, on a range of the model's rows."""
+        levels = loading[self.width :]
+        by_class = self.sharing.averaged(levels)
         result = self.matrix[:, own].T @ loading[: self.width] + loading[self._anchor]
         for places, classes, e in self._shares(own):
-            result[places - own.start] += levels[self.classes[places]] - e.T @ levels[classes]
-        result *= self.residuals[own, None]
+            result[places - own.start] += levels[self.codes[places]] - e.T @ by_class[classes]
         return result
 
     def solve(self, right: Floats, transposed: bool = False) -> Floats:
         return (self._inverse.T if transposed else self._inverse) @ right
 
-    def moments(self, values: Floats) -> Floats:
-        """The sums of w (B, D - e) values by class: (size, classes)."""
-        return self._moments(values, np.zeros((0, len(values))))[0]
-
     def leverage(self, positions: Ints) -> tuple[Ints, Floats]:
-        """A class that has no other rows keeps its level: nothing else then depends on it."""
+        """A level that has no other rows stays as it is: nothing else then depends on it."""
         places = positions - self.rows.start
         places = places[self.weights[places] > 0]
-        classes, inverse, counts = np.unique(
-            self.classes[places], return_inverse=True, return_counts=True
+        codes, inverse, counts = np.unique(
+            self.codes[places], return_inverse=True, return_counts=True
         )
-        kept = counts < self._fitted_counts[classes]
+        kept = counts < self._fitted_counts[codes]
         if not kept.any() and len(places) < _NEGLIGIBLE * self.nobs:
-            return classes[:0], np.zeros((self.size, 0))
+            return codes[:0], np.zeros((self.size, 0))
         terms = np.vstack([self.matrix[:, places], inverse == np.flatnonzero(kept)[:, None]])
-        columns = np.append(np.arange(self.width), self.width + classes[kept])
+        columns = np.append(np.arange(self.width), self.width + codes[kept])
         jacobian = np.zeros((self.size, len(columns)))
         for part in chunks(len(places), size=max(_BLOCK // self.count, 64)):
             own = places[part]
@@ -153,18 +170,18 @@ class GapModel(Equations):
             assert predictor.matrix is not None
             result[predictor.model] = -self._moments(None, predictor.matrix * slope)[1]
         if (model := self.propensity.equations) is not None:
-            slopes = np.zeros((self.size, model.size))
+            slopes = np.zeros((self.n_classes, model.size))
             for places, classes in self._blocks(slice(0, len(self.weights))):
                 positions, allowed = places + self.rows.start, self._allowed(places, classes)
-                slopes[self.width :][classes] -= self.propensity.share_slopes(
+                slopes[classes] -= self.propensity.share_slopes(
                     positions, classes, allowed, self.residuals[places]
                 )
-            result[model] = slopes
+            result[model] = np.pad(self.sharing.spread(slopes), ((self.width, 0), (0, 0)))
         return result
 
     @cached_property
     def _fitted_counts(self) -> Ints:
-        return np.bincount(self.classes[self.weights > 0], minlength=self.count)
+        return np.bincount(self.codes[self.weights > 0], minlength=self.count)
 
     def _choose_terms(self, columns: Columns) -> None:
         """Keep the terms that vary within a class: the levels absorb the others."""
@@ -181,8 +198,8 @@ class GapModel(Equations):
         )
         kept = [k for k in range(1, len(columns.names)) if k not in dropped]
         basis = basis[1:]
-        sums = sum_by(self.classes, self.count, (basis * self.weights).T)
-        totals = np.maximum(np.bincount(self.classes, self.weights, self.count), TINY)
+        sums = sum_by(self.codes, self.count, (basis * self.weights).T)
+        totals = np.maximum(np.bincount(self.codes, self.weights, self.count), TINY)
         overall = gram(basis, self.weights)
         inside = overall - (sums.T / totals) @ sums
         varies = np.zeros(len(basis), dtype=bool)
@@ -215,7 +232,7 @@ class GapModel(Equations):
         self._inverse /= scale[:, None]
         self.theta = self._inverse @ rest[:, -1]
         self.theta[self.width :] += centre
-        self.fitted = self.theta[: self.width] @ self.matrix + self.levels[self.classes]
+        self.fitted = self.theta[: self.width] @ self.matrix + self.levels[self.codes]
         self.residuals = self.weights * (y - self.fitted)
 
     def _moments(self, by_class: Floats | None, terms: Floats) -> tuple[Floats, Floats]:
@@ -224,20 +241,24 @@ class GapModel(Equations):
         terms = terms * w
         second = np.zeros((self.size, len(terms)))
         second[:width] = self.matrix @ terms.T
-        second[width:] = sum_by(self.classes, count, (terms * self.near).T)
+        second[width:] = sum_by(self.codes, count, (terms * self.near).T)
         second[self._anchor] += terms.sum(axis=1)
 
-        first = np.zeros((count, self.size))  # transposed, so that a class's sums are together
+        first = np.zeros((count, self.size))  # transposed, so that a level's sums are together
         if by_class is not None:
             w = w * by_class
-            first[:, :width] = sum_by(self.classes, count, (self.matrix * w).T)
-            np.fill_diagonal(first[:, width:], np.bincount(self.classes, w * self.near, count))
-            first[:, self._anchor] += np.bincount(self.classes, w, count)
+            first[:, :width] = sum_by(self.codes, count, (self.matrix * w).T)
+            np.fill_diagonal(first[:, width:], np.bincount(self.codes, w * self.near, count))
+            first[:, self._anchor] += np.bincount(self.codes, w, count)
+        with_terms = np.zeros((self.n_classes, len(terms)))
+        with_levels = np.zeros((count, self.n_classes))
         for places, classes, e in self._shares(slice(0, len(w))):
-            second[width:][classes] -= e @ terms[:, places].T
+            with_terms[classes] += e @ terms[:, places].T
             if by_class is not None:
-                own, inverse = np.unique(self.classes[places], return_inverse=True)
-                first[:, width:][own, classes] -= sum_by(inverse, len(own), e.T, w[places])
+                own, inverse = np.unique(self.codes[places], return_inverse=True)
+                with_levels[own, classes] += sum_by(inverse, len(own), e.T, w[places])
+        second[width:] -= self.sharing.spread(with_terms)
+        first[:, width:] -= self.sharing.spread(with_levels.T).T
         return first.T, second
 
     def _instruments(self, places: Ints) -> Floats:
@@ -247,8 +268,10 @@ class GapModel(Equations):
         active = np.flatnonzero(self.near[places] & (self.weights[places] > 0))
         if len(active):
             classes = self._classes_at(places[active])
-            result[self.width :][classes, active] = -self._share_block(places[active], classes)
-            result[self.width + self.classes[places[active]], active] += 1
+            e = np.zeros((self.n_classes, len(places)))
+            e[classes, active] = self._share_block(places[active], classes)
+            result[self.width :] -= self.sharing.spread(e)
+            result[self.width + self.codes[places[active]], active] += 1
         result[self._anchor] += 1
         return result
 
@@ -259,14 +282,14 @@ class GapModel(Equations):
 
     def _blocks(self, own: slice) -> Iterator[tuple[Ints, slice]]:
         places = own.start + np.flatnonzero(self.near[own] & (self.weights[own] > 0))
-        parts = list(chunks(len(places), size=max(_BLOCK // self.count, 64)))
+        parts = list(chunks(len(places), size=max(_BLOCK // self.n_classes, 64)))
         whole = own.stop - own.start == len(self.weights)
         for part in with_progress(parts, "Gaps", self.progress if whole and self.wide else False):
             yield places[part], self._classes_at(places[part])
 
     def _classes_at(self, places: Ints) -> slice:
         first, last = self.sample.treating[self.rows][places[[0, -1]]].tolist()
-        return slice(0, last) if self.state else slice(first, self.count)
+        return slice(0, last) if self.state else slice(first, self.n_classes)
 
     def _allowed(self, places: Ints, classes: slice) -> Any:
         """Whether each class has a level, and is in the state at each row's x."""
@@ -274,13 +297,13 @@ class GapModel(Equations):
             np.arange(classes.start, classes.stop)[:, None]
             < self.sample.treating[self.rows][places]
         )
-        return (treats == bool(self.state)) & (self.counts[classes, None] > 0)
+        return (treats == bool(self.state)) & (self.class_counts[classes, None] > 0)
 
     def _share_block(self, places: Ints, classes: slice) -> Floats:
         e = self.propensity.block(places + self.rows.start, classes)
         first, last = self.sample.treating[self.rows][places[[0, -1]]].tolist()
         changing = slice(first, last)  # only these classes change state among the rows
         e[within(changing, classes)] *= self._allowed(places, changing)
-        e[self.counts[classes] == 0] = 0
+        e[self.class_counts[classes] == 0] = 0
         e *= 1 / np.maximum(e.sum(axis=0), TINY)
         return e

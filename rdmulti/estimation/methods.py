@@ -13,7 +13,15 @@ from rdmulti.estimation.nuisance import Nuisance
 from rdmulti.estimation.response import Response
 
 MethodName = Literal[
-    "dr", "dr-gaps", "ipw", "naive", "dr-paper", "ipw-paper", "naive-paper", "constant-gap"
+    "dr",
+    "dr-gaps",
+    "dr-drift",
+    "ipw",
+    "naive",
+    "dr-paper",
+    "ipw-paper",
+    "naive-paper",
+    "constant-gap",
 ]
 
 
@@ -34,6 +42,8 @@ class Method:
     propensity: bool = False  # whether it needs the propensity model
     outcome: bool = False  # and the outcome models
     gaps: bool = False  # whether those give each class a level of its own
+    drift: bool = False  # each group has a level too, and errors allow for drift between them
+    smoother: str = "local-linear"  # if none is named
     assumption: Literal["ignorability", "parallel curves", "constant gap"] = "ignorability"
     direct: bool = False  # the effect is smoothed itself, for any target or estimand
     published: bool = False  # no clipping by default, and the paper's cross-validation
@@ -98,6 +108,18 @@ METHODS = {
             description=f"the doubly robust (DR) estimator of {_PAPER}, with a level for each "
             "group under each treatment status (its gaps)",
             gaps=True,
+            assumption="parallel curves",
+        ),
+        replace(
+            _DR,
+            name="dr-drift",
+            title="DR with drift",
+            description=f"the doubly robust (DR) estimator of {_PAPER}, with a level for each "
+            "group under each treatment status, and standard errors that allow for drift "
+            "between the groups' curves",
+            gaps=True,
+            drift=True,
+            smoother="spline",
             assumption="parallel curves",
         ),
         Method(

@@ -79,14 +79,14 @@ class Nuisance:
         model = self.outcome_model(state, variable, only)
         return model.prediction[within(rows, model.rows)]
 
-    def gap_model(self, state: int) -> GapModel:
-        gaps = self.outcome_model(state).gaps
+    def gap_model(self, state: int, variable: str = "outcome") -> GapModel:
+        gaps = self.outcome_model(state, variable).gaps
         assert gaps is not None
         return gaps
 
-    def under(self, options: Options) -> Nuisance:
-        """The models for other options on the same sample, with this propensity model."""
-        other = Nuisance(self.sample, options)
+    def under(self, options: Options, sample: Sample | None = None) -> Nuisance:
+        """The models for other options on the same rows, with this propensity model."""
+        other = Nuisance(sample or self.sample, options)
         other.__dict__["propensity"] = self.propensity
         return other
 
@@ -150,7 +150,7 @@ class Nuisance:
         net = y
         if isinstance(terms, Learner) and not hasattr(terms.estimator, "predict_proba"):
             first = gaps_given(nothing)  # or a learner would mistake the gaps for steps in x
-            net = y - first.levels[first.classes]
+            net = y - first.levels[first.codes]
         mean = self._fit_mean(state, net, weights, family)
         gaps = gaps_given(mean.prediction)
         return OutcomeModel(gaps.rows, gaps.prediction, mean.fit, gaps)

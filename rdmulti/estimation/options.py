@@ -18,6 +18,7 @@ class Options:
     estimand: str  # a key of ESTIMANDS
     gaps: bool  # whether the outcome models give each class a level
     gap_window: float | None
+    drift_scale: float | None  # None if the method makes no allowance for drift
     smoother: SmootherKind
     kernel: Kernel
     bandwidth: dict[str, str | float]  # by smoothed curve: "cv", "plugin" or a number

@@ -13,6 +13,7 @@ import pandas as pd
 from rdmulti import say
 from rdmulti._types import Bools, Floats, Ints
 from rdmulti.errors import NoCurve, RDError
+from rdmulti.estimation.levels import Groups
 from rdmulti.estimation.rows import sort_rows, totals_by
 
 if TYPE_CHECKING:
@@ -67,6 +68,7 @@ class Sample:
     class_names: tuple[str, ...]
     nobs: int
     n_clusters: int | None
+    groups: Groups | None = None  # where each is to have a level of its own
 
     @property
     def everyone(self) -> slice:

@@ -13,7 +13,7 @@ from rdmulti.estimation.gaps import GapModel
 from rdmulti.estimation.options import STATES
 from rdmulti.estimation.regression import Regression
 from rdmulti.estimation.rows import runs, totals_by
-from rdmulti.fit import fuzzy
+from rdmulti.fit import fuzzy, shared_levels
 from rdmulti.fit.fit import Fit
 from rdmulti.inputs.vectors import listing, plain
 
@@ -52,7 +52,7 @@ def check_fit(fit: Fit) -> None:
         fit.notes.append(
             f"{fit.method.name} compares {first} with {last}, not with the other groups."
         )
-    _warn_of(fit, cluster_problems, rare_events, thin_gaps)
+    _warn_of(fit, cluster_problems, rare_events, thin_gaps, shared_levels.problems)
     if fit.estimator.fuzzy:
         strength = fuzzy.first_stage(fit)["F"].to_numpy()
         if strength.min() < fuzzy.WEAK:
@@ -259,7 +259,7 @@ def thin_gaps(fit: Fit) -> Iterator[tuple[str, str]]:
     shares = totals_by(sample.classes[rows], len(sample.cutoffs), fit.estimator.mass[rows])
     shares /= shares.sum()
     for state in fit.estimand.states:
-        counts = fit.estimator.nuisance.gap_model(state).counts
+        counts = fit.estimator.nuisance.gap_model(state).class_counts
         thin = np.flatnonzero((counts > 0) & (counts < FEW_FOR_GAP) & (shares > 0.05))
         if len(thin):
             groups = listing([sample.class_names[k] for k in thin], write=str)

@@ -13,17 +13,21 @@ import numpy as np
 from rdmulti import say
 from rdmulti._types import Bools, Floats
 from rdmulti.errors import RDError, choose
+from rdmulti.estimation.estimands import ESTIMANDS
 from rdmulti.estimation.estimator import FUZZY_CURVES, Estimator
 from rdmulti.estimation.methods import METHODS
 from rdmulti.estimation.nuisance import Nuisance
+from rdmulti.estimation.options import Options
 from rdmulti.estimation.sample import sort_design
-from rdmulti.fit.options import check_options, is_frame
+from rdmulti.fit.group_levels import class_a_group, split_classes, with_groups
+from rdmulti.fit.options import check_options, is_frame, shared_target, target_class
 from rdmulti.fit.reach import out_of_reach
 from rdmulti.inference.bands import STEPS
 from rdmulti.inference.cluster_counts import count_clusters, needs_jackknife
 from rdmulti.inference.engine import CurvePair, Inference
 from rdmulti.inputs.axis import Axis
 from rdmulti.inputs.build import build_population
+from rdmulti.inputs.design import Population, RDData
 from rdmulti.inputs.source import UserInput
 
 T = TypeVar("T")
@@ -33,7 +37,11 @@ MOST_POINTS = 500
 
 
 class Fit:
-    """Points are on the inner scale here; `points` and `axis.outward` convert them."""
+    """Points are on the inner scale here; `points` and `axis.outward` convert them.
+
+    Under "dr-drift", the classes of `design` and `sample` may be groups, which share cutoffs.
+    `source.design` always has one class for each cutoff.
+    """
 
     def __init__(self, source: UserInput, arguments: dict[str, Any]) -> None:
         """`source` has no clusters yet, and `arguments` are all those of `MultiRD.fit`."""
@@ -41,11 +49,13 @@ class Fit:
         self.warnings: list[str] = []
         self.caveats: list[str] = []  # short forms of the warnings that must reach any table
         self.memo: dict[Any, Any] = {}
+        self.method = METHODS[choose("method", arguments["method"], METHODS)]
         source = source.clustered(arguments["cluster"])
         while True:
             design = source.design
-            counts = tuple(count_clusters(design, each) for each in design.clusterings)
-            options = check_options(design, arguments, needs_jackknife(design, counts))
+            counted = class_a_group(design) if design.clusterings and self.method.drift else design
+            counts = tuple(count_clusters(counted, each) for each in design.clusterings)
+            options = check_options(design, arguments, needs_jackknife(counted, counts))
             if not options.gaps:
                 break
             unreached, message = out_of_reach(design, options)
@@ -57,9 +67,10 @@ class Fit:
         target, at = arguments["target"], arguments["at"]
         population = build_population(design, target) if is_frame(target) else None
         random = design.cross_fitted or options.cov_type == "bootstrap"
-        self.sample = sort_design(design, population, break_ties=random)
-        self.estimator = Estimator(self.sample, options)
-        self.method, self.estimand = self.estimator.method, self.estimator.estimand
+        self.estimand = ESTIMANDS[options.estimand]
+        if not (self.method.drift and self._split_by_group(random)):
+            self._estimate(design, options, population, random)
+        self.warnings += shared_target(self.design, self.options, target)
         self.inference = Inference(self.estimator, counts)
         self.at = self.points(at, "effect", "at", DEFAULT_POINTS)
         if at is None and self.axis.period:
@@ -72,6 +83,31 @@ class Fit:
             )
         self.notes = list(design.notes)
 
+    def _estimate(
+        self, design: RDData, options: Options, population: Population | None, random: bool
+    ) -> None:
+        sample = sort_design(design, population, break_ties=random)
+        sample = with_groups(sample, design) if self.method.drift else sample
+        self.estimator = Estimator(sample, options)
+        self.sample = sample
+
+    def _split_by_group(self, random: bool) -> bool:
+        """Make each group a class, if the propensity model can tell them apart, but not surely."""
+        design = split_classes(self.design, self.options)
+        if design is None:
+            return False
+        target = target_class(design, self.method, self.arguments["target"])
+        options = replace(self.options, target=target)
+        try:
+            self._estimate(design, options, None, random)
+            _ = self.estimator.nuisance.propensity
+            for state in self.estimand.states:
+                self.estimator.nuisance.gap_model(state)
+        except RDError:
+            return False
+        self.design, self.options = design, options
+        return True
+
     def changed(self, kept: Bools | None = None, **changes: Any) -> Fit:
         """The fit with other arguments, on those of this fit's rows that are `kept`."""
         given = self._given
@@ -80,19 +116,22 @@ class Fit:
         return Fit(given, self.arguments | {"seed": self.options.seed} | changes)
 
     def twin(self) -> Fit:
-        """The fit with gaps if this has none, or else without: for its average effect alone."""
-        gaps = not self.method.gaps
-        method = next(name for name, each in METHODS.items() if each.direct and each.gaps == gaps)
+        """The fit with drift if this has no gaps, or else without: for its average effect alone."""
+        drift = not self.method.gaps
+        method = next(name for name, each in METHODS.items() if each.direct and each.drift == drift)
         plain: dict[str, Any] = {
             "gap_window": None,
+            "drift_scale": 1,
+            "smoother": self.options.smoother.name,
             "cov_type": None,
             "bandwidth": "cv",
             "bandwidth_bc": None,
             "at": None,
         }
         other = self.changed(method=method, **plain)
-        if np.array_equal(other.sample.order, self.sample.order):
-            other.estimator.nuisance = self.estimator.nuisance.under(other.options)
+        same_rows = np.array_equal(other.sample.order, self.sample.order)
+        if same_rows and len(other.sample.cutoffs) == len(self.sample.cutoffs):
+            other.estimator.nuisance = self.estimator.nuisance.under(other.options, other.sample)
         return other
 
     def nuisance(self, gaps: bool) -> Nuisance:

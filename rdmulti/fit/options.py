@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rdmulti import say
-from rdmulti.errors import RDError, choose, nearest, number, truth, warn, whole
+from rdmulti.errors import RDError, choose, nearest, number, truth, whole
 from rdmulti.estimation.estimands import ESTIMANDS
 from rdmulti.estimation.gaps import MOST_LEVELS, too_many_cutoffs
 from rdmulti.estimation.kernels import KERNELS
@@ -38,17 +38,19 @@ def check_options(design: RDData, given: Mapping[str, Any], few_clusters: bool) 
     truth("bias_correction", bias_correction)
     _refuse_population(design, method, given["target"], estimand)
     _refuse_errors(design, method, cov_type)
+    smoother = method.smoother if given["smoother"] is None else given["smoother"]
     options = Options(
         method=method.name,
         estimand=estimand,
         gaps=method.gaps,
         gap_window=_gap_window(design, method, given["gap_window"]),
-        smoother=SMOOTHERS[choose("smoother", given["smoother"], SMOOTHERS)],
+        drift_scale=_drift_scale(design, method, given["drift_scale"]),
+        smoother=SMOOTHERS[choose("smoother", smoother, SMOOTHERS)],
         kernel=KERNELS[choose("kernel", given["kernel"], KERNELS)],
         bandwidth={},
         bandwidth_bc={},
         clip=_clip(given["clip"], method, len(design.x)),
-        target=_target_class(design, method, given["target"]),
+        target=target_class(design, method, given["target"]),
         working_variance=None if working_variance == "constant" else working_variance,
         bias_correction=bool(bias_correction),
         cov_type=cov_type,
@@ -143,8 +145,8 @@ def _gap_window(design: RDData, method: Method, given: Any) -> float | None:
         return None
     if not method.gaps:
         raise RDError(
-            f"{say.option('gap_window')} needs {say.option('method', 'dr-gaps')}, not "
-            f"{method.name!r}. Drop one of the two."
+            f"{say.option('gap_window')} needs {say.option('method', 'dr-drift')} or 'dr-gaps', "
+            f"not {method.name!r}. Drop one of the two."
         )
     if isinstance(given, float) and given == np.inf:
         return None
@@ -154,13 +156,32 @@ def _gap_window(design: RDData, method: Method, given: Any) -> float | None:
     )
 
 
+def _drift_scale(design: RDData, method: Method, given: Any) -> float | None:
+    wanted = "a number of at least 0, such as 2 for twice the drift that is seen"
+    scale = number("drift_scale", given, wanted, lambda v: v >= 0)
+    if not method.drift:
+        if scale != 1:
+            raise RDError(
+                f"{say.option('drift_scale')} needs {say.option('method', 'dr-drift')}, not "
+                f"{method.name!r}. Drop one of the two."
+            )
+        return None
+    if len(design.group_labels) > MOST_LEVELS:
+        raise RDError(
+            f"{say.option('method', method.name)} takes at most {MOST_LEVELS:,} groups, and there "
+            f"are {len(design.group_labels):,}. Give coarser groups as {say.option('group')}, and "
+            f"the fine ones as {say.option('cluster')}."
+        )
+    return scale
+
+
 def _clip(clip: Any, method: Method, n: int) -> float:
     if isinstance(clip, str) and clip == "auto":
         return method.default_clip(n)
     return number("clip", clip, "'auto', or a probability from 0 up to 1", lambda v: 0 <= v < 1)
 
 
-def _target_class(design: RDData, method: Method, target: Any) -> int | None:
+def target_class(design: RDData, method: Method, target: Any) -> int | None:
     if method.pair:
         return 0
     if target is None or is_frame(target):
@@ -174,15 +195,18 @@ def _target_class(design: RDData, method: Method, target: Any) -> int | None:
             f"{say.option('target', target)} is neither a frame nor one of the groups: {shown}."
             + nearest(target, labels)
         )
-    position = design.group_classes[matches[0]]
-    if design.group_classes.count(position) > 1:
-        warn(
-            f"The group {target!r} shares its cutoff with others, so the target is all of them: "
-            f"{class_names(design)[position]}."
-            + f" For that group alone, pass its data as {say.option('target')}."
-            * (not method.gaps)
-        )
-    return position
+    return design.group_classes[matches[0]]
+
+
+def shared_target(design: RDData, options: Options, target: Any) -> list[str]:
+    """A warning, if the target is a group that cannot be told from others at its cutoff."""
+    if target is None or options.target is None or design.group_classes.count(options.target) == 1:
+        return []
+    remedy = f" For that group alone, pass its data as {say.option('target')}."
+    return [
+        f"The group {target!r} shares its cutoff with others, so the target is all of them: "
+        f"{class_names(design)[options.target]}.{remedy * (not options.gaps)}"
+    ]
 
 
 def _same_text(label: Any, target: Any) -> bool:

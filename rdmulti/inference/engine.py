@@ -17,6 +17,7 @@ from rdmulti.inference.bootstrap import Statistic, bootstrap_covariance
 from rdmulti.inference.cluster_counts import ClusterCount
 from rdmulti.inference.clusters import Clusters
 from rdmulti.inference.distribution import Distribution, divide
+from rdmulti.inference.drift import Drift
 from rdmulti.inference.influence import Influence
 from rdmulti.inference.unseen import unseen_covariance
 
@@ -47,8 +48,42 @@ class Inference:
         self._cache: dict[Hashable, Distribution] = {}
 
     def robust(self, estimate: Estimate) -> Distribution:
-        """The covariance from the influence values: of rows, or of clusters."""
+        """The covariance from the influence values, of rows or of clusters, and from any drift."""
         influence = self._influence(estimate)
+        found = self._sampling(estimate, influence)
+        return replace(found, covariance=found.covariance + self._drift_covariance(influence))
+
+    def sampling(self, estimate: Estimate) -> Distribution:
+        """Without the allowance for drift: for the gaps themselves, and for tests of no drift."""
+        return self._sampling(estimate, self._influence(estimate))
+
+    @cached_property
+    def drifts(self) -> dict[str, Drift]:
+        """By variable. There is none unless the method allows for drift."""
+        estimator = self.estimator
+        if not estimator.method.drift:
+            return {}
+        gaps, states = estimator.nuisance.gap_model, estimator.estimand.states
+        variables = ("outcome", "take-up") if estimator.fuzzy else ("outcome",)
+        return {name: Drift.of([gaps(state, name) for state in states]) for name in variables}
+
+    def drift_roots(self, estimate: Estimate) -> dict[str, Floats]:
+        """By variable, R for the covariance R'R that drift adds at a scale of 1."""
+        influence = self._influence(estimate)
+        return {name: drift.root(influence) for name, drift in self.drifts.items()}
+
+    def drift_covariance(self, estimate: Estimate) -> Floats:
+        return self._drift_covariance(self._influence(estimate))
+
+    def _drift_covariance(self, influence: Influence) -> Floats:
+        covariance = np.zeros((influence.size, influence.size))
+        if scale := self.estimator.options.drift_scale:
+            for drift in self.drifts.values():
+                root = scale * drift.root(influence)
+                covariance += root.T @ root
+        return covariance
+
+    def _sampling(self, estimate: Estimate, influence: Influence) -> Distribution:
         found = (
             self._clustered(estimate, influence) if self.counts else _by_row(estimate, influence)
         )
@@ -66,7 +101,8 @@ class Inference:
             measured = self.robust(estimate)
             if self.estimator.options.cov_type == "bootstrap":
                 covariance = bootstrap_covariance(self.estimator, statistic)
-                measured = replace(measured, covariance=covariance + estimate.slack_covariance())
+                covariance += estimate.slack_covariance() + self.drift_covariance(estimate)
+                measured = replace(measured, covariance=covariance)
             if len(self._cache) == _KEPT:
                 del self._cache[next(iter(self._cache))]
             self._cache[key] = measured
@@ -86,7 +122,8 @@ class Inference:
     def asymptotic_variance(self, curve: Curve, points: Floats, corrected: bool) -> Floats:
         """W_DR / (n h). Estimated gaps vanish in the theorem's limit, but never in a real sample.
 
-        So what they add to the variance of independent rows is added to the theorem's.
+        So what they add to the variance of independent rows is added to the theorem's, as is any
+        allowance for drift.
         """
         variance = asymptotic.variance(curve, points, corrected)
         if not self.estimator.options.gaps:
@@ -94,7 +131,8 @@ class Inference:
         estimate, sample = curve.estimate(points, corrected), self.estimator.sample
         known = np.diag(Influence(estimate, sample, nuisance=False).covariance())
         estimated = np.diag(Influence(estimate, sample).covariance())
-        return variance + (estimated - known).clip(min=-variance / 2)
+        drift = np.diag(self.drift_covariance(estimate))
+        return variance + (estimated - known).clip(min=-variance / 2) + drift
 
     def _influence(self, estimate: Estimate) -> Influence:
         return Influence(estimate, self.estimator.sample, progress=self.estimator.options.progress)

@@ -82,7 +82,7 @@ def sentences(file):
 
 
 def test_no_message_writes_python_as_text():
-    """Whether or not a test provokes it. Formulas and the other rdmulti's calls have one spelling."""
+    """Whether or not a test provokes it. Formulas have one spelling in all languages."""
     options = {*inspect.signature(rdmulti.rd).parameters}
     options |= {*inspect.signature(rdmulti.MultiRD.fit).parameters}
     calls = [name for name in dir(rdmulti.MultiRDResults) if name[0] != "_" and name != "summary"]

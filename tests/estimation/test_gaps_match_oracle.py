@@ -78,7 +78,7 @@ def test_curves_errors_and_gaps(case):
 @pytest.mark.parametrize("case", ["five", "ordered"])
 @pytest.mark.parametrize("narrow", [2, 25])
 def test_the_paths_of_large_samples(case, narrow, monkeypatch):
-    monkeypatch.setattr(engine, "MOST_ROWS", 0)
+    monkeypatch.setattr(engine, "MOST_ROWS_FOR_SHAPE", 0)
     monkeypatch.setattr(gaps, "_NARROW", narrow)
     monkeypatch.setattr(gaps, "_BLOCK", 1)
     monkeypatch.setattr("rdmulti.inference.influence._MOST_SUMS", 0 if narrow == 2 else 10**6)
@@ -97,3 +97,16 @@ def test_the_ordered_logit_is_that_of_statsmodels(treated):
     assert_allclose(ours.propensity_fit, expected, atol=1e-5)
     own = np.asarray(theirs.predict())[np.arange(600), (data.cutoff - 2).astype(int)]
     assert_allclose(ours.scores["propensity"], own, atol=1e-6)
+
+
+def test_a_group_with_no_level_has_no_share_in_any_block_of_rows(monkeypatch):
+    data = draw(900, FIVE)
+    data = data[(data.cutoff != 4) | (data.x > 6)]  # this group is never seen untreated
+
+    def estimates():
+        average = fit(data, method="dr-gaps", estimand="treated").average_effect()
+        return average.estimate, average.std_error
+
+    whole = estimates()
+    monkeypatch.setattr(gaps, "_BLOCK", 1)
+    close(estimates(), whole)
