@@ -19,13 +19,14 @@ from rdmulti.estimation.rows import chunks
 from rdmulti.fit import contrasts, effects
 from rdmulti.fit.effects import AverageEffect
 from rdmulti.fit.fit import Fit, even_points
+from rdmulti.fit.settings import Entry, identities
 from rdmulti.inference.bands import STEPS, SupLaw, band_grid
 from rdmulti.inference.engine import CurvePair
 from rdmulti.inference.rubin import Combined
 from rdmulti.output.charts.chart import Chart
 from rdmulti.output.charts.drawing import draw
 from rdmulti.output.layouts import BAND, level_note
-from rdmulti.output.records import FitSettings, ResultColumn
+from rdmulti.output.records import FitSettings, ResultColumn, Setting
 from rdmulti.presentation.description import (
     average_coefficient,
     describe_coefficients,
@@ -324,13 +325,19 @@ class PooledFit:
         return caveats(median) + ([] if median.caveats else warned)
 
     def settings(self) -> FitSettings:
-        """Bandwidths are shown only if the fits share them."""
+        """What each fit chooses for itself, such as a bandwidth, is shown only if they share it."""
         each = [describe_settings(fit, warned=False) for fit in self.fits]
+        rows = {
+            label: own if all(other.rows[label] == own for other in each) else None
+            for label, own in each[0].rows.items()
+        }
+        rows |= {"Observations": Setting(self.nobs), "Clusters": each[0].rows["Clusters"]}
         smoothing = each[0].smoothing
         if smoothing and any(other.smoothing != smoothing for other in each):
             smoothing = replace(smoothing, curves=())
         return replace(
             each[0],
+            rows=rows,
             nobs=self.nobs,
             weak=any(other.weak for other in each),
             smoothing=smoothing,
@@ -359,14 +366,14 @@ def _band(pair: CurvePair, critical: float, alpha: float) -> pd.DataFrame:
 
 
 def _check_alike(fits: Sequence[Fit]) -> None:
-    first = _analysis(fits[0])
+    first = identities(fits[0])
     for k, fit in enumerate(fits[1:], 2):
-        for name, value in _analysis(fit).items():
-            if value != first[name]:
+        for entry, value in identities(fit).items():
+            if value != first[entry]:
                 raise RDError(
-                    f"Fits 1 and {k} differ in {name}: {str(first[name])[:80]} against "
-                    f"{str(value)[:80]}. {say.call('pool')} combines one analysis of several "
-                    "imputed data sets, so fit each with the same arguments."
+                    f"Fits 1 and {k} differ in {_difference(entry, first[entry], value)}. "
+                    f"{say.call('pool')} combines one analysis of several imputed data sets, so "
+                    "fit each with the same arguments."
                 )
     sizes = [fit.sample.nobs for fit in fits]
     if min(sizes) < max(sizes):
@@ -376,23 +383,20 @@ def _check_alike(fits: Sequence[Fit]) -> None:
         )
 
 
-def _analysis(fit: Fit) -> dict[str, Any]:
-    """What must be the same for the fits to estimate one thing in one way."""
-    design, options = fit.design, fit.options
-    return {
-        "the formula": "".join(design.formula.split()),
-        "the cutoffs": list(map(fit.axis.text, fit.sample.cutoffs)),
-        "treated=": design.rule,
-        "treatment=": design.names.get("treatment") if fit.estimator.fuzzy else None,
-        "weights=": design.weights is not None,
-        "method=": options.method,
-        "estimand=": options.estimand,
-        "target=": fit.target_name,
-        "smoother=": options.smoother.name,
-        "bias_correction=": options.bias_correction,
-        "cluster=": [each.name for each in design.clusterings],
-        "at=": fit.labels,
-    }
+def _difference(entry: Entry, *values: Any) -> str:
+    names = ("the formula" if name == "formula" else say.option(name) for name in entry.arguments)
+    words = [_in_words(value)[:80] for value in values]
+    return " or ".join(names) + f": {' against '.join(words)}" * (len(set(words)) > 1)
+
+
+def _in_words(value: Any) -> str:
+    if isinstance(value, Setting):
+        return value.text or str(value.cell)
+    if isinstance(value, Mapping):
+        value = list(dict.fromkeys(value.values()))
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_in_words, value)) or "none"
+    return "none" if value is None else str(value)
 
 
 def pooled_chart(pooled: PooledFit, curve: str, alpha: float) -> Chart:

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Literal
 
 import pandas as pd
 
 from rdmulti import say
 from rdmulti.errors import RDError, strict
+from rdmulti.fit.settings import ROWS
 from rdmulti.inference.hypotheses import HypothesisTest
+from rdmulti.output.records import ResultColumn
 from rdmulti.output.tables.foreign import describe_foreign, is_foreign
 from rdmulti.output.tables.style import Style, check_style
 from rdmulti.output.tables.table import Table, assemble, is_uniform
@@ -118,7 +121,7 @@ def table(
                 "table for each."
             )
         return items[0]._table(style)
-    records = [_record(item, style) for item in items]
+    records = [_in_order(_record(item, style)) for item in items]
     if not is_uniform(records):
         kinds = ", ".join(dict.fromkeys(type(item).__name__ for item in items))
         unfitted = any(hasattr(type(item), "fit") for item in items)
@@ -139,3 +142,10 @@ def _record(item: Any, style: Style) -> Any:
     if callable(getattr(item, "to_frame", None)):
         return item.to_frame()
     return describe_foreign(item, style.alpha) if is_foreign(item) else None
+
+
+def _in_order(record: Any) -> Any:
+    """Another estimator's lower rows take the order of a fit's."""
+    if isinstance(record, ResultColumn) and record.settings is None:
+        return replace(record, facts={**dict.fromkeys(ROWS), **record.facts})
+    return record

@@ -38,14 +38,23 @@ class Coefficient:
 
 
 @dataclass(frozen=True)
-class NuisanceModel:
-    """The propensity model or the outcome model."""
+class Setting:
+    """One of a fit's settings. A table has a row for a default only if another column needs it."""
 
-    kind: str  # such as "Logit" or "Least squares"
-    usual: bool  # whether that is the default kind, for two cutoffs or a few
-    terms: str | None = None  # the user's own right-hand side
-    source: str | None = None  # a learner's name or "Known", which replaces `kind`
-    call: str | None = None  # that makes the learner, if it has arguments
+    cell: Fact  # in a table; a tuple lists names
+    words: str = ""  # elsewhere, if they differ from the cell; a default without them goes unsaid
+    is_default: bool = False
+    brief: str = "See notes"  # the cell, where its list is too long
+    detail: tuple[str, ...] = ()  # the pieces of a table's note on it
+
+    @property
+    def text(self) -> str:
+        if self.words or self.is_default:
+            return self.words
+        if isinstance(self.cell, tuple):
+            return ", ".join(self.cell) or "None"
+        cell = self.cell if isinstance(self.cell, str) else f"{self.cell:,}"
+        return cell + f" ({''.join(self.detail)})" * bool(self.detail)
 
 
 @dataclass(frozen=True)
@@ -65,25 +74,15 @@ class Smoothing:
     """How the curves are smoothed."""
 
     title: str
-    kernel: str | None
+    has_kernel: bool
     corrected: bool  # intervals and tests rest on a second, bias-corrected estimate
     allows_for_bias: bool  # the one estimate's own standard error does
-    working_variance: str | None
     curves: tuple[CurveSmoothing, ...]
 
     @property
     def width_symbol(self) -> str:
         """The bandwidth that the estimate uses."""
         return "b" if self.allows_for_bias else "h"
-
-
-@dataclass(frozen=True)
-class ErrorSettings:
-    """How the standard errors are computed."""
-
-    cov_type: str
-    clusters: tuple[tuple[str, int], ...]  # each clustering's name, and its number of clusters
-    n_boot: int
 
 
 @dataclass(frozen=True)
@@ -96,31 +95,30 @@ class Cutoffs:
 
 @dataclass(frozen=True)
 class FitSettings:
-    """The design and the options of a fit: all that a reader needs to repeat it."""
+    """A fit's settings, and what the sentences about it need to know."""
 
+    rows: Mapping[str, Setting | None]  # of a table, by label; None where one does not apply
     outcome: str
     running: str
     dates: bool  # the running variable is a date, and distances are in days
-    rule: str
     take_up: str | None  # the column, in a fuzzy design
     weak: bool  # the first stage
     nobs: int
-    cutoffs: Cutoffs
-    method: str  # its title
     direct: bool  # the effect is smoothed directly, and is no difference of two curves
-    target: str | None
     estimand: str
-    gap_window: float | None
-    covariates: tuple[str, ...]
-    propensity_model: NuisanceModel | None  # None where the method uses none
-    outcome_model: NuisanceModel | None
-    clip: float | None  # if the user gave one
-    weights: str | None
-    folds: int | None  # if a learner is cross-fitted
-    seed: int | None  # if estimates or standard errors depend on it
-    errors: ErrorSettings
     smoothing: Smoothing | None
     caveats: tuple[str, ...]
+
+    def has(self, label: str) -> bool:
+        return self.rows.get(label) is not None
+
+    @property
+    def propensity_model(self) -> Setting | None:
+        return self.rows["Propensity model"]
+
+    @property
+    def outcome_model(self) -> Setting | None:
+        return self.rows["Outcome model"]
 
 
 @dataclass(frozen=True)
@@ -128,7 +126,7 @@ class ResultColumn:
     """A column of estimates. `facts` are its lower rows, beyond those of `settings`."""
 
     coefficients: Sequence[Coefficient]
-    facts: Mapping[str, Fact] = field(default_factory=dict)
+    facts: Mapping[str, Setting | Fact | None] = field(default_factory=dict)
     notes: Sequence[str] = ()
     running: str = ""  # the running variable's name
     settings: FitSettings | None = None
@@ -172,6 +170,7 @@ class GroupCounts:
 
     variable: str | None  # None where the groups have no names of their own
     n_groups: int
+    n_cutoffs: int
     pooled: bool  # a row covers several cutoffs
     names: Sequence[str]  # of the groups, or their number where a row covers several
     cutoffs: Sequence[str]
@@ -196,6 +195,7 @@ class OverlapFacts:
     clip: float
     clipped: int
     effective: tuple[float, float]  # untreated, treated
+    targeted: bool  # the fit has a target, which rules out another estimand
 
 
 @dataclass(frozen=True)
@@ -213,8 +213,8 @@ class FitSummary:
     """All that the summary of a fit shows. A part that the data do not allow is None."""
 
     settings: FitSettings
+    heading: Mapping[str, str]  # the design and the settings, by label
     alpha: float
-    nobs_between: int
     groups: GroupCounts
     points: Sequence[str]
     effects: Sequence[Coefficient]

@@ -5,14 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from rdmulti.output.numbers import number
-from rdmulti.output.records import (
-    Coefficient,
-    Cutoffs,
-    ErrorSettings,
-    FitSettings,
-    NuisanceModel,
-    status_titles,
-)
+from rdmulti.output.records import Coefficient, Cutoffs, FitSettings, Setting, status_titles
 from rdmulti.output.sheet import joined
 
 _ESTIMANDS = {
@@ -21,24 +14,12 @@ _ESTIMANDS = {
     "untreated": "The {untreated}",
     "overlap": "Overlap-weighted",
 }
-# By cov_type: without clusters, with one clustering, and with two.
-_ERRORS = {
-    "robust": ("Robust", "Clustered", "Two-way clustered"),
-    "jackknife": ("Jackknife", "Cluster jackknife", "Two-way jackknife"),
-    "bootstrap": ("Bootstrap", "Cluster bootstrap", "Cluster bootstrap"),
-    "asymptotic": ("Asymptotic",) * 3,
-}
 
 
 def cutoffs(found: Cutoffs) -> str:
     if found.count == len(found.shown):
         return ", ".join(found.shown)
     return f"{found.count:,}, from {found.shown[0]} to {found.shown[-1]}"
-
-
-def errors(chosen: ErrorSettings) -> str:
-    """The kind of standard error."""
-    return _ERRORS[chosen.cov_type][len(chosen.clusters)]
 
 
 def degrees_of_freedom(coefficients: Iterable[Coefficient]) -> str:
@@ -54,9 +35,9 @@ def statuses(settings: FitSettings) -> tuple[str, str]:
     return status_titles(bool(settings.take_up))
 
 
-def estimand(settings: FitSettings) -> str:
-    untreated, treated = (status.lower() for status in statuses(settings))
-    return _ESTIMANDS[settings.estimand].format(treated=treated, untreated=untreated)
+def estimand(name: str, fuzzy: bool) -> str:
+    untreated, treated = (status.lower() for status in status_titles(fuzzy))
+    return _ESTIMANDS[name].format(treated=treated, untreated=untreated)
 
 
 def effect(settings: FitSettings) -> str:
@@ -72,8 +53,8 @@ def effect(settings: FitSettings) -> str:
     return f"{whose} on {settings.outcome}{among[settings.estimand]}"
 
 
-def nuisance_model(model: NuisanceModel) -> str:
-    return model.source or (f"{model.kind} on {model.terms}" if model.terms else model.kind)
+def nuisance_model(model: Setting) -> str:
+    return model.text
 
 
 def listing(words: Sequence[str]) -> str:

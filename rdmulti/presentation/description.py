@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,25 +11,19 @@ import pandas as pd
 
 from rdmulti.diagnostics.assumptions import caveats, check_assumption
 from rdmulti.errors import RDError
-from rdmulti.fit import effects, fuzzy
+from rdmulti.fit import effects, fuzzy, settings
 from rdmulti.fit.fit import Fit
 from rdmulti.inference.distribution import Distribution
 from rdmulti.inputs.axis import point_text
 from rdmulti.output.records import (
     AVERAGE,
     Coefficient,
-    CurveSmoothing,
     CurveValues,
-    Cutoffs,
-    ErrorSettings,
     FitSettings,
-    NuisanceModel,
     ResultColumn,
-    Smoothing,
     ThresholdFindings,
 )
 
-MOST_CUTOFFS_LISTED = 10  # that are listed
 _GRID = 9  # points of a table of curves, by default
 
 
@@ -98,8 +92,8 @@ def describe_threshold(fit: Fit, best: Any) -> ThresholdFindings:
         baseline=best.baseline,
         spending=best.spending,
         budget=best.budget,
-        cutoffs=_cutoffs(fit),
-        target=_target(fit),
+        cutoffs=settings.cutoffs(fit),
+        target=settings.target(fit),
         caveats=tuple(caveats(fit, best.alpha)),
     )
 
@@ -116,116 +110,19 @@ def describe_settings(
     fit: Fit, smoothing: bool = True, *, curves: Sequence[str] = ("effect",), warned: bool = True
 ) -> FitSettings:
     """With `smoothing`, that of `curves` is described too. `warned` adds the caveats."""
-    design, options, is_fuzzy = fit.design, fit.options, fit.estimator.fuzzy
-    uses_propensity, uses_outcome = fit.uses_models
-    random = design.cross_fitted or options.cov_type == "bootstrap"
-    clusters = tuple((each.name, len(each.labels)) for each in design.clusterings)
+    is_fuzzy = fit.estimator.fuzzy
     return FitSettings(
-        outcome=design.names["outcome"],
+        rows=settings.describe(fit, "table", curves if smoothing else ()),
+        outcome=fit.design.names["outcome"],
         running=fit.axis.name,
         dates=fit.axis.dates,
-        rule=design.rule,
-        take_up=design.names["treatment"] if is_fuzzy else None,
+        take_up=fit.design.names["treatment"] if is_fuzzy else None,
         weak=is_fuzzy and smoothing and bool(fuzzy.first_stage(fit)["F"].min() < fuzzy.WEAK),
         nobs=fit.sample.nobs,
-        cutoffs=_cutoffs(fit),
-        method=fit.method.title,
         direct=fit.method.direct,
-        target=_target(fit),
-        estimand=options.estimand,
-        gap_window=options.gap_window,
-        covariates=_covariates(fit),
-        propensity_model=_propensity_model(fit) if uses_propensity else None,
-        outcome_model=_outcome_model(fit) if uses_outcome else None,
-        clip=None if fit.arguments["clip"] == "auto" else options.clip,
-        weights=None if design.weights is None else design.names["weights"],
-        folds=options.folds if design.cross_fitted else None,
-        seed=options.seed if random else None,
-        errors=ErrorSettings(options.cov_type, clusters, options.n_boot),
-        smoothing=_smoothing(fit, curves) if smoothing else None,
+        estimand=fit.options.estimand,
+        smoothing=settings.smoothing(fit, curves) if smoothing else None,
         caveats=tuple(caveats(fit)) if warned else (),
-    )
-
-
-def _target(fit: Fit) -> str | None:
-    """Without group=, a group is known by its cutoff."""
-    name, target = fit.target_name, fit.options.target
-    if name is None or target is None:
-        return name
-    cutoff = fit.axis.text(fit.sample.cutoffs[target])
-    return f"Cutoff {cutoff}" if name.removesuffix(".0") == cutoff else name
-
-
-def _cutoffs(fit: Fit) -> Cutoffs:
-    rising = fit.sample.cutoffs[:: int(fit.axis.sign)]
-    shown = rising if len(rising) <= MOST_CUTOFFS_LISTED else rising[[0, -1]]
-    return Cutoffs(len(rising), tuple(map(fit.axis.text, shown)))
-
-
-def _covariates(fit: Fit) -> tuple[str, ...]:
-    """The variables that the method adjusts for. One of many columns counts once."""
-    terms = fit.design.covariates
-    given = zip((fit.design.propensity, fit.design.outcome), fit.uses_models, strict=True)
-    models = [model for model, used in given if used]
-    if not any(model is None or hasattr(model, "fit") for model in models):
-        return ("As in the models",) * any(hasattr(model, "formula") for model in models)
-    if not terms.names:
-        return ()
-    names = [pattern.name for pattern in terms.recipe.patterns]
-    crossed = (":".join(names[k] for k, _ in block) for block in terms.recipe.blocks)
-    return tuple(dict.fromkeys(filter(None, crossed)))
-
-
-def _propensity_model(fit: Fit) -> NuisanceModel:
-    kind = fit.propensity_name
-    return _nuisance_model(fit.design.propensity, kind, kind in ("Logit", "Multinomial logit"))
-
-
-def _outcome_model(fit: Fit) -> NuisanceModel:
-    usual = fit.design.family == "gaussian"
-    kind = "Least squares" if usual else fit.design.family.capitalize()
-    return _nuisance_model(fit.design.outcome, kind, usual)
-
-
-def _nuisance_model(given: Any, kind: str, usual: bool) -> NuisanceModel:
-    if given is None:
-        return NuisanceModel(kind, usual)
-    if hasattr(given, "fit"):
-        name, call = type(given).__name__, " ".join(repr(given).split())
-        has_arguments = call.startswith(f"{name}(") and call != f"{name}()"
-        return NuisanceModel(kind, usual, source=name, call=call if has_arguments else None)
-    if hasattr(given, "formula"):
-        return NuisanceModel(kind, usual, terms=given.formula or "1")
-    return NuisanceModel(kind, usual, source="Known")
-
-
-def _smoothing(fit: Fit, curves: Iterable[str]) -> Smoothing:
-    options, variance = fit.options, fit.options.working_variance
-    terms = (term for curve in curves for term in fit.estimator.curve(curve).terms)
-    smoothed = dict.fromkeys(term.smoother.name for term in terms)
-    return Smoothing(
-        title=options.smoother.title,
-        kernel=options.kernel.name if options.smoother.has_bandwidth else None,
-        corrected=options.bias_correction,
-        allows_for_bias=options.smoother.allows_for_bias,
-        working_variance=variance if variance is None or isinstance(variance, str) else "given",
-        curves=tuple(_curve_smoothing(fit, name) for name in smoothed),
-    )
-
-
-def _curve_smoothing(fit: Fit, name: str) -> CurveSmoothing:
-    options = fit.options
-    if not options.smoother.has_bandwidth:
-        return CurveSmoothing(curve=name, edf=fit.estimator.smoother(name).edf)
-    pilot = fit.estimator.pilot(name)
-    rules = [options.bandwidth[name], options.bandwidth_bc.get(name)]
-    h, b = pilot.bandwidths
-    return CurveSmoothing(
-        curve=name,
-        rules=tuple(rule if isinstance(rule, str) else "given" for rule in rules if rule),
-        h=h,
-        b=b if options.bias_correction or options.smoother.allows_for_bias else None,
-        at_limit=pilot.at_limit,
     )
 
 

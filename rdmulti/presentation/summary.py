@@ -21,7 +21,6 @@ from rdmulti.output.numbers import (
 )
 from rdmulti.output.records import (
     Coefficient,
-    FitSettings,
     FitSummary,
     ResultColumn,
     ThresholdFindings,
@@ -33,13 +32,12 @@ from rdmulti.output.tables.setting_rows import setting_rows
 from rdmulti.output.tables.style import check_style
 from rdmulti.presentation import summary_checks
 
-_MOST_COVARIATES = 8  # that are named
 _RULES = {"cv": "Cross-validation", "plugin": "Plug-in", "given": "Given"}
 
 
 def summarise(found: FitSummary) -> Printout:
     sheets = [
-        design(found),
+        two_columns(found.heading, "Regression discontinuity with several cutoffs"),
         groups(found),
         smoothing(found),
         _effects(found),
@@ -116,7 +114,7 @@ def _effect_notes(found: FitSummary) -> list[str]:
         ]
     elif not smoothing.allows_for_bias:
         notes = ["The S.E., p-values and intervals all leave out smoothing bias."]
-    elif smoothing.kernel:
+    elif smoothing.has_kernel:
         notes = ["The estimate is bias-corrected and its S.E. is robust, in rdrobust's terms."]
     else:
         notes = [
@@ -125,7 +123,7 @@ def _effect_notes(found: FitSummary) -> list[str]:
         ]
     if found.variances is not None:
         meaning = " is the asymptotic variance: the squared S.E. is about "
-        unless = " without clustering" * bool(found.settings.errors.clusters)
+        unless = " without clustering" * found.settings.has("Clusters")
         symbol, size = smoothing.width_symbol, f"n = {found.settings.nobs:,}"
         formula = f"/(n {symbol}){unless}, with {size}, if {symbol} is small."
         notes.append(joined([W_DR, meaning, W_DR, formula]))
@@ -186,70 +184,11 @@ def _places(found: FitSummary) -> int:
     return max(_precision(found.effects), precision(found.centres, tested))
 
 
-def design(found: FitSummary) -> Sheet:
-    settings = found.settings
-    facts = {
-        "Outcome": settings.outcome,
-        "Running variable": settings.running,
-        f"{wording.statuses(settings)[1]} if": f"{settings.running} {settings.rule} cutoff",
-        "Design": "Fuzzy" if settings.take_up else "Sharp",
-        "Take-up": settings.take_up,
-        "Target": settings.target or "All groups",
-        "Estimand": wording.estimand(settings) * (settings.estimand != "all"),
-        "Observations": count(settings.nobs),
-        "Between cutoffs": count(found.nobs_between),
-        "Weights": settings.weights,
-        **_method(settings),
-        **_errors(found),
-        **_models(settings),
-    }
-    given = {name: text for name, text in facts.items() if text}
-    return two_columns(given, "Regression discontinuity with several cutoffs")
-
-
 def two_columns(facts: Mapping[str, str], title: str) -> Sheet:
     pairs = [(f"{name}:", text) for name, text in facts.items()]
     half = len(pairs) // 2  # the last fact, which may wrap, stays on the last line
     halves = zip_longest(pairs[:half], pairs[half:], fillvalue=("", ""))
     return Sheet((), [[left + right for left, right in halves]], "llll", stub=0, title=title)
-
-
-def _method(settings: FitSettings) -> dict[str, str | None]:
-    smoother, window = settings.smoothing, settings.gap_window
-    assert smoother is not None
-    return {
-        "Method": settings.method,
-        "Gap window": None if window is None else setting(window) + " days" * settings.dates,
-        "Smoother": smoother.title,
-        "Kernel": smoother.kernel and smoother.kernel.capitalize(),
-        "Working variance": smoother.working_variance and smoother.working_variance.capitalize(),
-    }
-
-
-def _errors(found: FitSummary) -> dict[str, str]:
-    errors = found.settings.errors
-    tested = [*found.effects, *([found.average.coefficient] if found.average else [])]
-    return {
-        "Standard errors": wording.errors(errors),
-        "Clusters": ", ".join(f"{size:,} ({name})" for name, size in errors.clusters),
-        "Deg. of freedom": wording.degrees_of_freedom(tested),
-        "Bootstrap samples": count(errors.n_boot) * (errors.cov_type == "bootstrap"),
-    }
-
-
-def _models(settings: FitSettings) -> dict[str, str | None]:
-    covariates = ", ".join(settings.covariates[:_MOST_COVARIATES]) or "None"
-    if (more := len(settings.covariates) - _MOST_COVARIATES) > 0:
-        covariates += f" and {more:,} more"
-    models = {
-        "Propensity model": settings.propensity_model,
-        "Outcome model": settings.outcome_model,
-    }
-    return {
-        **{name: wording.nuisance_model(model) for name, model in models.items() if model},
-        "Cross-fitting": f"{settings.folds} folds" if settings.folds else None,
-        "Covariates": covariates,
-    }
 
 
 def groups(found: FitSummary) -> Sheet:
@@ -258,7 +197,7 @@ def groups(found: FitSummary) -> Sheet:
     columns = ["Cutoff", "Observations", *wording.statuses(found.settings), "Between cutoffs"]
     rows = [[at, *map(count, sizes)] for at, sizes in zip(cutoffs, counted.counts, strict=True)]
     if len(rows) < counted.n_groups:
-        title = f"Groups: {counted.n_groups:,}, with {found.settings.cutoffs.count:,} cutoffs"
+        title = f"Groups: {counted.n_groups:,}, with {counted.n_cutoffs:,} cutoffs"
         rows = [[row[0], Number(n), *row[1:]] for row, n in zip(rows, counted.names, strict=True)]
         columns = [columns[0] + "s" * counted.pooled, "Groups", *columns[1:]]
         return Sheet(columns, [rows], "rl"[counted.pooled] + "rrrrr", title=title)
@@ -271,7 +210,7 @@ def groups(found: FitSummary) -> Sheet:
 def smoothing(found: FitSummary) -> Sheet:
     smoother = found.settings.smoothing
     assert smoother is not None
-    if not smoother.kernel:
+    if not smoother.has_kernel:
         rows = [[each.curve.capitalize(), number(each.edf or 0.0, 1)] for each in smoother.curves]
         note = (
             "A spline has no bandwidth. Effective parameters show how flexible it is: 2 is a "

@@ -47,7 +47,7 @@ def checks(found: FitSummary) -> Sheet | None:
             ("Overlap between the cutoffs", "Poor" if overlap.poor else "Adequate"),
             (f"Smallest probability of being {treated} or {untreated}", f"{overlap.smallest:.2g}"),
         ]
-        if found.settings.propensity_model:
+        if found.settings.has("Propensity model"):
             floor = f"at {overlap.clip:.2g}" if overlap.clip else "(clipping is off)"
             rows.append(
                 (f"Observations with the propensity score clipped {floor}", f"{overlap.clipped:,}")
@@ -68,9 +68,9 @@ def _poor_overlap(found: FitSummary) -> list[str]:
     overlap, settings = found.overlap, found.settings
     if not (overlap and overlap.poor):
         return []
-    rests = "the outcome model" if settings.outcome_model else "very few observations"
+    rests = "the outcome model" if settings.has("Outcome model") else "very few observations"
     remedy = ""
-    if settings.direct and not settings.target:
+    if settings.direct and not overlap.targeted:
         remedy = (
             f" {say.option('estimand', 'overlap')} weights the units for which both statuses are "
             "common."

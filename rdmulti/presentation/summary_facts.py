@@ -13,15 +13,18 @@ from rdmulti._types import Ints
 from rdmulti.diagnostics import group_gaps, overlap
 from rdmulti.diagnostics.assumptions import AssumptionCheck, check_assumption
 from rdmulti.errors import RDError
-from rdmulti.fit import effects, fuzzy
+from rdmulti.fit import effects, fuzzy, settings
 from rdmulti.fit.fit import Fit
 from rdmulti.inputs.axis import point_text
+from rdmulti.output import wording
 from rdmulti.output.records import (
     AssumptionFacts,
     AverageRow,
+    Coefficient,
     FitSummary,
     GroupCounts,
     OverlapFacts,
+    status_titles,
 )
 from rdmulti.presentation.description import (
     average_coefficient,
@@ -50,16 +53,19 @@ def describe_summary(fit: Fit, alpha: float) -> FitSummary:
 
     points = fit.axis.outward(fit.at)
     first_stage = fuzzy.first_stage(fit) if fit.estimator.fuzzy else None
+    at_points = effect_coefficients(fit, alpha)
+    variances = attempt(lambda: describe_variances(fit, points))
+    average = attempt(lambda: _average(fit, alpha), "There is no average effect.")
     return FitSummary(
         settings=describe_settings(fit, warned=False),
         alpha=alpha,
-        nobs_between=int(np.count_nonzero(fit.sample.weights[fit.sample.between])),
+        heading=_heading(fit, [*at_points, *([average.coefficient] if average else [])]),
         groups=_groups(fit),
         points=[fit.axis.text(point) for point in fit.at],
-        effects=effect_coefficients(fit, alpha),
+        effects=at_points,
         centres=fit.effects.corrected.values.tolist(),
-        variances=attempt(lambda: describe_variances(fit, points)),
-        average=attempt(lambda: _average(fit, alpha), "There is no average effect."),
+        variances=variances,
+        average=average,
         first_stage=first_stage,
         weak_sets=None if first_stage is None else _weak_sets(fit, first_stage, alpha),
         gaps=attempt(lambda: _gaps(fit, alpha)),
@@ -67,6 +73,26 @@ def describe_summary(fit: Fit, alpha: float) -> FitSummary:
         assumption=_assumption(check),
         notes=[*notes, *fit.notes],
     )
+
+
+def _heading(fit: Fit, tested: list[Coefficient]) -> dict[str, str]:
+    """The settings, some of which are followed by facts that only a summary has."""
+    is_fuzzy, sample = fit.estimator.fuzzy, fit.sample
+    following = {
+        "Running variable": {
+            f"{status_titles(is_fuzzy)[1]} if": f"{fit.axis.name} {fit.design.rule} cutoff",
+            "Design": "Fuzzy" if is_fuzzy else "Sharp",
+        },
+        "Observations": {
+            "Between cutoffs": f"{np.count_nonzero(sample.weights[sample.between]):,}"
+        },
+        "Standard errors": {"Deg. of freedom": wording.degrees_of_freedom(tested)},
+    }
+    facts: dict[str, str] = {}
+    for label, text in settings.in_words(fit, "summary").items():
+        facts |= {label: text, **following.get(label, {})}
+    facts["Covariates"] = facts.pop("Covariates")  # last, where it has room to wrap
+    return {label: text for label, text in facts.items() if text}
 
 
 def _groups(fit: Fit) -> GroupCounts:
@@ -80,7 +106,7 @@ def _groups(fit: Fit) -> GroupCounts:
         if [name.removesuffix(".0") for name in names] == cutoffs:
             variable = None
         counts = _counts(fit, design.groups, n_groups)[order]
-        return GroupCounts(variable, n_groups, False, names, cutoffs, counts.tolist())
+        return GroupCounts(variable, n_groups, n_cutoffs, False, names, cutoffs, counts.tolist())
 
     by_cutoff = _counts(fit, design.classes, n_cutoffs)[::step]
     members = np.bincount(design.group_classes, minlength=n_cutoffs)[::step]
@@ -92,6 +118,7 @@ def _groups(fit: Fit) -> GroupCounts:
     return GroupCounts(
         variable,
         n_groups,
+        n_cutoffs,
         pooled,
         names=[f"{members[line].sum():,}" for line in lines],
         cutoffs=[" to ".join(pair) for pair in ends],
@@ -126,8 +153,10 @@ def _weak_sets(
 
 def _overlap(fit: Fit) -> OverlapFacts:
     view = overlap.overview(fit)
-    clip = fit.options.clip
-    return OverlapFacts(view.poor, view.thin, view.smallest, clip, view.clipped, view.effective)
+    clip, targeted = fit.options.clip, fit.target_name is not None
+    return OverlapFacts(
+        view.poor, view.thin, view.smallest, clip, view.clipped, view.effective, targeted
+    )
 
 
 def _gaps(fit: Fit, alpha: float) -> pd.DataFrame | None:

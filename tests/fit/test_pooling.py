@@ -1,5 +1,7 @@
 """Rubin's rules, against the formulas written out."""
 
+import inspect
+
 import numpy as np
 import pytest
 from estimand_oracle import draw, fit
@@ -8,8 +10,10 @@ from scipy import stats
 
 import rdmulti
 from rdmulti import RDError, RDWarning
+from rdmulti.fit import settings
 
 M = 4
+FEW_CLUSTERS = pytest.mark.filterwarnings("ignore:Some cutoffs have few clusters")
 
 
 def imputed(data, **options):
@@ -49,6 +53,7 @@ def test_the_curve(fits):
         assert (band["band_lower"] < band["ci_lower"]).all()
 
 
+@FEW_CLUSTERS
 @pytest.mark.parametrize(("options", "df"), [({}, None), ({"cluster": "school"}, 19)])
 def test_the_average(options, df):
     fits = imputed(draw(), cov_type="robust", **options)
@@ -69,6 +74,17 @@ def test_joint_tests(fits):
     found = pooled.wald_test()
     assert found.fvalue == pytest.approx(statistic)
     assert found.df_denom == pytest.approx(4 + (t - 4) * (1 + (1 - 2 / t) / r) ** 2)
+
+
+@FEW_CLUSTERS
+def test_joint_tests_under_clusters_are_hotellings():
+    """Copies of one fit add no variance, so F is Hotelling's T^2 on the clusters' 19 df."""
+    one = fit(draw(), cov_type="robust", cluster="school")
+    values = one.params_bc.to_numpy()
+    t_squared = values @ np.linalg.solve(one.cov_params(bias_corrected=True), values)
+    found = rdmulti.pool([one] * 3).wald_test()
+    assert found.fvalue == pytest.approx(t_squared * (19 - 5 + 1) / (19 * 5))
+    assert found.df_denom == pytest.approx(15 * 16 / 18)  # Barnard and Rubin's, of 15
 
 
 def test_copies_of_one_fit_give_that_fit(fits):
@@ -105,3 +121,47 @@ def test_what_cannot_be_pooled(fits):
             rdmulti.pool(given)
     with pytest.warns(RDWarning, match="separate samples"):
         rdmulti.pool([fits[0], fit(data[:500])])
+
+
+def test_every_argument_is_in_the_list_of_settings():
+    calls = (rdmulti.rd, rdmulti.MultiRD.fit)
+    arguments = {name for call in calls for name in inspect.signature(call).parameters} - {"self"}
+    listed = {name for entry in settings.ENTRIES for name in entry.arguments}
+    assert arguments - listed == set(settings.NOT_SETTINGS)
+
+
+@pytest.mark.parametrize(
+    ("shared", "changed"),
+    [
+        ({}, {"outcome": "x + w1"}),
+        ({}, {"propensity": "w1"}),
+        ({}, {"link": "ordered"}),
+        ({}, {"weights": "weight"}),
+        ({}, {"treated": ">="}),
+        ({}, {"kernel": "triangular"}),
+        ({}, {"bandwidth": 2.0}),
+        ({}, {"bandwidth_bc": 2.0}),
+        ({}, {"bias_correction": False}),
+        ({}, {"clip": 0.1}),
+        ({}, {"target": "a"}),
+        ({}, {"cov_type": "asymptotic"}),
+        ({"method": "dr-gaps"}, {"gap_window": 1.5}),
+        ({"cov_type": "bootstrap", "n_boot": 10}, {"n_boot": 11}),
+        ({"working_variance": lambda m: 1 + 0 * m}, {"working_variance": lambda m: 1 + m**2}),
+    ],
+    ids=lambda options: "-".join(options),
+)
+def test_fits_that_differ_in_any_setting_are_refused(shared, changed):
+    data = draw()
+    with pytest.raises(RDError, match=f"differ in .*{next(iter(changed))}="):
+        rdmulti.pool([fit(data, **shared), fit(data, **shared | changed)])
+
+
+def test_what_each_imputation_chooses_for_itself_may_differ_and_is_not_shown():
+    data, options = draw(), {"bandwidth": "plugin", "cov_type": "bootstrap", "n_boot": 10}
+    fits = [
+        fit(data.assign(y=data["y"] + k * data["female"]), seed=k, link=link, **options)
+        for k, link in enumerate([None, "logit"])
+    ]
+    rows = set(rdmulti.table(rdmulti.pool(fits), statistic="ci").to_frame().index)
+    assert "Bootstrap samples" in rows and not {"Seed", "Bandwidth"} & rows

@@ -11,7 +11,7 @@ from rdmulti.output import numbers, wording
 from rdmulti.output.records import Coefficient, CurveValues, ResultColumn
 from rdmulti.output.sheet import W_DR, Sheet, joined, rich
 from rdmulti.output.tables import consistency
-from rdmulti.output.tables.notes import explained
+from rdmulti.output.tables.notes import WEAK, explained
 from rdmulti.output.tables.setting_rows import setting_rows
 from rdmulti.output.tables.style import Style
 
@@ -91,7 +91,7 @@ def _notes(curves: CurveValues, headings: Sequence[str], style: Style) -> list[s
     if settings.take_up:
         take_up = style.label(settings.take_up)
         notes.append(joined(["The effect is the compliers', with take-up in ", take_up, "."]))
-        notes += ["The first stage is weak."] * settings.weak
+        notes += [WEAK] * settings.weak
     elif settings.direct:
         notes.append("The effect is smoothed directly, so it is not exactly their difference.")
     tests = ["intervals", "band"]
@@ -101,7 +101,7 @@ def _notes(curves: CurveValues, headings: Sequence[str], style: Style) -> list[s
         meaning = " is the asymptotic variance: the estimate's variance is about "
         symbol, width = settings.smoothing.width_symbol, numbers.number(curves.bandwidth or 0)
         sizes = f", with n = {settings.nobs:,} and {symbol} = {width}."
-        if settings.errors.clusters:
+        if settings.has("Clusters"):
             meaning = meaning.replace(": ", ": without clustering, ")
         notes.append(joined([W_DR, meaning, W_DR, rich(f"/(n{symbol})", f"$/(n{symbol})$"), sizes]))
     return [*notes, *settings.caveats]

@@ -13,7 +13,7 @@ from rdmulti.output.numbers import decimals, interval, number, precision, probab
 from rdmulti.output.records import AVERAGE, Coefficient, ResultColumn
 from rdmulti.output.sheet import Number, Row, Sheet, joined
 from rdmulti.output.tables import consistency, notes
-from rdmulti.output.tables.setting_rows import ORDER, SettingRows, setting_rows
+from rdmulti.output.tables.setting_rows import SettingRows, setting_rows
 from rdmulti.output.tables.style import Style
 
 
@@ -32,7 +32,7 @@ def models_sheet(columns: Sequence[ResultColumn], style: Style) -> Sheet:
     present = dict.fromkeys(name for rows in settings for name in rows.cells)
     facts = [
         [style.label(name), *((rows.defaults | rows.cells).get(name, "") for rows in settings)]
-        for name in dict.fromkeys([*ORDER, *present])
+        for name in dict.fromkeys(name for rows in settings for name in rows.order)
         if name in present and style.shows(name)
     ]
     if "se" in style.statistics:

@@ -11,6 +11,7 @@ from rdmulti.output.sheet import joined, rich
 from rdmulti.output.tables.setting_rows import SettingRows
 from rdmulti.output.tables.style import Style
 
+WEAK = "The first stage is weak."
 _LEFT_OUT = "leave out smoothing bias, and so can be too small."
 
 
@@ -58,7 +59,7 @@ def explained(smoothing: Smoothing, errors: bool, tests: Sequence[str]) -> str:
     """The rest of a sentence on some estimates, and more on their `errors` and `tests`."""
     if smoothing.allows_for_bias:
         kind = " are local quadratic (bias-corrected) estimates, at the bias bandwidth"
-        if not smoothing.kernel:
+        if not smoothing.has_kernel:
             kind = " come from a penalised spline"
         parts = ["standard errors"] * errors + list(tests)
         allow = f". Their {wording.listing(parts)} allow for smoothing bias" if parts else ""
