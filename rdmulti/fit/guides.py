@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rdmulti.fit.fit import Fit
+from rdmulti.fit.settings import rising_cutoffs
 from rdmulti.fit.words import minus
 from rdmulti.inputs.axis import Axis
 from rdmulti.output.charts.chart import Layer, Role, Scale, layer
@@ -24,7 +25,7 @@ def running_scale(axis: Axis, title: str | None = None) -> Scale:
 
 def cutoff_layers(fit: Fit) -> list[Layer]:
     """A dotted line at each cutoff. With many, a line at the outer two and a tick at the rest."""
-    cutoffs = fit.sample.cutoffs[:: int(fit.axis.sign)]
+    cutoffs = rising_cutoffs(fit)
     many = len(cutoffs) > MOST_CUTOFF_LINES
     lined = cutoffs[[0, -1]] if many else cutoffs
     places, texts = fit.axis.outward(lined), [minus(fit.axis.text(each)) for each in lined]

@@ -9,6 +9,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
+from rdmulti._types import Floats
 from rdmulti.estimation.classification import MOST_MULTINOMIAL_CUTOFFS
 from rdmulti.estimation.options import Options
 from rdmulti.fit.fit import Fit
@@ -94,8 +97,14 @@ def smoothing(fit: Fit, curves: Sequence[str]) -> Smoothing:
     )
 
 
+def rising_cutoffs(fit: Fit) -> Floats:
+    """The distinct, finite cutoffs on the inner scale, in the order of the user's."""
+    distinct = np.unique(fit.sample.cutoffs)
+    return distinct[np.isfinite(distinct)][:: int(fit.axis.sign)]
+
+
 def cutoffs(fit: Fit) -> Cutoffs:
-    rising = fit.sample.cutoffs[:: int(fit.axis.sign)]
+    rising = rising_cutoffs(fit)
     shown = rising if len(rising) <= MOST_CUTOFFS_LISTED else rising[[0, -1]]
     return Cutoffs(len(rising), tuple(map(fit.axis.text, shown)))
 
@@ -106,6 +115,8 @@ def target(fit: Fit) -> str | None:
     if name is None or position is None:
         return name
     cutoff = fit.axis.text(fit.sample.cutoffs[position])
+    if np.isinf(fit.sample.cutoffs[position]):
+        return name
     return f"Cutoff {cutoff}" if name.removesuffix(".0") == cutoff else name
 
 
@@ -163,6 +174,16 @@ def _cutoffs(view: View) -> Setting:
     if found.count == len(found.shown):
         return Setting(found.shown, brief=brief)
     return Setting(brief, detail=(f"from {found.shown[0]} to {found.shown[-1]}",))
+
+
+def _comparison(view: View) -> str | None:
+    cutoffs = np.unique(view.design.cutoffs)
+    return ", ".join(map(view.design.axis.text, cutoffs[np.isinf(cutoffs)])).capitalize() or None
+
+
+def _drift_scale(view: View) -> Setting | None:
+    scale = view.options.drift_scale
+    return None if scale is None else Setting(setting(scale), is_default=scale == 1)
 
 
 def _covariates(view: View) -> Setting:
@@ -315,14 +336,15 @@ ENTRIES = (
         "Cutoffs",
         ("cutoffs", "cumulative"),
         _cutoffs,
-        lambda v: list(map(v.design.axis.text, v.fit.sample.cutoffs)),
+        lambda v: list(map(v.design.axis.text, v.fit.source.design.cutoffs)),
         _TABLE,
     ),
+    Entry("Comparison group", (), _comparison, places=_TABLE),
     Entry("Treated side", ("treated",), lambda v: _SIDES[v.design.rule], places=_TABLE),
     Entry("Points", ("at",), lambda v: tuple(map(v.design.axis.text, v.fit.at)), places=()),
     Entry("Method", ("method",), lambda v: v.fit.method.title),
     Entry("Gap window", ("gap_window",), lambda v: _distance(v, v.options.gap_window)),
-    Entry("Drift scale", ("drift_scale",), lambda v: None),
+    Entry("Drift scale", ("drift_scale",), _drift_scale),
     Entry("Smoother", ("smoother",), _smoother),
     Entry("Kernel", ("kernel",), _kernel),
     Entry(

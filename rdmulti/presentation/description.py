@@ -102,7 +102,8 @@ def rounded(fit: Fit, value: Any) -> str:
     """A computed point, to a ten-thousandth of the range between the cutoffs."""
     if fit.axis.dates:
         return point_text(value)
-    power = int(f"{fit.sample.cutoffs[-1]:e}".partition("e")[2])
+    top = settings.rising_cutoffs(fit).max() or fit.estimator.span[1]
+    power = int(f"{top:e}".partition("e")[2])
     return point_text(round(value, 4 - power))
 
 
@@ -133,7 +134,7 @@ def glance(fit: Fit) -> pd.DataFrame:
     row = {
         "nobs": sample.nobs,
         "nobs.between": np.count_nonzero(sample.weights[sample.between]),
-        "n.cutoffs": len(sample.cutoffs),
+        "n.cutoffs": len(settings.rising_cutoffs(fit)),
         "n.clusters": sample.n_clusters or np.nan,
         "method": options.method,
         "kernel": options.kernel.name if options.smoother.has_bandwidth else None,

@@ -96,7 +96,7 @@ def _heading(fit: Fit, tested: list[Coefficient]) -> dict[str, str]:
 
 
 def _groups(fit: Fit) -> GroupCounts:
-    design, step = fit.design, int(fit.axis.sign)
+    design, step = fit.source.design, int(fit.axis.sign)
     n_groups, n_cutoffs = len(design.group_labels), len(design.cutoffs)
     variable = design.names.get("group")
     if n_groups <= MOST_GROUP_LINES:
@@ -160,7 +160,10 @@ def _overlap(fit: Fit) -> OverlapFacts:
 
 
 def _gaps(fit: Fit, alpha: float) -> pd.DataFrame | None:
-    if not fit.method.gaps or len(fit.design.cutoffs) > MOST_GAPS:
+    if (
+        not fit.method.gaps
+        or len(fit.design.group_labels if fit.method.drift else fit.design.cutoffs) > MOST_GAPS
+    ):
         return None
     return group_gaps.gaps(fit, alpha)
 

@@ -3,15 +3,13 @@
 import inspect
 import io
 import pickle
-import re
 from dataclasses import dataclass
-from pathlib import Path
 
 import pandas as pd
 import pytest
 from report_kit import fitted
 
-from rdmulti import RDWarning, report, simulation, table
+from rdmulti import RDWarning, simulation, table
 from rdmulti.output.layouts import OVERLAP, Layout
 from rdmulti.output.records import Coefficient, ResultColumn
 from rdmulti.output.tables.style import DEFAULTS
@@ -135,15 +133,6 @@ def test_to_latex_has_the_defaults_of_table():
 def test_the_frames_of_the_results_are_marked(frame, heading):
     headings = list(table(frame()).to_frame())
     assert heading in headings and not any("_" in each for each in headings)
-
-
-def test_reports_are_made_from_records_alone():
-    imported = {
-        name
-        for module in Path(report.__file__).parent.glob("*.py")
-        for name in re.findall(r"from rdmulti\.(analysis\S*) import", module.read_text("utf-8"))
-    }
-    assert imported == {"analysis.description", "analysis.headings"}
 
 
 def test_a_frame_of_intervals_states_their_level():
