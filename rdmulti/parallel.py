@@ -59,7 +59,7 @@ def progress_bar(progress: bool | None, **style: Any) -> Any:
 
     in_terminal = getattr(sys.stderr, "isatty", bool)()
     return tqdm(
-        disable=progress is False,
+        disable=progress is False or sys.stderr is None,  # pythonw has no standard error
         delay=0 if progress else _DELAY,
         mininterval=0.1 if in_terminal else _QUIET,
         **style,

@@ -33,10 +33,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         except KeyboardInterrupt:
             return 130
     for message in distinct_warnings(caught):
-        print(f"rdmulti: warning: {message}", file=sys.stderr)
+        _complain(f"warning: {message}")
     if failure is not None:
-        print(f"rdmulti: error: {failure}", file=sys.stderr)
+        _complain(f"error: {failure}")
     return 0 if failure is None else 2
+
+
+def _complain(text: str) -> None:
+    if sys.stderr is not None:  # print would turn to standard output, and spoil the JSON
+        print(f"rdmulti: {text}", file=sys.stderr)
 
 
 def _print(text: str) -> None:

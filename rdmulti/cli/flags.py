@@ -85,7 +85,11 @@ READER: Flags = {
     "sep": Flag(r"between fields; '\t' is a tab", "CHAR", lambda text: text.replace(r"\t", "\t")),
     "decimal": Flag("'.' or ','", "MARK"),
     "encoding": Flag("such as cp1250", "NAME"),
-    "na_values": Flag("marks of a missing value; '' for none", "A,B", lambda text: text.split(",")),
+    "na_values": Flag(
+        "marks of a missing value: -99,n/a; or by column: y=-99,age=98,99",
+        "MARKS",
+        values.missing_marks,
+    ),
 }
 ANALYSES: Flags = {
     "describe": _on("means by group and treatment status"),

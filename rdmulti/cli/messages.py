@@ -25,7 +25,9 @@ class Shell(Language):
 
     def value(self, given: Any) -> str:
         if isinstance(given, Mapping):
-            return ",".join(f"{key}={item}" for key, item in given.items())
+            return ",".join(
+                f"{_joined(key, ':')}={_joined(item, ',')}" for key, item in given.items()
+            )
         return super().value(given)
 
     def name(self, option: str) -> str:
@@ -51,11 +53,15 @@ class Shell(Language):
 
     def _typed(self, given: Any) -> str:
         """A value as any shell takes it. Windows' keeps single quotes as part of the value."""
-        if isinstance(given, list | tuple):
-            given = ",".join(map(str, given))
+        if isinstance(given, list | tuple | Mapping):
+            given = self.value(given) if isinstance(given, Mapping) else _joined(given, ",")
         if not isinstance(given, str) or set(given) & set('"$`\\!%'):
             return self.value(given)
         return given if re.fullmatch(r"[a-z][a-z-]*", given) else f'"{given}"'
+
+
+def _joined(given: Any, mark: str) -> str:
+    return mark.join(map(str, given)) if isinstance(given, list | tuple) else str(given)
 
 
 def one_line(message: object) -> str:

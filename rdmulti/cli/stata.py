@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import re
+import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
@@ -49,7 +50,9 @@ def dta_bytes(frame: pd.DataFrame, title: str, labels: Mapping[str, str]) -> byt
 def _legal_name(heading: str, taken: Mapping[str, object]) -> str:
     from pandas.io.stata import StataParser
 
-    stem = re.sub(r"[^A-Za-z0-9]+", "_", heading).strip("_") or "v"
+    # Stata 14 takes the letters of any script. pandas takes none below À, such as µ and º.
+    letters = (c if _is_letter(c) else " " for c in unicodedata.normalize("NFC", heading))
+    stem = "_".join("".join(letters).split()).strip("_") or "v"
     if stem in StataParser().RESERVED_WORDS or re.fullmatch(r"\d.*|str\d+", stem):
         stem = f"v_{stem}"
     name, count = stem[:_LONGEST_NAME], 1
@@ -57,6 +60,13 @@ def _legal_name(heading: str, taken: Mapping[str, object]) -> str:
         count += 1
         name = f"{stem[: _LONGEST_NAME - len(str(count)) - 1]}_{count}"
     return name
+
+
+def _is_letter(character: str) -> bool:
+    """Digits count, and so do the marks with which many scripts write their vowels."""
+    if character < "À":
+        return character.isascii() and (character.isalnum() or character == "_")
+    return unicodedata.category(character)[0] in "LM"
 
 
 def _storable(column: pd.Series) -> pd.Series:

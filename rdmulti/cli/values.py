@@ -62,6 +62,21 @@ def labels(text: str) -> dict[str, str | None]:
     return {name.strip(): words.strip() or None for name, _, words in items}
 
 
+def missing_marks(text: str) -> list[str] | dict[str, list[str]]:
+    """Read mark,mark for every column, or column=mark,mark,column=mark."""
+    if "=" not in text:
+        return text.split(",")
+    if "=" not in text.split(",")[0]:
+        raise RDError(f"--na-values takes marks for all columns or by column, not both: {text!r}.")
+    by_column: dict[str, list[str]] = {}
+    for item in text.split(","):
+        name, sign, mark = item.rpartition("=")
+        if sign:
+            marks = by_column.setdefault(name.strip(), [])
+        marks.append(mark)
+    return by_column
+
+
 def statistics(text: str) -> list[Value]:
     return [] if text == "none" else values(text)
 

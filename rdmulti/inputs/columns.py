@@ -11,8 +11,9 @@ import pandas as pd
 from pandas.api import types
 
 from rdmulti.errors import RDError
-from rdmulti.inputs.dates import is_date, to_days
-from rdmulti.inputs.vectors import MISSING_MARK, NUMBER, Vector, plain, read_number, tidy
+from rdmulti.inputs.amounts import read_amounts
+from rdmulti.inputs.dates import is_date, to_days, year_last_format
+from rdmulti.inputs.vectors import MISSING_MARK, Vector, plain, tidy
 
 _NUMERIC_OBJECTS = ("floating", "integer", "mixed-integer-float", "integer-na", "decimal", "empty")
 PADDED = re.compile(r"0\d+$")  # a code, such as a postal one
@@ -43,7 +44,7 @@ def reread(text: Vector) -> Vector:
     text = text.trimmed()
     if text.measured or text.level_numbers is not None:
         return text
-    if not all(map(NUMBER.fullmatch, text.levels)):
+    if not read_amounts([str(level) for level in text.levels]):
         return text
     return _coded("text", text.values, list(text.levels), text.name)
 
@@ -112,19 +113,19 @@ def _coded(kind: str, codes: Any, distinct: list[Any], name: str) -> Vector:
     if kind == "text":
         labels = [str(label) for label in labels]
     levels = [label for label in dict.fromkeys(labels) if label != ""]
-    numbers, measured = None, False
+    numbers, measured, form = None, False, None
     if kind == "text":
         levels.sort()
-        if all(NUMBER.fullmatch(level) or MISSING_MARK.fullmatch(level) for level in levels):
-            spelt = sorted(filter(NUMBER.fullmatch, levels), key=float)
-            if spelt:
-                padded = any(map(PADDED.match, spelt))
-                whole = all(map(_WHOLE.fullmatch, spelt))
-                measured = not padded and (len(spelt) < len(levels) or not whole)
-                levels, numbers = spelt, np.array([read_number(level) for level in spelt])
-        elif all(is_date(level) or MISSING_MARK.fullmatch(level) for level in levels):
-            levels = list(filter(is_date, levels))
+        spelt = [level for level in levels if not MISSING_MARK.fullmatch(level)]
+        if spelt and (amounts := read_amounts(spelt)):
+            padded = any(map(PADDED.match, spelt))
+            whole = all(map(_WHOLE.fullmatch, spelt))
+            measured = not padded and (len(spelt) < len(levels) or not whole)
+            order = np.argsort(amounts, kind="stable")
+            levels, numbers = [spelt[k] for k in order], np.array(amounts)[order]
+        elif spelt and (all(map(is_date, spelt)) or (form := year_last_format(spelt))):
+            levels = spelt
     if levels != labels:
         position = {level: code for code, level in enumerate(levels)}
         codes = np.array([*(position.get(label, -1) for label in labels), -1])[codes]
-    return Vector(kind, codes, name, tuple(levels), numbers, measured=measured)
+    return Vector(kind, codes, name, tuple(levels), numbers, measured=measured, date_format=form)

@@ -3,26 +3,33 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
 from rdmulti import say
-from rdmulti.errors import RDError, choose, nearest, require
+from rdmulti.errors import RDError, choose, nearest, require, strict
+from rdmulti.inputs.frames import VALUE_LABELS
 from rdmulti.inputs.readers.delimited import read_delimited
 from rdmulti.inputs.readers.labelled import read_spss, read_stata
+from rdmulti.inputs.readers.missing_marks import NO_MARKS, MissingMarks
 from rdmulti.inputs.readers.r_files import read_r
 from rdmulti.inputs.readers.workbook import read_workbook
 
+Marks: TypeAlias = str | float | Sequence[str | float]
 
-def _read_parquet(path: Path) -> pd.DataFrame:
+
+def _read_parquet(path: Path, na_values: MissingMarks = NO_MARKS) -> pd.DataFrame:
     require("pyarrow", "io", "Reading a Parquet file")
-    return pd.read_parquet(path, engine="pyarrow")
+    frame = pd.read_parquet(path, engine="pyarrow")
+    na_values.apply(frame, frame.attrs.get(VALUE_LABELS, {}))
+    return frame
 
 
-_CELLS = ("decimal", "header", "na_values")
+_CELLS = ("decimal", "header")
 _FORMATS: dict[str, tuple[Callable[..., pd.DataFrame], tuple[str, ...]]] = {
     **dict.fromkeys(
         (".csv", ".tsv", ".tab", ".txt"), (read_delimited, ("encoding", "sep", *_CELLS))
@@ -35,6 +42,7 @@ _FORMATS: dict[str, tuple[Callable[..., pd.DataFrame], tuple[str, ...]]] = {
 }
 
 
+@strict
 def read_data(
     path: str | os.PathLike[str],
     *,
@@ -43,7 +51,7 @@ def read_data(
     sep: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-    na_values: Sequence[str | float] | None = None,
+    na_values: Marks | Mapping[str, Marks] | None = None,
 ) -> pd.DataFrame:
     """Read a .csv, .tsv, .xlsx, .dta, .sav, .rds, .RData or .parquet file.
 
@@ -65,8 +73,9 @@ def read_data(
     encoding
         The encoding of a text, SPSS or R file that does not declare it, such as "cp1250".
     na_values
-        What marks a missing value in a text file or workbook, in place of the usual marks such
-        as NA and a full stop. An empty cell is always missing.
+        What marks a missing value: numbers, text or value labels, such as ``[-99, "Refused"]``;
+        or those by column, such as ``{"age": [98, 99]}``. In a text file or workbook they
+        replace the usual marks, such as NA and a full stop. An empty cell is always missing.
 
     Returns
     -------
@@ -95,22 +104,20 @@ def read_data(
         )
     reader, allowed = _FORMATS[suffix]
     given: dict[str, Any] = {"table": table, "header": header, "sep": sep, "decimal": decimal}
-    given |= {"encoding": encoding, "na_values": na_values}
+    given |= {"encoding": encoding}
     options = {name: value for name, value in given.items() if value is not None}
     for name in options:
         if name not in allowed:
             raise RDError(f"{say.option(name)} does not apply to a {suffix} file. Leave it out.")
     if decimal is not None:
         choose("decimal", decimal, (".", ","))
-    if header is not None and (not isinstance(header, int) or header < 1):
+    if header is not None and (not isinstance(header, Integral) or header is True or header < 1):
         raise RDError(
             f"{say.option('header')} is the line with the names, counted from 1, not {header!r}."
         )
-    if na_values is not None:
-        marks = [na_values] if isinstance(na_values, str | int | float) else na_values
-        options["na_values"] = frozenset({"", *(str(mark).strip() for mark in marks)})
+    marks = NO_MARKS if na_values is None else MissingMarks.read(na_values)
     try:
-        frame = reader(file, **options)
+        frame = reader(file, na_values=marks, **options)
     except (RDError, Warning):
         raise
     except PermissionError as error:
@@ -123,6 +130,7 @@ def read_data(
         ) from error
     if frame.empty:
         raise RDError(f"{file.name} has no rows of data. Check the export that made it.")
+    marks.check_columns(frame, file.name)
     return frame
 
 

@@ -18,7 +18,7 @@ _OFFSET = re.compile(r":\d\d[\d.]* ?(?:[-+]\d|[A-Z]{1,3}$)")
 # As pandas and Stata print them: 2001-10, 2001m10, 2001Q4, 2001h2.
 _PERIOD = re.compile(r"(\d{4})(?:-(\d\d)|[- ]?([mqh])(\d\d?))", re.I)
 _MONTHS = {"m": 1, "q": 3, "h": 6}
-_YEAR_LAST = re.compile(r"\w{1,9}[-/., ]*\w{1,9}[-/., ]*\d{4}")
+_YEAR_LAST = re.compile(r"(\w{1,9}[-/., ]*\w{1,9}[-/., ]*\d{4})(?: (\d\d?:\d\d)(:\d\d)?)?")
 _YEAR_LAST_FORMATS = ("%d %m %Y", "%m %d %Y", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y")
 _TICKS_IN_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
@@ -77,17 +77,27 @@ def read_days(values: Any, zone: Any = None) -> Floats:
     return days
 
 
-def read_year_last(texts: Sequence[Any]) -> Floats | None:
-    """Read texts such as 31/01/2024 or 31jan2024, if exactly one reading fits them all."""
-    if not len(texts) or not all(_YEAR_LAST.fullmatch(str(text)) for text in texts):
+def year_last_format(texts: Sequence[Any]) -> str | None:
+    """Return the format of texts such as 31/01/2024 or 31jan2024, if one reading fits them all."""
+    if not len(texts) or not all(_YEAR_LAST.fullmatch(str(text)) for text in texts[:20]):
         return None
-    spaced = [" ".join(re.findall(r"\d+|[^\W\d]+", str(text))) for text in texts]
-    readings = [
-        to_days(pd.to_datetime(spaced, format=form, errors="coerce")) for form in _YEAR_LAST_FORMATS
-    ]
-    fitting = [days for days in readings if not np.isnan(days).any()]
-    agree = all(np.array_equal(days, fitting[0]) for days in fitting)
+    # A few texts rule out most formats, and all of them for identifiers.
+    forms = [f for f in _YEAR_LAST_FORMATS if not np.isnan(read_year_last(texts[:20], f)).any()]
+    readings = {form: read_year_last(texts, form) for form in forms}
+    fitting = [form for form, days in readings.items() if not np.isnan(days).any()]
+    agree = all(np.array_equal(readings[form], readings[fitting[0]]) for form in fitting)
     return fitting[0] if fitting and agree else None
+
+
+def read_year_last(texts: Sequence[Any], form: str) -> Floats:
+    """Convert to days, with NaN for a text that is not in this format. A time may follow."""
+    spaced = []
+    for text in texts:
+        match = _YEAR_LAST.fullmatch(str(text))
+        date, clock, seconds = match.groups() if match else ("", None, None)
+        parts = re.findall(r"\d+|[^\W\d]+", date)
+        spaced.append(" ".join([*parts, f"{clock or '0:00'}{seconds or ':00'}"]))
+    return to_days(pd.to_datetime(spaced, format=f"{form} %H:%M:%S", errors="coerce"))
 
 
 def utc_offset(value: Any) -> datetime.timedelta | None:

@@ -14,8 +14,9 @@ import pandas as pd
 from rdmulti import say
 from rdmulti.errors import RDError, nearest, require
 from rdmulti.inputs.columns import read_column
+from rdmulti.inputs.formula.factors import interaction
 from rdmulti.inputs.formula.syntax import spell
-from rdmulti.inputs.vectors import Vector, listing
+from rdmulti.inputs.vectors import Vector, constant, listing, plain, read_number
 
 VALUE_LABELS = "value_labels"  # the key in DataFrame.attrs: {column: {number: label}}
 TIME_OF_DAY = "time_of_day"  # likewise: {column: whether its dates are date-times}
@@ -84,6 +85,12 @@ def _from_polars(frame: Any) -> pd.DataFrame:
     return pd.DataFrame(columns, copy=True)
 
 
+def _value_labels(data: pd.DataFrame | pd.Series, name: str) -> dict[float, str]:
+    """A Parquet file gives the numbers back as text."""
+    given = data.attrs.get(VALUE_LABELS, {}).get(name) or {}
+    return {plain(read_number(number)): label for number, label in given.items()}
+
+
 class UserFrame:
     """Reads each column of a frame once, when it is first asked for."""
 
@@ -111,8 +118,7 @@ class UserFrame:
             if len(self.positions[name]) > 1:
                 raise RDError(f"Several columns of {self.title} are named {name!r}. Rename them.")
             series = self.frame[self.frame.columns[self.positions[name][0]]]
-            labels = self.frame.attrs.get(VALUE_LABELS, {}).get(name)
-            vector = read_column(series, name, labels)
+            vector = read_column(series, name, _value_labels(self.frame, name))
             clock = self.frame.attrs.get(TIME_OF_DAY, {}).get(name)
             if clock is not None and vector.kind == "date":
                 vector = replace(vector, clock=clock)
@@ -122,6 +128,10 @@ class UserFrame:
     def role(self, option: str, given: Any) -> Vector:
         """Read an option that is a column's name, or one value for each observation."""
         if isinstance(given, str):
+            parts = [part.strip() for part in given.split("^")]
+            if option == "cluster" and given not in self and all(part in self for part in parts):
+                crossed = interaction(*map(self.column, parts), sep=constant("^"))  # as in fixest
+                return replace(crossed, name=given)
             return self.column(given)
         if isinstance(given, int) and str(given) in self:
             return self.column(str(given))
@@ -141,7 +151,8 @@ class UserFrame:
                 f"{say.option(option)} must be the name of one column, or hold one value for each "
                 f"of the {self.size:,} rows. To combine several columns, make a new one first."
             )
-        return read_column(given, given.name if isinstance(given.name, str) else option)
+        name = given.name if isinstance(given.name, str) else option
+        return read_column(given, name, _value_labels(given, name))
 
     def check_index(self, option: str, given: pd.Series | pd.DataFrame) -> None:
         """Refuse values that could be matched to the rows either by label or by position."""

@@ -10,7 +10,7 @@ import pandas as pd
 
 from rdmulti import say
 from rdmulti.errors import warn
-from rdmulti.inputs.dates import read_year_last, utc_offset
+from rdmulti.inputs.dates import utc_offset
 from rdmulti.inputs.formula.evaluation import RowsInUse
 from rdmulti.inputs.formula.syntax import Node, spell
 from rdmulti.inputs.vectors import Vector
@@ -34,13 +34,9 @@ def read_running(node: Node, sample: RowsInUse, period: str | None = None) -> Ve
 def read_calendar(vector: Vector, period: str | None = None) -> Vector:
     """Read text as dates or periods, where it has one reading. Leave anything else as it is."""
     dates = vector.dated().periods(period)
-    if not vector.coded:
-        return dates
-    texts = vector.trimmed()
-    if dates.kind == "date":
-        return replace(dates, zone=_written_zone(texts))
-    days = None if vector.value_labels else read_year_last(texts.levels)
-    return vector if days is None else Vector("date", texts.by_level(days), vector.name)
+    if vector.coded and dates.kind == "date":
+        return replace(dates, zone=_written_zone(vector.trimmed()))
+    return dates
 
 
 def _written_zone(texts: Vector) -> datetime.timezone | None:

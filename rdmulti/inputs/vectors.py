@@ -15,6 +15,7 @@ import pandas as pd
 from rdmulti import say
 from rdmulti._types import Bools, Floats, Ints
 from rdmulti.errors import RDError, warn
+from rdmulti.inputs.amounts import AMOUNT, read_amounts
 from rdmulti.inputs.dates import (
     date_labels,
     from_days,
@@ -23,6 +24,8 @@ from rdmulti.inputs.dates import (
     period_starts,
     read_days,
     read_period,
+    read_year_last,
+    year_last_format,
 )
 from rdmulti.inputs.formula.syntax import spell
 
@@ -59,6 +62,7 @@ class Vector:
     clock: bool = False  # a date with a time of day, as R's POSIXct: its values are still days
     duration: bool = False  # a number of days between two times
     period: str | None = None  # the pandas frequency, where each date starts a period
+    date_format: str | None = None  # of text with the year last, as the whole column shows it
     expand: Callable[[Floats], Any] | None = None  # gives rows by columns
 
     @property
@@ -117,17 +121,22 @@ class Vector:
         seen = self.trimmed()
         if seen.level_numbers is not None:
             return seen.by_level(seen.level_numbers)
-        table = np.array([read_number(level) for level in seen.levels], dtype=float)
+        table = read_numbers(seen.levels)
         if np.isnan(table).any():
             raise RDError(not_a_number(self, seen.levels[np.argmax(np.isnan(table))]))
         return seen.by_level(table)
 
     def as_factor(self) -> Vector:
-        """Treat each distinct value as a level, in rising order."""
+        """Treat each distinct value as a level, in rising order.
+
+        As in R, numbers that agree in 15 digits are one level. It stands for the commonest.
+        """
         if self.coded:
             return replace(self, kind="factor")
         codes, distinct = _factorize(self.numbers())
         distinct = as_written(distinct) if self.single else distinct
+        if self.kind == "number":
+            codes, distinct = _merge_roundings(codes, distinct)
         if self.kind == "date":
             levels: list[Any] = date_labels(distinct, self.zone)
         elif self.kind == "logical":
@@ -138,13 +147,18 @@ class Vector:
         return Vector("factor", codes, self.name, tuple(levels), distinct, constant=self.constant)
 
     def dated(self, zone: Any = None) -> Vector:
-        """Read text that holds only dates, year first, as dates. Leave anything else as it is."""
+        """Read text that holds only dates, in one reading, as dates. Leave anything else."""
         if not self.coded:
             return self
         present = self.trimmed()
-        if not present.levels or not all(map(is_date, present.levels)):
+        if present.levels and all(map(is_date, present.levels)):
+            days = read_days(present.levels, zone)
+        elif not self.value_labels and (
+            form := self.date_format or year_last_format(present.levels)
+        ):
+            days = in_zone(from_days(read_year_last(present.levels, form)), zone)
+        else:
             return self
-        days = read_days(present.levels, zone)
         if np.isnan(days).any():
             odd = present.levels[np.argmax(np.isnan(days))]
             raise RDError(f"{self.name} holds {odd!r}, which is not a date. Correct or remove it.")
@@ -197,7 +211,7 @@ class Vector:
         for position, level in enumerate(self.levels):
             keys = {_loosely(level)}
             if self.level_numbers is not None:
-                keys.add(float(self.level_numbers[position]))
+                keys.add(as_in_r(float(self.level_numbers[position])))
             for key in keys:
                 loose[key] = -1 if key in loose else position
         return [exact.get(label, loose.get(_loosely(label), -1)) for label in labels]
@@ -278,6 +292,21 @@ def read_number(value: Any) -> float:
         return np.nan
 
 
+def read_numbers(levels: Sequence[Any]) -> Floats:
+    """Return the number of each of a column's levels, amounts included, and NaN for the others."""
+    numbers = np.array([read_number(level) for level in levels], dtype=float)
+    if np.isnan(numbers).any():
+        spelt = [k for k, v in enumerate(levels) if isinstance(v, str) and AMOUNT["."].fullmatch(v)]
+        numbers[spelt] = read_amounts([levels[k] for k in spelt]) or numbers[spelt]
+    return numbers
+
+
+def as_in_r(number: Any) -> Any:
+    """Round a fraction to the 15 digits by which R tells levels apart. Leave anything else."""
+    fraction = isinstance(number, float) and not number.is_integer()
+    return plain(float(f"{number:.15g}")) if fraction else number
+
+
 def listing(items: Sequence[Any] | Ints, most: int = 8, write: Callable[[Any], str] = repr) -> str:
     """Write the first few items for a message."""
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
@@ -296,7 +325,9 @@ def not_a_number(vector: Vector, value: Any) -> str:
         return f"The text {value!r} stands where a number is needed. Remove the quotes or the text."
     if LIKE_A_DATE.fullmatch(text):
         remedy = (
-            f"If these are dates, write them as 2024-01-31 or convert with {say.term('to dates')}."
+            "If these are dates, no single order of day, month and year fits them beyond doubt. "
+            f"Write them as 2024-01-31, convert with {say.term('to dates')}, or give their format: "
+            f"as.Date({name}, '%d/%m/%Y')."
         )
     elif re.search(r"\d", text):
         remedy = (
@@ -322,6 +353,18 @@ def _factorize(numbers: Floats) -> tuple[Ints, Floats]:
     return codes, distinct
 
 
+def _merge_roundings(codes: Ints, distinct: Floats) -> tuple[Ints, Floats]:
+    with np.errstate(invalid="ignore"):
+        close = np.flatnonzero(np.diff(distinct) < 2e-14 * np.abs(distinct[1:]))
+    starts = np.ones(len(distinct), dtype=bool)
+    starts[close + 1] = [as_in_r(distinct[k]) != as_in_r(distinct[k + 1]) for k in close]
+    if starts.all():
+        return codes, distinct
+    level = np.cumsum(starts) - 1
+    counts = pd.Series(np.bincount(codes[codes >= 0], minlength=len(distinct)))
+    return np.append(level, -1)[codes], distinct[counts.groupby(level).idxmax().to_numpy()]
+
+
 def _plain_numbers(numbers: Floats) -> list[Any]:
     """Apply `plain` to each number."""
     whole = (np.floor(numbers) == numbers) & (np.abs(numbers) < 2**53)
@@ -341,4 +384,4 @@ def _is_school_year(label: Any) -> bool:
 
 def _loosely(label: Any) -> Any:
     number = read_number(label)
-    return number if abs(number) < 2**53 else tidy(label)
+    return as_in_r(number) if abs(number) < 2**53 else tidy(label)

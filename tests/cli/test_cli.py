@@ -11,9 +11,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import shell_tools
+from conftest import ROOT
 from shell_tools import CUTOFFS, DESIGN, MINE, PAPER, assert_refused, assert_same_fit, document, fit
 
 import rdmulti
+from rdmulti import parallel
 from rdmulti.cli import flags as cli_flags
 from rdmulti.cli.command_line import parse
 
@@ -131,6 +133,24 @@ def test_reader_flags(shell, frame):
     assert_same_fit(shell(*MINE, *flags.split(), "--json"), fit(holed))
     assert_refused(shell(*MINE, *flags.split(), "--missing", "raise"), "--missing drop")
     assert_refused(shell(*MINE, "--table", "one"), "--table does not apply to a .csv file")
+
+
+def test_a_labelled_code_is_named_with_the_flag_that_removes_it(shell, frame):
+    coded = frame.assign(y=frame["y"].mask(frame.index < 50, -99), w1=frame["w1"].round())
+    coded.to_stata("data.dta", value_labels={"y": {-99: "Refused"}})
+    words = "fit", "data.dta", *DESIGN, "--bandwidth", 2, "--json"
+    assert 'pass --na-values "y=-99".' in shell(*words).err
+    done = shell(*words, "--na-values", "y=-99,-98,w2=77")
+    assert_same_fit(done, fit(coded[50:], bandwidth=2))
+    assert document(done)["options"]["na_values"] == {"y": ["-99", "-98"], "w2": ["77"]}
+
+
+def test_without_standard_error_there_is_no_bar_and_the_json_is_whole(shell, monkeypatch):
+    monkeypatch.setattr(sys, "stderr", None)  # as under pythonw
+    assert parallel.run_tasks(abs, [-1], label="", n_jobs=1, progress=True) == [1]
+    assert document(
+        shell("fit", "scholarship", "earnings ~ score", "--cutoffs", "cutoff", "--json")
+    )
 
 
 def test_json_format(shell):
@@ -268,7 +288,7 @@ def test_simulate(shell):
 def test_released_flags_stay_and_all_are_documented(shell, command, flags):
     listed = re.findall(r"^  (?:-h, )?--([\w-]+)", shell(command, "--help").out, re.M)
     assert set(flags.split()) <= set(listed)
-    page = (Path(__file__).resolve().parents[1] / "docs" / "shell.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "shell.md").read_text(encoding="utf-8")
     assert set(listed) <= set(re.findall(r"--([\w-]+)", page))
 
 

@@ -11,6 +11,7 @@ from conftest import need_program
 from shell_tools import MINE, PAPER, assert_refused, document, fit
 
 import rdmulti
+from rdmulti import say
 from rdmulti.cli import analyses, command_line, flags, pictures, stata, values
 from rdmulti.plots import KINDS
 from rdmulti.report import builder
@@ -162,14 +163,25 @@ def awkward(tmp_path):
 def test_dta_has_legal_names_labels_dates_and_no_infinity(awkward):
     with pd.read_stata(awkward, iterator=True) as reader:
         labels, found = reader.variable_labels(), reader.read()
-    assert " ".join(found) == "day time ci_lower log_wage log_wage_2 v_if v_2"
+    assert " ".join(found) == "day time ci_lower log_wage log_wage_2 v_if v_2" + "é" * 29
     assert found.iloc[0].tolist()[:2] == [
         pd.Timestamp(2024, 2, 29),
         pd.Timestamp("2024-02-29 13:30"),
     ]
     np.testing.assert_array_equal(found.iloc[:, 2:5], [[np.nan, 3, 1], [1 / 3, np.nan, 0]])
     assert found.iloc[:, 5:].to_numpy().tolist() == [["Zürich", "1.5"], ["", "average"]]
-    assert (labels["day"], labels["log_wage"], len(labels["v_2"])) == ("Día", "log(wage)", 80)
+    assert (labels["day"], labels["log_wage"], len(labels[found.columns[-1]])) == (
+        "Día",
+        "log(wage)",
+        80,
+    )
+
+
+def test_dta_keeps_names_in_any_script(tmp_path):
+    names = ["доход", "âge", "收入", "आय_में", "a__b"]
+    frame = pd.DataFrame([[1.0] * 6], columns=[*names, "µg/m² ÷ é"])
+    (tmp_path / "a.dta").write_bytes(stata.dta_bytes(frame, "", {}))
+    assert list(pd.read_stata(tmp_path / "a.dta")) == [*names, "g_m_é"]
 
 
 def test_haven_reads_the_dta(awkward):
@@ -185,7 +197,7 @@ def test_haven_reads_the_dta(awkward):
 
 def test_report_records_the_command_and_names_flags(shell, monkeypatch):
     def refused(study):
-        raise rdmulti.RDError("Too few. Set clip= above 0.")
+        raise rdmulti.RDError(f"Too few. Set {say.option('clip')} above 0.")
 
     chapter = builder.CHAPTERS[0]
     parts = dict([next(iter(chapter.parts.items())), ("A part", refused)])

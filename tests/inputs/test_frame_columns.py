@@ -90,7 +90,7 @@ def test_numbers_stored_as_text_with_a_mark_for_missing_are_numbers(column, mark
         (put(DATA, "w", [3], "refused").w, r"w must hold numbers.*'refused'.*as.numeric\(w\)"),
         (DATA.w.astype(str).str.replace(".", ","), "w must hold numbers.*decimal mark"),
         ((1e4 * DATA.w).map("${:,.0f}".format), r"w must hold numbers.*'\$"),
-        ([f"{1 + k % 28}/3/2020" for k in range(400)], "w must hold numbers.*If these are dates"),
+        ([f"{1 + k % 12}/3/2020" for k in range(400)], "w must hold numbers.*If these are dates"),
         ([f"pupil{k}" for k in range(400)], "w has 400 distinct values.*'pupil0'"),
         ([str(k % 50) for k in range(400)], r"whole numbers as text.*factor\(w\)"),
         (put(DATA, "w", [3], np.inf).w, "w is infinite in 1 observation.*index 3"),

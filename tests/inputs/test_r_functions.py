@@ -125,7 +125,7 @@ def test_every_function_that_r_has_is_compared():
         ("bs(day, knots = 2020)", "inside the range of day"),
         ("cut(t, 'hour')", "'day', 'week', 'month'"),
         ("cut(day, 'month', right = TRUE)", "closed on the left"),
-        ("as.Date(written)", "format='%d/%m/%Y'"),
+        ("as.Date(k)", "format='%d/%m/%Y'"),
         ("as.Date(written, '%m/%d/%Y')", "not a date of the format"),
         ("as.Date(written, '%d/%m')", "needs a year and a day"),
         ("as.Date(t, tz = 'Nowhere')", "not a time zone"),

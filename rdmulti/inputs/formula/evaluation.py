@@ -12,7 +12,7 @@ import pandas as pd
 
 from rdmulti import say
 from rdmulti._types import Bools, Floats, Ints
-from rdmulti.errors import RDError, nearest
+from rdmulti.errors import RDError, nearest, warn
 from rdmulti.inputs.formula import (
     arguments,
     bases,
@@ -25,6 +25,7 @@ from rdmulti.inputs.formula import (
 from rdmulti.inputs.formula.syntax import Node
 from rdmulti.inputs.frames import UserFrame
 from rdmulti.inputs.limits import MAX_VALUE
+from rdmulti.inputs.missing_codes import codes_warning
 from rdmulti.inputs.vectors import Vector, constant, plain, rows_text
 
 FUNCTIONS = functions.FUNCTIONS | factors.FUNCTIONS | bases.FUNCTIONS | summaries.FUNCTIONS
@@ -41,7 +42,9 @@ _OWN_MISSING |= {"as.integer", "between", "inrange", "minimum", "maximum"}
 _FACTORS = ("factor", "ordered", "droplevels", "C")  # with options, they choose what is missing
 _UNSUPPORTED = {
     "offset": "Offsets are not supported. Enter the variable as an ordinary term.",
-    "cbind": "Fit one outcome at a time, and join terms with +.",
+    "cbind": "Several outcomes stand left of the ~, as in cbind(y1, y2). Join terms with +.",
+    **dict.fromkeys(("sw", "sw0", "csw", "csw0", "mvsw"), "Fit each model in turn."),
+    **dict.fromkeys(("l", "f", "d", "lag", "lead"), "Make lags, leads and differences as columns."),
     **dict.fromkeys(("s", "te", "lo", "rcs", "cc"), "For a smooth term, write ns(w, df=4)."),
     **dict.fromkeys(("i", "fe"), "Write factor(g), or factor(g):w for separate slopes."),
     **dict.fromkeys(("int", "float"), "Write as.integer(w) or as.numeric(w)."),
@@ -60,6 +63,7 @@ class RowsInUse:
         self.notes: list[str] = []
         self._columns: dict[str, Vector] = {}
         self._values: dict[Node, Vector] = {}
+        self._warned: set[str] = set()
 
     @property
     def size(self) -> int:
@@ -87,10 +91,22 @@ class RowsInUse:
 
     def drop_missing(self, nodes: Iterable[Node], vectors: Iterable[Vector]) -> None:
         """Leave out rows that lack a value of an expression or vector, before any transform."""
+        nodes, vectors = list(nodes), list(vectors)
         sources = list(dict.fromkeys(part for node in nodes for part in self._sources(node)))
         columns = [self.table.column(node.value) for node in sources if node.kind == "name"]
         self._drop_incomplete(self.select(vector) for vector in [*columns, *vectors])
         self._drop_incomplete(self.value(node) for node in sources if node.kind != "name")
+        names = dict.fromkeys(name for node in nodes for name in node.names() if name in self.table)
+        self.warn_of_codes([*map(self.table.column, names), *vectors])
+
+    def warn_of_codes(self, columns: Iterable[Vector]) -> None:
+        """Name the labelled codes for missing values that the rows in use hold."""
+        for column in columns:
+            message = codes_warning(self.select(column)) if column.value_labels else None
+            if message and column.name not in self._warned:
+                self._warned.add(column.name)
+                self.notes.append(message)
+                warn(message)
 
     def _drop_incomplete(self, vectors: Iterable[Vector]) -> None:
         incomplete = np.zeros(self.size, dtype=bool)

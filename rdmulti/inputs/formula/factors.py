@@ -11,13 +11,14 @@ import pandas as pd
 
 from rdmulti.errors import RDError
 from rdmulti.inputs.formula.arguments import FALSE, NA, TRUE, Memory, flag, word
-from rdmulti.inputs.vectors import Vector, listing, read_number
+from rdmulti.inputs.vectors import Vector, as_in_r, listing, read_number
 
 _MISSING_LEVEL = "<NA>"
 
 
 def _categories(x: Vector) -> Vector:
-    return replace(x.as_factor(), value_labels=None, measured=False)
+    result = replace(x.as_factor(), value_labels=None, measured=False)
+    return result if x.coded else replace(result, levels=tuple(map(as_in_r, result.levels)))
 
 
 def _labels(given: Vector, name: str) -> list[Any]:
@@ -166,8 +167,8 @@ def interaction(
     lex_order: Vector = FALSE,
 ) -> Vector:
     """Cross categories. Combinations that no observation has are always dropped."""
-    result, joint = x.as_factor(), "." if sep is None else word(sep, "sep")
-    for other in (vector.as_factor() for vector in others):
+    result, joint = _categories(x), "." if sep is None else word(sep, "sep")
+    for other in map(_categories, others):
         shape = (len(result.levels), len(other.levels))
         order: Any = "C" if flag(lex_order, "lex.order") else "F"
         strides = (shape[1], 1) if order == "C" else (1, shape[0])

@@ -23,7 +23,7 @@ from rdmulti.inputs.formula.operators import (
     sequence,
     truth,
 )
-from rdmulti.inputs.vectors import Vector, listing, read_number
+from rdmulti.inputs.vectors import Vector, listing, read_numbers
 
 
 def _given(*inputs: Vector) -> list[Vector]:
@@ -186,7 +186,7 @@ def rounded(x: Vector, digits: Vector = ZERO) -> Vector:
 def as_numeric(x: Vector, *, memory: Memory) -> Vector:
     if not x.coded or x.value_labels is not None:
         return combined("number", times.r_numbers(x), x, single=x.single)
-    numbers = np.array([read_number(level) for level in x.levels], dtype=float)
+    numbers = read_numbers(x.levels)
     if x.kind == "text":
         odd = [level for level, number in zip(x.levels, numbers, strict=True) if number != number]
         if odd and len(odd) == len(x.levels):

@@ -32,10 +32,12 @@ _PYTHON_BINDING = {"%": 7, "//": 7, "in": 5}
 _ADVICE = {
     "#": "Stata's a#b is a:b here, a##b is a*b, c.x#c.x is I(x^2), and i.g is factor(g).",
     "$": "Name the column alone: w, not data$w.",
-    "[": "Name the column alone, in backticks if need be, and subset the data before the call.",
+    "[": "For fixest's varying slopes g[w], write factor(g):w among the covariates. Otherwise name "
+    "the column alone, in backticks if need be, and subset the data before the call.",
     "=": "Test equality with ==, and put ~ between the outcome and the running variable.",
     ",": "Join terms with +.",
-    "~": "A formula has one ~. Negate a condition with !.",
+    "~": "A formula has one ~, and no part for instruments: take-up is named apart from it, as the "
+    "treatment. Negate a condition with !.",
     "`": "A backtick is not closed.",
     '"': "A quotation mark is not closed.",
     "'": "A quotation mark is not closed.",

@@ -164,12 +164,12 @@ def as_date(
         return Vector("date", _read_format(x, word(layout, "format")))
     if x.coded and x.dated().kind == "date":
         present = x.trimmed()
-        days = tuple(re.split("[ T]", str(level).strip())[0] for level in present.levels)
+        days = tuple(re.split(r"[ T]\d\d?:", str(level).strip())[0] for level in present.levels)
         return Vector("date", replace(present, levels=days).dated().values)
     if not x.coded and (start := origin or how):
         return Vector("date", as_date(start).values + x.numbers())
     raise RDError(
-        f"as.Date() reads dates with the year first, such as '2024-01-31', and {x.name} is "
+        f"as.Date() reads dates with the year first, or with only one reading, and {x.name} is "
         "something else. Give format='%d/%m/%Y' for other text, or origin='1970-01-01' for a "
         "count of days."
     )

@@ -11,24 +11,11 @@ import pandas as pd
 
 from rdmulti import say
 from rdmulti.errors import RDError, warn
+from rdmulti.inputs.amounts import AMOUNT, as_python, decimal_marks
+from rdmulti.inputs.readers.missing_marks import MissingMarks
 from rdmulti.inputs.vectors import MISSING_MARK, USUAL_MISSING, read_number
 
-_SPACES = " '\xa0\u202f\u2009\u2019"
 _TRUTH = {"true": True, "false": False}
-
-
-def _number(decimal: str, thousands: str) -> re.Pattern[str]:
-    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{thousands}{_SPACES}]\d{{3}})+)"
-    return re.compile(
-        rf"[-+\u2212]?(?:(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?|[iI]nf)"
-    )
-
-
-_NUMBER = {".": _number(".", ","), ",": _number(",", ".")}
-_TO_PYTHON = {
-    ".": str.maketrans("\u2212", "-", "," + _SPACES),
-    ",": str.maketrans("\u2212,", "-.", "." + _SPACES),
-}
 
 
 @dataclass(frozen=True)
@@ -36,7 +23,7 @@ class NumberStyle:
     """How a file writes its cells."""
 
     decimal: str | None
-    na_values: frozenset[str] | None
+    na_values: MissingMarks
     usual_point: bool  # whether a lone 1.234 is beyond doubt a fraction
     shortest_code: int  # the digits from which a leading zero makes a column codes, not numbers
 
@@ -52,14 +39,14 @@ class _Column:
     def example(self) -> str:
         """Name a cell whose reading depends on the decimal mark, or return ""."""
         marked = [cell for cell in self.spelt if "." in cell or "," in cell]
-        telling = (c for c in marked if not all(p.fullmatch(c) for p in _NUMBER.values()))
+        telling = (c for c in marked if not all(p.fullmatch(c) for p in AMOUNT.values()))
         return f"{next(telling, marked[0])!r} in {self.name}" if marked else ""
 
 
 def convert(frame: pd.DataFrame, source: str, style: NumberStyle) -> pd.DataFrame:
     """Give each column of cells its type."""
     columns = {
-        k: _survey(frame.iloc[:, k], style.na_values)
+        k: _survey(frame.iloc[:, k], style.na_values.of(frame.columns[k]))
         for k, dtype in enumerate(frame.dtypes)
         if dtype.kind == "O"
     }
@@ -87,8 +74,7 @@ def _survey(series: pd.Series, na_values: frozenset[str] | None) -> _Column:
         for cell in cells
         if isinstance(cell, str) and (na_values is not None or not MISSING_MARK.fullmatch(cell))
     ]
-    marks = [mark for mark, pattern in _NUMBER.items() if all(map(pattern.fullmatch, spelt))]
-    return _Column(str(series.name), codes, cells, spelt, marks)
+    return _Column(str(series.name), codes, cells, spelt, decimal_marks(spelt))
 
 
 def _proof(columns: list[_Column], source: str) -> str | None:
@@ -115,8 +101,8 @@ def _decimal_mark(columns: list[_Column], source: str, usual_point: bool) -> str
 
 
 def _typed(column: _Column, decimal: str, source: str, style: NumberStyle) -> Any:
-    na_values = style.na_values
-    numbers = {c: c.translate(_TO_PYTHON[decimal]) for c in column.spelt if decimal in column.marks}
+    na_values = style.na_values.of(column.name)
+    numbers = {c: as_python(c, decimal) for c in column.spelt if decimal in column.marks}
     typed = [cell for cell in column.cells if not isinstance(cell, str | None)]
     words = {cell.lower() for cell in column.spelt}
     values: list[Any]

@@ -19,6 +19,7 @@ from rdmulti import say
 from rdmulti.errors import RDError, warn
 from rdmulti.inputs.readers import cells, layout
 from rdmulti.inputs.readers.layout import Row
+from rdmulti.inputs.readers.missing_marks import NO_MARKS, MissingMarks
 from rdmulti.inputs.vectors import USUAL_MISSING
 
 _BYTE_ORDER_MARKS = {
@@ -42,7 +43,7 @@ def read_delimited(
     sep: str | None = None,
     decimal: str | None = None,
     header: int | None = None,
-    na_values: frozenset[str] | None = None,
+    na_values: MissingMarks = NO_MARKS,
 ) -> pd.DataFrame:
     """Read a text file, whatever its separator."""
     source, raw = path.name, path.read_bytes()
@@ -74,7 +75,7 @@ def read_delimited(
     # pandas reads numbers twenty times faster than `cells`, but only once the mark is certain.
     decimal = decimal or cells.proven_mark(below, names, source)
     certain = decimal or (sep == "," and not any("," in cell for row in below for cell in row))
-    numeric = layout.numeric_columns(below) if certain and na_values is None else None
+    numeric = layout.numeric_columns(below) if certain and not na_values else None
     body = text.split("\n", line)[line]
     frame = _parse(body, sep, len(names), decimal or ".", numeric)
     if frame is None or frame.iloc[:, -1].isna().any() or len(frame) != body.count("\n"):

@@ -17,7 +17,7 @@ from rdmulti.inputs.vectors import MISSING_MARK, listing
 Row = tuple[int, list[str]]  # the line's number from 1, and its trimmed cells
 SAMPLE_ROWS = 300
 _TOTAL = re.compile(r"\s*((grand )?totals?|sum|mean|average):?\s*", re.I)
-_NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d[\d.,'\s]*([eE][-+]?\d+)?")
+_NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d[\d.,'\s]*([eE][-+]?\d+|-)?|\(\d+[.,][\d.,]+\)")
 
 
 def _columns(rows: list[list[str]]) -> list[list[str]]:

@@ -18,11 +18,17 @@ from rdmulti.inputs.dates import SECONDS_IN_A_DAY, from_days
 from rdmulti.inputs.frames import TIME_OF_DAY
 from rdmulti.inputs.readers.labelled import attach_labels
 from rdmulti.inputs.readers.layout import choose_table
+from rdmulti.inputs.readers.missing_marks import NO_MARKS, MissingMarks
 from rdmulti.inputs.readers.r_objects import RValue
 from rdmulti.inputs.vectors import listing
 
 
-def read_r(path: Path, table: str | None = None, encoding: str | None = None) -> pd.DataFrame:
+def read_r(
+    path: Path,
+    table: str | None = None,
+    encoding: str | None = None,
+    na_values: MissingMarks = NO_MARKS,
+) -> pd.DataFrame:
     """Read the data frame that is named, or the only one in the file."""
     rdata = require("rdata", "io", "Reading an R file")
     with warnings.catch_warnings():
@@ -31,14 +37,16 @@ def read_r(path: Path, table: str | None = None, encoding: str | None = None) ->
     root = RValue(parsed.object, encoding or parsed.extra.encoding or "utf-8")
     objects = {table or path.stem: root} if _is_frame(root) else root.members()
     names = [name for name, value in objects.items() if _is_frame(value)]
-    return _frame(objects[choose_table(names, table, "data frame", path.name)], path.name)
+    return _frame(
+        objects[choose_table(names, table, "data frame", path.name)], na_values, path.name
+    )
 
 
 def _is_frame(value: RValue) -> bool:
     return value.kind == "VEC" and value.inherits("data.frame")
 
 
-def _frame(table: RValue, source: str) -> pd.DataFrame:
+def _frame(table: RValue, na_values: MissingMarks, source: str) -> pd.DataFrame:
     columns, labels, calendar, skipped = [], {}, {}, []
     for name, value in zip(table.attribute("names"), table.values(), strict=True):
         atomic = value.kind in ("REAL", "INT", "LGL", "STR") or value.inherits("POSIXlt")
@@ -66,6 +74,7 @@ def _frame(table: RValue, source: str) -> pd.DataFrame:
         frame.index = pd.Index(row_names)
     if calendar:
         frame.attrs[TIME_OF_DAY] = calendar
+    na_values.apply(frame, labels)
     return attach_labels(frame, labels)
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from rdmulti.errors import require
 from rdmulti.inputs.readers import cells, layout
+from rdmulti.inputs.readers.missing_marks import NO_MARKS, MissingMarks
 from rdmulti.inputs.vectors import plain
 
 _DAY_ZERO = datetime.datetime(1899, 12, 31)
@@ -21,7 +22,7 @@ def read_workbook(
     table: str | None = None,
     decimal: str | None = None,
     header: int | None = None,
-    na_values: frozenset[str] | None = None,
+    na_values: MissingMarks = NO_MARKS,
 ) -> pd.DataFrame:
     """Read the sheet that is named, or the only one that holds a table."""
     require("openpyxl", "io", "Reading a workbook")
@@ -46,7 +47,9 @@ def read_workbook(
         if datetime.time in set(map(type, frame.iloc[:, k])):
             frame.isetitem(k, _time_cells(frame.iloc[:, k], zero))
     style = cells.NumberStyle(decimal, na_values, usual_point=False, shortest_code=2)
-    return layout.name_unnamed(cells.convert(frame, path.name, style))
+    frame = cells.convert(frame, path.name, style)
+    na_values.apply(frame, {})  # cells that are dates
+    return layout.name_unnamed(frame)
 
 
 def _time_cells(column: pd.Series, zero: datetime.datetime) -> pd.Series:
