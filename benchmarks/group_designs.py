@@ -126,3 +126,52 @@ class Schools:
 
     def average(self) -> float:
         return 2.0
+
+
+@dataclass(frozen=True)
+class ScoredSchools:
+    """The running variable is a school's score, uniform on 0 to 100, and the cutoffs are 40 and 60.
+
+    Y0 = x / 20 + shock + noise, where the school's shock has 30% of a variance of 1. The effect
+    is 1 + `wave` sin((x - 50) / 4).
+    """
+
+    schools: int
+    pupils: int
+    unequal: bool = False  # sizes are lognormal, with a log s.d. of 0.7
+    panel: bool = False  # `pupils` are years, errors are AR(1), and half the units change cutoff
+    jitter: float = 0.0  # the s.d. of a pupil's x about the school's
+    strays: float = 0.0  # the share of pupils whose x is their own
+    wave: float = 0.0
+
+    def draw(self, rng: np.random.Generator) -> pd.DataFrame:
+        sizes = np.full(self.schools, self.pupils)
+        if self.unequal:
+            sizes = np.ceil(sizes * rng.lognormal(-0.245, 0.7, self.schools)).astype(int)
+        school = np.arange(self.schools).repeat(sizes)
+        n = len(school)
+        x = rng.uniform(0, 100, self.schools)[school] + rng.normal(0, self.jitter, n)
+        x = np.where(rng.random(n) < self.strays, rng.uniform(0, 100, n), x)
+        low, noise = school % 2 == 0, rng.normal(size=n)
+        if self.panel:
+            low ^= (school % 4 < 2) & (np.arange(n) % self.pupils >= self.pupils / 2)
+            years = noise.reshape(self.schools, -1)
+            for year in range(1, self.pupils):
+                years[:, year] = 0.6 * years[:, year - 1] + 0.8 * years[:, year]
+        cutoff, shock = np.where(low, 40, 60), rng.normal(size=self.schools)[school]
+        y = x / 20 + (x > cutoff) * self.truth(x) + 0.3**0.5 * shock + 0.7**0.5 * noise
+        return pd.DataFrame({"y": y, "x": x, "cutoff": cutoff, "school": school})
+
+    def means(self, data: pd.DataFrame) -> pd.DataFrame:
+        """A row for each school and cutoff, with its number of pupils."""
+        cells = data.groupby(["school", "cutoff"], as_index=False)
+        return cells.agg(y=("y", "mean"), x=("x", "mean"), pupils=("y", "size"))
+
+    def model(self, data: pd.DataFrame, **options: Any) -> rdmulti.MultiRD:
+        return rdmulti.rd("y ~ x", data, cutoffs="cutoff", **options)
+
+    def truth(self, x: Any) -> Any:
+        return 1 + self.wave * np.sin((np.asarray(x) - 50) / 4)
+
+    def average(self) -> float:
+        return 1.0

@@ -1,4 +1,4 @@
-"""Bandwidths: leave-one-out cross-validation and the plug-in rule.
+"""Bandwidths: cross-validation and the plug-in rule.
 
 Both work on bins of rows. A small sample has a bin for each row, and its criterion is
 exact. On a large sample the bins are narrow against any bandwidth, and only the search is
@@ -14,8 +14,9 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from rdmulti._types import Bools, Floats, Ints
+from rdmulti.estimation.bunching import Cells
 from rdmulti.estimation.kernels import Kernel
-from rdmulti.estimation.local import solve_line
+from rdmulti.estimation.local import fit_other_clusters, solve_line
 from rdmulti.estimation.rows import CHUNK, chunks
 from rdmulti.estimation.windows import Window
 
@@ -25,6 +26,7 @@ DISTINCT = 4  # values of x in every window: one more than a local quadratic nee
 STEP = 1.25  # between the bandwidths tried
 WIDEST = 2.0  # times the range in focus
 PILOT_DEGREE = 4
+_PROBES = 41  # points in focus at which windows must reach enough clusters
 
 
 class Search:
@@ -99,10 +101,10 @@ class Search:
         if degree < 2:
             return widest
         inside = self.inside
-        t = (self.x[inside] - self.focus[0]) * (2 / self.width) - 1
+        t = self._scaled(self.x[inside])
         mass, basis = self.mass[inside], legendre.legvander(t, degree)
         pilot = np.linalg.lstsq((basis.T * mass) @ basis, self.total[inside] @ basis, rcond=None)[0]
-        noise = _quadratic(self.squares, inside, basis @ pilot).sum() / mass.sum() ** 2
+        noise = self._noise(pilot) / mass.sum() ** 2
         second = legendre.legval(t, legendre.legder(pilot, 2))
         curvature = mass @ second**2 / mass.sum()
         if not (curvature > 0 and noise > 0):
@@ -158,6 +160,15 @@ class Search:
         loss = losses.sum() / max(weights.sum(), 1e-300)
         return float(loss) if np.isfinite(loss) else np.inf
 
+    def _scaled(self, x: Floats) -> Floats:
+        """The focus runs from -1 to 1."""
+        return (x - self.focus[0]) * (2 / self.width) - 1
+
+    def _noise(self, pilot: Floats) -> float:
+        """The variance of the totals' sum in focus, about a Legendre series."""
+        fit = legendre.legval(self._scaled(self.x[self.inside]), pilot)
+        return float(_quadratic(self.squares, self.inside, fit).sum())
+
     def _lines(self, h: float) -> tuple[Floats, Floats]:
         """The fit at each judged bin, and the weight in it of a unit of the bin's own mass."""
         window = Window(self.x, self.kernel, h)
@@ -173,6 +184,57 @@ class Search:
         first = first.clip(0, len(self.support) - k)
         left, right = points - self.support[first], self.support[first + k - 1] - points
         return np.maximum(left, right).min(axis=0)
+
+
+class ClusterSearch(Search):
+    """The same choice where clusters are bunched in x: a cluster is left out whole.
+
+    If x is constant within clusters, it is the choice from their means, weighted by their mass.
+    """
+
+    def __init__(
+        self,
+        cells: Cells,
+        mass: Floats,
+        total: Floats,
+        kernel: Kernel,
+        focus: tuple[float, float],
+        observed: tuple[Floats, Floats] | None = None,
+    ) -> None:
+        level = total.sum() / mass.sum()
+        self.cells = cells
+        self.cell_mass, self.cell_total = cells.merge(mass), cells.merge(total - level * mass)
+        self.cell_inside = (cells.x >= focus[0]) & (cells.x <= focus[1])
+        super().__init__(cells.x, self.cell_mass, self.cell_total, kernel, focus)
+        self.count = cells.independent(1.0 * self.cell_inside, focus)
+
+        self.cell_judge, self.cell_judged = (self.cell_mass, self.cell_total), self.cell_inside
+        if observed is not None:
+            weights, y = observed
+            self.cell_judge = cells.merge(weights), cells.merge(weights * (y - level))
+            near = self._reach(self.x) < WIDEST * self.width
+            self.judged = near & (self.mass > 0)
+            close = self._reach(cells.x) < WIDEST * self.width
+            self.cell_judged = close & (self.cell_judge[0] > 0)
+
+    @cached_property
+    def narrowest(self) -> float:
+        """Every window in focus must also reach enough clusters."""
+        reach = self.cells.reach(np.linspace(*self.focus, _PROBES), self.cell_mass, DISTINCT)
+        return max(super().narrowest, STEP * float(reach.max()))
+
+    def loss(self, h: float) -> float:
+        judged, window = self.cell_judged, Window(self.cells.x, self.kernel, h)
+        fit = fit_other_clusters(self.cells, window, self.cell_mass, self.cell_total)[judged]
+        weights, outcomes = (values[judged] for values in self.cell_judge)
+        loss = (weights * fit - 2 * outcomes) @ fit / max(weights.sum(), 1e-300)
+        return float(loss) if np.isfinite(loss) else np.inf
+
+    def _noise(self, pilot: Floats) -> float:
+        inside, residuals = self.cell_inside, np.zeros(len(self.cell_inside))
+        fit = legendre.legval(self._scaled(self.cells.x[inside]), pilot)
+        residuals[inside] = self.cell_total[inside] - self.cell_mass[inside] * fit
+        return float(residuals @ self.cells.shared(residuals, self.focus))
 
 
 def _quadratic(sums: list[Floats], bins: Bools, fit: Floats) -> Floats:

@@ -1,10 +1,11 @@
-"""Local linear fits at every row, with or without the row itself, in O(rows)."""
+"""Local linear fits at every row, with or without the row or its cluster, in O(rows)."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from rdmulti._types import Floats
+from rdmulti.estimation.bunching import Cells
 from rdmulti.estimation.windows import Window
 
 FLAT = 1e-10  # a window whose weighted variance of v is below this cannot hold a line
@@ -46,3 +47,26 @@ def fit_rows(window: Window, mass: Floats, total: Floats, leave_out: bool) -> Fl
         fits[isolated] = (total[near] * (weights > 0)).sum(axis=0) / weights.sum(axis=0)
     fits += level
     return fits
+
+
+def fit_other_clusters(cells: Cells, window: Window, mass: Floats, total: Floats) -> Floats:
+    """The local linear fit at each cell, without its cluster. NaN where the rest hold no line."""
+    columns = (mass, 3), (total, 2)
+    masses, totals = window.sums(cells.x, *columns)
+    own_masses, own_totals = cells.own_sums(window, *columns)
+    others = masses - own_masses
+    # What is left of a sum is only as precise as the whole was.
+    flat = others[0] * others[2] - others[1] ** 2 <= FLAT * masses[0] * np.abs(others[0])
+    others[0, flat | (others[0] <= FLAT * masses[0])] = np.nan
+    return solve_line(others, totals - own_totals)[0]
+
+
+def fit_rows_without_clusters(cells: Cells, window: Window, mass: Floats, total: Floats) -> Floats:
+    """The fit at each row without its cluster. One too isolated for a line takes its neighbours'."""
+    level = total.sum() / mass.sum()
+    fits = fit_other_clusters(cells, window, cells.merge(mass), cells.merge(total - level * mass))
+    isolated = np.isnan(fits)
+    if isolated.all():
+        return np.full(len(mass), level)
+    fits[isolated] = np.interp(cells.x[isolated], cells.x[~isolated], fits[~isolated])
+    return level + fits[cells.of_row]

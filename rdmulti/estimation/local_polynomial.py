@@ -9,10 +9,10 @@ import numpy as np
 from rdmulti import say
 from rdmulti._types import Bools, Floats, Ints
 from rdmulti.errors import NoCurve, RDError
-from rdmulti.estimation.bandwidth import Search
+from rdmulti.estimation.bandwidth import ClusterSearch, Search
 from rdmulti.estimation.estimate import Estimate, Sums
 from rdmulti.estimation.kernels import Kernel
-from rdmulti.estimation.local import fit_rows
+from rdmulti.estimation.local import fit_rows, fit_rows_without_clusters
 from rdmulti.estimation.response import Response
 from rdmulti.estimation.sample import Sample
 from rdmulti.estimation.smoothers import Smoother
@@ -57,7 +57,10 @@ class LocalPolynomial(Smoother):
         if self.as_published and response.seen is not None:
             weights = self.sample.weights[response.rows] * (response.seen > 0)
             observed = weights, self.sample.y[response.rows]
-        return Search(self.x, response.mass, response.total, self.kernel, self.focus, observed)
+        problem = response.mass, response.total, self.kernel, self.focus, observed
+        if self.cells is None:
+            return Search(self.x, *problem)
+        return ClusterSearch(self.cells, *problem)
 
     @cached_property
     def bandwidths(self) -> tuple[float, float]:
@@ -95,8 +98,11 @@ class LocalPolynomial(Smoother):
         return self.distinct(points, self.window(corrected)) > self.degree(corrected)
 
     def fit_rows(self, leave_out: bool) -> Floats:
-        window = Window(self.x, self.kernel, self.bandwidths[0])
-        return fit_rows(window, self.response.mass, self.response.total, leave_out)
+        h, mass, total = self.bandwidths[0], self.response.mass, self.response.total
+        if leave_out and self.cells is not None:
+            window = Window(self.cells.x, self.kernel, h)
+            return fit_rows_without_clusters(self.cells, window, mass, total)
+        return fit_rows(Window(self.x, self.kernel, h), mass, total, leave_out)
 
     def distinct(self, points: Floats, window: Window) -> Ints:
         """The number of distinct x in each point's window."""

@@ -10,6 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from rdmulti._types import Bools, Floats
+from rdmulti.estimation.bunching import Cells, bunched_clusters
 from rdmulti.estimation.estimate import Estimate, Residuals
 from rdmulti.estimation.response import Response
 from rdmulti.estimation.sample import Sample
@@ -65,8 +66,14 @@ class Smoother(ABC):
         return x if new.all() else x[np.append(True, new)]
 
     @cached_property
+    def cells(self) -> Cells | None:
+        """The rows by cluster and x, if clusters are bunched in x and so are left out whole."""
+        codes = bunched_clusters(self.sample)
+        return None if codes is None else Cells(self.x, codes[self.response.rows])
+
+    @cached_property
     def residuals(self) -> Residuals:
-        """Leave-one-out residuals."""
+        """From the fit without the row; or without its cluster, if clusters are bunched."""
         return Residuals.of(self.response, self.fit_rows(leave_out=True))
 
     @abstractmethod

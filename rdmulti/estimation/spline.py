@@ -10,8 +10,10 @@ import numpy as np
 from rdmulti import say
 from rdmulti._types import Bools, Floats
 from rdmulti.errors import RDError
+from rdmulti.estimation.bunching import Cells
 from rdmulti.estimation.estimate import Estimate, Slack, Sums
 from rdmulti.estimation.response import Response
+from rdmulti.estimation.rows import sum_by
 from rdmulti.estimation.sample import Sample
 from rdmulti.estimation.shrinkage import Posterior, Spectrum
 from rdmulti.estimation.smoothers import Smoother
@@ -58,11 +60,19 @@ class Spline(Smoother):
             )
         mass = response.mass
         held = self.x if mass.all() else self.x[mass > 0]
-        self.frozen, self.count = frozen, len(held)
+        self.frozen = frozen
         self.basis = Basis(frozen.knots if frozen else place_knots(held, focus), self.x)
         self.level = response.total.sum() / mass.sum()
         self.centred = response.total - self.level * mass
         self.mass_sums, self.total_sums = self.basis.sums((mass, 7), (self.centred, 4))
+
+    @cached_property
+    def count(self) -> int:
+        """The number of observations with mass, where a bunched cluster counts as one."""
+        mass = self.response.mass
+        if self.cells is None:
+            return int(np.count_nonzero(mass > 0))
+        return self.cells.independent(self.cells.merge(mass), self.focus)
 
     @cached_property
     def tuning(self) -> SplineTuning:
@@ -122,7 +132,8 @@ class Spline(Smoother):
     def _pilot(self) -> tuple[Floats, Floats]:
         """A flexible, unweighted fit at each row, less the level: with the row, and without it.
 
-        A row that the others cannot predict, as an outlier in x, takes its neighbours' fit.
+        A bunched cluster is left out whole. A row that the others cannot predict, as an outlier in
+        x, takes its neighbours' fit.
         """
         basis = self.basis
         spectrum = Spectrum(basis.gram(self.mass_sums), basis.roughness(self._stiffness[:1]))
@@ -130,11 +141,38 @@ class Spline(Smoother):
         operator = spectrum.operator(spectrum.with_edf(edf))
         coefficients = operator @ basis.project(self.total_sums)
         fit, own = basis.by_row(basis.pieces @ coefficients, basis.quadratic_form(operator))
-        others = 1 - own * self.response.mass  # their share in the row's fit
-        without = fit - own * (self.centred - self.response.mass * fit) / others.clip(min=ISOLATED)
-        if (isolated := others < ISOLATED).any():
+        residuals = self.centred - self.response.mass * fit
+        if self.cells is None:
+            pull, leverage = own * residuals, own * self.response.mass
+        else:
+            pull, leverage = self._cluster_pull(self.cells, operator, residuals)
+        others = 1 - leverage  # their share in the row's fit
+        without = fit - pull / others.clip(min=ISOLATED)
+        if (isolated := others < ISOLATED).all():
+            return fit, np.zeros(len(fit))
+        if isolated.any():
             without[isolated] = np.interp(self.x[isolated], self.x[~isolated], fit[~isolated])
         return fit, without
+
+    def _cluster_pull(
+        self, cells: Cells, operator: Floats, residuals: Floats
+    ) -> tuple[Floats, Floats]:
+        """By row: the fit to its own cluster's residuals, and the cluster's leverage on that fit.
+
+        Deleting the cluster moves the fit by pull / (1 - leverage). That is exact if the cluster
+        has one value of x, and otherwise the best step in the pull's direction.
+        """
+        knots = self.basis.knots
+        inside = (cells.x >= knots[0]) & (cells.x <= knots[-1])
+        splines, errors = self.basis.sparse_at(cells.x), cells.merge(residuals) * inside
+        steps = sum_by(cells.codes, cells.clusters, splines, errors) @ operator
+        entries = splines.tocoo()
+        products = entries.data * steps[cells.codes[entries.row], entries.col]
+        pull = np.bincount(entries.row, products, len(cells.x)) * inside
+        kept = cells.by_cluster(cells.merge(self.response.mass) * pull**2)
+        whole = cells.by_cluster(pull * errors)
+        leverage = np.divide(kept, whole, out=np.zeros(len(whole)), where=whole > 0)
+        return pull[cells.of_row], leverage[cells.codes[cells.of_row]]
 
     @cached_property
     def _weights(self) -> Floats:
@@ -143,7 +181,12 @@ class Spline(Smoother):
             return self.frozen.weights
         mass = self.response.mass
         inside, outside = (self.centred - mass * fit for fit in self._pilot)
-        squares = self.basis.sums((np.abs(inside * outside), 1))[0][:, 0]
+        if self.cells is None:
+            products = np.abs(inside * outside)
+        else:
+            shared = self.cells.shared(self.cells.merge(outside), self.focus)
+            products = inside * shared[self.cells.of_row]
+        squares = np.abs(self.basis.sums((products, 1))[0][:, 0])
         masses = self.mass_sums[:, 0]
         if not squares.sum() > 0:  # a constant: all weights give the same fit
             return np.full(len(masses), 1e30 / (self.level**2 or 1.0))

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -94,6 +95,17 @@ class Basis:
         interval = self.knots[1:-1].searchsorted(points, "right")
         t = (points - self.knots[interval]) / self.widths[interval]
         return np.einsum("mk,mks->ms", t[:, None] ** POWERS, self.pieces[interval])
+
+    def sparse_at(self, points: Floats) -> Any:
+        """`at` as a sparse matrix: only four splines are not zero at a point."""
+        from scipy.sparse import csr_array
+
+        interval = self.knots[1:-1].searchsorted(points, "right")
+        t = (points - self.knots[interval]) / self.widths[interval]
+        powers = np.vander(t, 4, increasing=True).ravel()
+        places, starts = (4 * interval[:, None] + POWERS).ravel(), 4 * np.arange(len(t) + 1)
+        by_interval = csr_array((powers, places, starts), shape=(len(t), 4 * len(self.widths)))
+        return by_interval @ csr_array(self.pieces.reshape(-1, self.size))
 
     def sums(self, *columns: tuple[Floats, int]) -> list[Floats]:
         """For each column of values and count of powers: (intervals, powers), the sums of both."""

@@ -85,7 +85,7 @@ class Window:
                     )
                     raw = running.take(high, axis=1)
                     raw -= running.take(low, axis=1)
-                    new = [_weigh(_shift(raw[span], offset), coefficients) for span in spans]
+                    new = [weigh(shift_origin(raw[span], offset), coefficients) for span in spans]
                     totals = [a + b for a, b in zip(totals, new, strict=True)] if totals else new
                 yield part, totals
             first = last
@@ -125,14 +125,14 @@ class Window:
             np.cumsum(running, axis=1, out=running)
 
 
-def _shift(sums: Floats, offset: Floats) -> Floats:
+def shift_origin(sums: Floats, offset: Floats) -> Floats:
     """Turn sums of t^k into sums of (t + offset)^k in place, by Pascal's triangle."""
     for k in range(1, len(sums)):
         sums[k:] += offset * sums[k - 1 : -1]
     return sums
 
 
-def _weigh(sums: Floats, coefficients: Floats) -> Floats:
+def weigh(sums: Floats, coefficients: Floats) -> Floats:
     """Turn sums of v^k into sums of K(v) v^k."""
     count = len(sums) - len(coefficients) + 1
     result = coefficients[0] * sums[:count]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -66,7 +67,8 @@ class SupLaw:
         return float(self._corrected(gaussian))
 
     def pvalue(self, statistic: float) -> float:
-        return float((1 + (self._corrected(self.draws) >= statistic).sum()) / (1 + len(self.draws)))
+        below = bisect_left(np.sort(self.draws), statistic, key=self._corrected)  # it is monotone
+        return (1 + len(self.draws) - below) / (1 + len(self.draws))
 
     def _corrected(self, z: Floats) -> Floats:
         """A shift s multiplies the two tails' probability by cosh(s z), which this makes up for."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rdmulti._types import Floats, Ints
+from rdmulti.estimation.bunching import bunching
 from rdmulti.estimation.rows import totals_by
 from rdmulti.inference.clusters import MOST_STEPS
 from rdmulti.inputs.design import Clustering, RDData
@@ -27,6 +28,7 @@ class ClusterCount:
     largest: tuple[str, str]  # the label of the largest cluster, by state
     fewest: int  # at any one cutoff
     few: bool  # whether some cutoff has too few for the plain sandwich
+    bunched: bool = False  # in x, so that many clusters lie wholly beyond the cutoffs
 
     @property
     def lone_state(self) -> int | None:
@@ -39,8 +41,13 @@ class ClusterCount:
         """Welch's degrees of freedom for the difference of the two states' means."""
         if self.lone_state is not None:
             return 0.0
-        sizes = np.array(self.effective)
+        sizes = np.array(self.effective).clip(max=self.count)  # a state may have none
         return max(float((1 / sizes).sum() ** 2 / (1 / (sizes**2 * (sizes - 1))).sum()), 1.0)
+
+    @property
+    def sandwich_df(self) -> int:
+        """G - 1; or, if clusters are bunched in x, what those between the cutoffs are worth."""
+        return int(np.clip(self.df, 1, self.count - 1)) if self.bunched else self.count - 1
 
 
 def count_clusters(design: RDData, clustering: Clustering) -> ClusterCount:
@@ -49,14 +56,16 @@ def count_clusters(design: RDData, clustering: Clustering) -> ClusterCount:
     low, high = (
         (design.x >= 0, design.x < top) if "=" in design.rule else (design.x > 0, design.x <= top)
     )
-    weights = low & high if design.weights is None else design.weights * (low & high)
+    between = low & high
+    weights = between if design.weights is None else design.weights * between
     sizes = totals_by(2 * codes.astype(np.intp) + design.treated, 2 * count, weights)
     untreated, treated = sizes.reshape(-1, 2).T
     effective = _kish(untreated), _kish(treated)
     largest = str(clustering.labels[untreated.argmax()]), str(clustering.labels[treated.argmax()])
     fewest, similar = _fewest_at_a_cutoff(design, codes, count)
     few = min(effective) < PLENTY and (fewest < MANY or similar < SIMILAR)
-    return ClusterCount(clustering.name, count, effective, largest, fewest, few)
+    bunched = bunching(design.x[between], codes[between], top) > 0
+    return ClusterCount(clustering.name, count, effective, largest, fewest, few, bunched)
 
 
 def needs_jackknife(design: RDData, counts: tuple[ClusterCount, ...]) -> bool:
