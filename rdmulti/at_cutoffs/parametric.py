@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from rdmulti import say
+from rdmulti._types import Floats
 from rdmulti.errors import RDError, warn, whole
 from rdmulti.estimation.regression import independent_columns
+from rdmulti.estimation.rows import gram
+from rdmulti.fit import support
 from rdmulti.fit.fit import even_points, parameter_names
+from rdmulti.fit.fuzzy import WEAK
+from rdmulti.inference.cluster_counts import ClusterCount, count_clusters
+from rdmulti.inference.distribution import divide
 from rdmulti.inputs.design import RDData
 from rdmulti.inputs.vectors import listing
 
@@ -21,6 +28,8 @@ if TYPE_CHECKING:
 def fit_parametric(design: RDData, degree: int) -> OLSResults:
     """Treatment multiplies Lagrange polynomials, so each coefficient is the effect at a point."""
     from linearmodels.iv import IV2SLS
+
+    from rdmulti.at_cutoffs.parametric_results import with_cluster_df
 
     degree = whole("degree", degree, 0)
     axis, top = design.axis, float(design.cutoffs[-1])
@@ -82,4 +91,45 @@ def fit_parametric(design: RDData, degree: int) -> OLSResults:
             f"{listing(list(fitted.cov.index[variances < 0]), write=str)}. That happens with few "
             "clusters in one dimension: cluster by that dimension alone."
         )
-    return fitted
+    counts = [count_clusters(design, each) for each in design.clusterings]
+    for message in _few_units(design, counts, np.vstack([eligible, controls[kept]]), effects):
+        warn(message)
+    if instruments is not None:
+        take_up = pd.Series(design.take_up, name="take-up")
+        terms = pd.concat([instruments, exog], axis=1)
+        first = IV2SLS(take_up, terms, None, None, weights=design.weights).fit(**errors)
+        _check_first_stage(first, effects)
+    return with_cluster_df(fitted, min(each.sandwich_df for each in counts)) if counts else fitted
+
+
+def _few_units(
+    design: RDData, counts: Sequence[ClusterCount], columns: Floats, effects: Sequence[str]
+) -> Iterator[str]:
+    """The main fit's warnings on clusters, or else its rule. The effects' columns come first."""
+    said = [message for message, _ in support.cluster_problems(counts, None)]
+    yield from said
+    if said:
+        return
+    weights = np.ones(len(design.x)) if design.weights is None else design.weights
+    columns = columns / np.sqrt(columns**2 @ weights)[:, None]
+    loadings = (np.linalg.pinv(gram(columns, weights))[: len(effects)] @ columns).T
+    names = support.side_names(design.take_up is not None)
+    sides = {name: weights * (design.treated == bool(j)) for j, name in enumerate(names)}
+    units: support.Units = {f"clusters of {c.name}": c.codes for c in design.clusterings}
+    rows = np.arange(len(weights))
+    found = support.Support.of(sides, units or {"observations": None}, rows, loadings)
+    if caveat := found.caveat(effects, left_out=False, subject="The estimate of"):
+        yield f"{caveat} A lower {say.option('degree')} draws on more of the data."
+
+
+def _check_first_stage(first: OLSResults, effects: Sequence[str]) -> None:
+    """`first` is the same polynomial for take-up, with the effects first."""
+    variances = np.diag(first.cov)[: len(effects)]
+    strength = divide(first.params.to_numpy()[: len(effects)] ** 2, variances)
+    k = int(strength.argmin())
+    if strength[k] < WEAK:
+        warn(
+            f"The first stage of {effects[k]} is weak: {first.params.iloc[k]:.3g}, with F = "
+            f"{strength[k]:.1f}. Its interval is unreliable. Use a lower {say.option('degree')}, "
+            f"or {say.call('anderson_rubin')} on the main fit."
+        )

@@ -43,7 +43,7 @@ def bunching(x: Floats, codes: Ints, top: float) -> float:
 
 
 def bunched_clusters(sample: Sample) -> Ints | None:
-    """Each row's cluster, if the clusters are bunched between the cutoffs; of two kinds, the more."""
+    """Each row's cluster, if clusters are bunched between the cutoffs. Of two kinds, the worse."""
     found = [each for each in (sample.clusters, sample.second_clusters) if each is not None]
     if not found:
         return None
@@ -131,7 +131,9 @@ class Cells:
                     low, high = start.clip(*ends), stop.clip(*ends)
                     met = np.flatnonzero(low < high)
                     raw = running.take(high[met], axis=1) - running.take(low[met], axis=1)
-                    sums[:, order[met]] += weigh(shift_origin(raw, side * _TILE - place[met]), kernel)
+                    sums[:, order[met]] += weigh(
+                        shift_origin(raw, side * _TILE - place[met]), kernel
+                    )
             results.append(sums)
         return results
 

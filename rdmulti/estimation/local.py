@@ -62,7 +62,7 @@ def fit_other_clusters(cells: Cells, window: Window, mass: Floats, total: Floats
 
 
 def fit_rows_without_clusters(cells: Cells, window: Window, mass: Floats, total: Floats) -> Floats:
-    """The fit at each row without its cluster. One too isolated for a line takes its neighbours'."""
+    """The fit at each row without its cluster. An isolated one takes its neighbours' fit."""
     level = total.sum() / mass.sum()
     fits = fit_other_clusters(cells, window, cells.merge(mass), cells.merge(total - level * mass))
     isolated = np.isnan(fits)

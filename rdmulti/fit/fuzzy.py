@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from rdmulti.inference.distribution import Distribution
 from rdmulti.output.layouts import ANDERSON_RUBIN, level_note
 
 WEAK = 10.0  # the first stage's F statistic
+HEADINGS = {"first_stage": ("First stage", "Estimate"), "first_stage_F": ("First stage", "F")}
 
 
 def first_stage(fit: Fit) -> pd.DataFrame:
@@ -26,6 +28,30 @@ def first_stage(fit: Fit) -> pd.DataFrame:
     tested = _reduced_forms(fit, fit.at)[len(fit.at) :]
     columns = {"estimate": linear.values, "std_error": linear.std_errors, "F": tested.tvalues**2}
     return pd.DataFrame({"x": fit.axis.outward(fit.at), **columns})
+
+
+def problems(fit: Fit) -> Iterator[tuple[str, str]]:
+    """What `fit` warns of. Tables have a note of their own on it, so there is no short form."""
+    if not fit.estimator.fuzzy:
+        return
+    strength = first_stage(fit)["F"].to_numpy()
+    if caveat := weak_at(fit, fit.at, strength):
+        yield f"{caveat} Use {say.call('anderson_rubin')}.", ""
+
+
+def weak_at(fit: Fit, points: Floats, strength: Floats) -> str:
+    """A sentence on the weakest of some points, or "" if none is weak."""
+    if not strength.min() < WEAK:
+        return ""
+    return (
+        f"The first stage is weak at {fit.axis.text(points[strength.argmin()])} (F = "
+        f"{strength.min():.1f}), so intervals there are unreliable."
+    )
+
+
+def stage_columns(measured: Distribution) -> dict[str, Floats]:
+    """The columns that stand beside any ratio, from its denominator."""
+    return {"first_stage": measured.values, "first_stage_F": measured.tvalues**2}
 
 
 def weakest_point(fit: Fit) -> tuple[float, float]:

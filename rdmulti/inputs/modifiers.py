@@ -19,10 +19,11 @@ from rdmulti.inputs.formula.expansion import Side, expand, one_sided, split
 from rdmulti.inputs.formula.terms import build_terms, rebuild_terms
 from rdmulti.inputs.frames import UserFrame, snapshot
 from rdmulti.inputs.source import UserInput
-from rdmulti.inputs.vectors import Vector
+from rdmulti.inputs.vectors import Vector, listing
 
 _DECLARED = re.compile(r"^(?:factor|as\.factor|C)\(([\w.]+)\)$")
 _POINTS = 51  # of a curve
+_SLACK = 0.05  # of a column's range: a cutoff lies a little beyond the nearest observation
 _FEW_VALUES = 12  # of a column that gets a curve for each value
 
 
@@ -68,6 +69,28 @@ class Modifiers:
         points = pd.DataFrame({self.columns[0]: data if np.ndim(data) else [data]})
         return points.set_index(self.columns[0], drop=False)
 
+    def beyond(self, points: pd.DataFrame, present: Bools) -> str:
+        """A sentence on the first column in which points leave the range of the `present` rows."""
+        for name in self.columns:
+            seen = self.values[name][present]
+            if seen.dtype.kind not in "iufM" or name not in points:
+                continue
+            low, high = seen.min(), seen.max()
+            if seen.dtype.kind == "M":
+                asked = pd.to_datetime(points[name], errors="coerce", utc=low.tz is not None)
+                if asked.dt.tz is not None and low.tz is None:
+                    asked = asked.dt.tz_localize(None)
+            else:
+                asked = pd.to_numeric(points[name], errors="coerce")
+            slack = _SLACK * (high - low)
+            far = asked[(asked < low - slack) | (asked > high + slack)].unique()
+            if len(far):
+                return (
+                    f"{name} = {listing(far, 4, _short)} lies outside the observations that the "
+                    f"projection describes, which run from {_short(low)} to {_short(high)}."
+                )
+        return ""
+
     def grid(self) -> pd.DataFrame:
         """Points along the one continuous column, for each value of the others."""
         counts = self.values.nunique()
@@ -96,6 +119,16 @@ def subgroup_names(labels: pd.DataFrame | pd.Index) -> list[str]:
     frame = labels.to_frame(index=False) if isinstance(labels, pd.Index) else labels
     rows = frame.to_dict("records")
     return [", ".join(f"{name} = {value}" for name, value in row.items()) for row in rows]
+
+
+def point_names(points: pd.DataFrame) -> list[str]:
+    """For a list in a message: numbers are rounded, and several columns stand in brackets."""
+    names = subgroup_names(points.astype(object).map(_short))
+    return names if points.shape[1] == 1 else [f"({name})" for name in names]
+
+
+def _short(value: Any) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else str(value).removesuffix(" 00:00:00")
 
 
 def read_modifiers(text: Any, source: UserInput, positions: Ints) -> Modifiers:

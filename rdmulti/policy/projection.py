@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -20,23 +20,23 @@ from rdmulti.estimation.methods import METHODS
 from rdmulti.estimation.regression import column_basis
 from rdmulti.estimation.response import Response
 from rdmulti.estimation.response_regression import ResponseRegression, effect_response
-from rdmulti.estimation.rows import gram
+from rdmulti.estimation.rows import gram, within
+from rdmulti.fit import fuzzy, support
 from rdmulti.fit.fit import Fit
-from rdmulti.fit.fuzzy import WEAK
+from rdmulti.fit.support import Problem
 from rdmulti.inference.distribution import Distribution
 from rdmulti.inference.engine import Inference
 from rdmulti.inputs.design import Terms
 from rdmulti.inputs.formula.expansion import split
-from rdmulti.inputs.modifiers import Modifiers, read_modifiers
+from rdmulti.inputs.modifiers import Modifiers, Subgroups, point_names, read_modifiers
 from rdmulti.inputs.vectors import listing
 from rdmulti.output.layouts import Layout
 
+EFFECT_COLUMNS = ("estimate", "std_error", "pvalue", "ci_lower", "ci_upper")
 MOST_CELLS, _FEW_COLUMNS = 100_000_000, 20  # the limit holds for more than a few columns
 _AT_ONCE = 500  # effects whose joint covariance is held
-FEW = 10  # treated or untreated observations in a subgroup
+_MOST_CHECKED = 12  # points whose support is counted: those that lie furthest out
 _IMBALANCE = 0.001  # the level at which the terms are found to predict treatment status
-
-Problem = tuple[str, str]
 
 
 class ProjectionFit:
@@ -51,11 +51,12 @@ class ProjectionFit:
                 f"of its subgroups as {say.option('target')}."
             )
         sample = fit.sample
-        self.fit = fit
-        positions = fit.design.positions[sample.order[sample.between]]
+        self.fit, rows = fit, support.span_rows(fit)
+        positions = fit.design.positions[sample.order[rows]]
         self.modifiers = read_modifiers(terms, fit.source, positions)
         self.notes, self.caveats = list(self.modifiers.notes), list[str]()
-        self.complete = self.modifiers.complete
+        self.complete = np.zeros(sample.between.stop - sample.between.start, dtype=bool)
+        self.complete[within(rows, sample.between)] = self.modifiers.complete
         self._report_missing()
         self.mass = fit.estimator.mass[sample.between][self.complete]
         self.nobs = int(np.count_nonzero(self.mass))
@@ -66,19 +67,26 @@ class ProjectionFit:
 
         # Its own `Inference`, so that the fit's does not keep each projection's columns.
         inference = Inference(fit.estimator, fit.inference.counts)
-        lone = in_one_cluster(fit, self.modifiers)
-        checks = problems(fit, self.modifiers, basis, lone, inference)
-        for message, caveat in checks:
+        lone = in_one_cluster(fit, self.modifiers, self.complete)
+        self.first_stage: Distribution | None = None  # the same projection, of take-up
+        self.weakest = np.inf  # its least F, over all directions of the terms
+        if fit.estimator.fuzzy:
+            self.weakest = _least_strength(fit, basis, inference)
+            self.first_stage = _measured(fit, inference, basis, lone, first_stage=True)
+        for message, caveat in self._problems(basis, lone, inference):
             warn(message)
             self.caveats.append(caveat)
-        self.theta = inference.measure(partial(_coefficients, basis), "projection")
-        if lone.any():
-            self.theta = _with_own_noise(self.theta, fit, basis, lone)
+        self.theta = _measured(fit, inference, basis, lone, first_stage=False)
         self.coefficients = self.theta.transform(self._to_coefficients)
+
+    @property
+    def average_first_stage(self) -> float:
+        assert self.first_stage is not None
+        return float(self.first_stage.values @ self._basis(self._centres[:, None])[:, 0])
 
     def effects(self, data: Any, alpha: float) -> pd.DataFrame:
         """The fitted effect at the rows of a frame; by default, by subgroup or along a curve."""
-        alpha, modifiers = level(alpha), self.modifiers
+        alpha, modifiers, caveats = level(alpha), self.modifiers, list[str]()
         if data is None and not modifiers.columns:
             frame = self._effects_at(np.zeros((0, 1)), alpha).assign(n=self.nobs)
         elif data is None and (groups := modifiers.subgroups) is not None:
@@ -89,20 +97,102 @@ class ProjectionFit:
             points = modifiers.grid() if data is None else modifiers.read_points(data)
             values, complete = modifiers.on(points)
             frame = self._effects_at(values, alpha).set_axis(complete)
+            caveats = self._doubts(points.iloc[complete], values, frame)
+            if data is not None:
+                for caveat in caveats:
+                    warn(caveat)
             frame = frame.reindex(range(len(points)))
             frame = frame.set_axis(points.index if data is not None else _as_index(points))
-        return Layout().at_level(alpha).mark(frame, " ".join(self.caveats))
+        layout = Layout(headings={} if self.first_stage is None else fuzzy.HEADINGS)
+        return layout.at_level(alpha).mark(frame, " ".join([*self.caveats, *caveats]))
 
     def _effects_at(self, values: Floats, alpha: float) -> pd.DataFrame:
         basis, parts = self._basis(values).T, []
-        for first in range(0, len(basis), _AT_ONCE):
-            found = self.theta.transform(basis[first : first + _AT_ONCE])
-            parts.append([found.values, found.std_errors, found.pvalues, *found.interval(alpha)])
-        columns = ["estimate", "std_error", "pvalue", "ci_lower", "ci_upper"]
-        return pd.DataFrame(np.hstack(parts).T, columns=columns)
+        for first in range(0, max(len(basis), 1), _AT_ONCE):
+            points = basis[first : first + _AT_ONCE]
+            found = self.theta.transform(points)
+            numbers = [found.values, found.std_errors, found.pvalues, *found.interval(alpha)]
+            columns = dict(zip(EFFECT_COLUMNS, numbers, strict=True))
+            if self.first_stage is not None:
+                columns |= fuzzy.stage_columns(self.first_stage.transform(points))
+            parts.append(pd.DataFrame(columns))
+        return pd.concat(parts, ignore_index=True)
+
+    def _doubts(self, points: pd.DataFrame, values: Floats, effects: pd.DataFrame) -> list[str]:
+        """What is wrong with the effects at some points, beyond the projection's own caveats."""
+        if not len(points):
+            return []
+        if beyond := self.modifiers.beyond(points, self.mass > 0):
+            return [
+                f"{beyond} The effect there is an extrapolation of the terms, whose error the "
+                "interval leaves out."
+            ]
+        doubts, shown = [], points[list(self.modifiers.columns)]
+        if not self._thin and self.modifiers.subgroups is None:
+            basis = self._basis(values)
+            furthest = np.sort(np.argsort(-(basis**2).sum(axis=0))[:_MOST_CHECKED])
+            found, names = self._support(basis[:, furthest]), point_names(shown.iloc[furthest])
+            doubts.append(found.caveat(names, self.fit.inference.jackknife, "The effect at"))
+        if self.first_stage is not None and self.weakest >= fuzzy.WEAK:
+            strength = effects["first_stage_F"].to_numpy()
+            if strength.min() < fuzzy.WEAK:
+                doubts.append(
+                    f"The first stage is weak at {point_names(shown.iloc[[strength.argmin()]])[0]} "
+                    f"(F = {strength.min():.1f}), so the interval there is unreliable."
+                )
+        return [doubt for doubt in doubts if doubt]
+
+    def _problems(self, basis: Floats, lone: Bools, inference: Inference) -> Iterator[Problem]:
+        """`basis` is orthonormal under the population's mass, and `lone` is `in_one_cluster`."""
+        if self.weakest < fuzzy.WEAK:
+            caveat = (
+                f"The first stage is weak for some values of the terms (F = {self.weakest:.1f}), "
+                "so the intervals are unreliable."
+            )
+            yield f"{caveat} Use fewer or coarser terms.", caveat
+        measure = inference.independent if lone.any() or inference.df == 0 else inference.robust
+        yield from self._thin or _unmodelled(self.fit, self.modifiers, basis, measure)
+        if lone.any():
+            caveat = (
+                "A subgroup that lies within one cluster has that cluster's shock in its effect, "
+                "and not in its standard error."
+            )
+            advice = "Use coarser subgroups for an effect that holds beyond the cluster."
+            yield f"{caveat} {advice}", caveat
+
+    @cached_property
+    def _thin(self) -> list[Problem]:
+        """The subgroups of the first term that has thin ones; failing those, the coefficients."""
+        fit, modifiers = self.fit, self.modifiers
+        checks = [(*self._subgroup_support(g), "The effect for") for g in modifiers.partitions]
+        if modifiers.subgroups is None and modifiers.columns:
+            slopes = self._support(self._to_coefficients[1:].T)
+            checks.append((slopes, list(self.labels[1:]), "The coefficient of"))
+        for found, names, subject in checks:
+            if caveat := found.caveat(names, fit.inference.jackknife, subject):
+                by_group = fit.design.names["group"] in modifiers.columns
+                advice = _by_group() if by_group else "Use coarser subgroups or simpler terms."
+                return [(f"{caveat} {support.remedy(fit, found) or advice}", caveat)]
+        return []
+
+    def _subgroup_support(self, groups: Subgroups) -> tuple[support.Support, list[str]]:
+        """That of the subgroups which the population has, and their names."""
+        from scipy.sparse import csc_array
+
+        present = np.flatnonzero(np.bincount(groups.codes, self.mass > 0))
+        size, between = len(present), self.fit.sample.between
+        own = csc_array((np.ones(size), present, np.arange(size + 1)), (len(groups.labels), size))
+        found = support.of_effects(self.fit, between, groups.codes, own, self.complete)
+        return found, point_names(groups.labels.iloc[present])
+
+    def _support(self, combinations: Floats) -> support.Support:
+        """That of combinations of theta, one in each column."""
+        loadings = self._basis(self.modifiers.terms.values).T @ combinations
+        rows = np.arange(len(loadings))
+        return support.of_effects(self.fit, self.fit.sample.between, rows, loadings, self.complete)
 
     def _report_missing(self) -> None:
-        dropped = np.count_nonzero(~self.complete)
+        dropped = np.count_nonzero(~self.modifiers.complete)
         if not dropped:
             return
         where = f"{dropped:,} observation(s) between the cutoffs, in {self.modifiers.missing}"
@@ -170,13 +260,28 @@ def require_pseudo_outcomes(fit: Fit, function: str) -> None:
         )
 
 
-def _coefficients(basis: Floats, estimator: Estimator) -> Estimate:
-    return ResponseRegression(effect_response(estimator), basis).estimate
+def _regression(basis: Floats, first_stage: bool, estimator: Estimator) -> ResponseRegression:
+    if first_stage:
+        return ResponseRegression(estimator.response("effect", "take-up"), basis)
+    return ResponseRegression(effect_response(estimator), basis)
 
 
-def _with_own_noise(theta: Distribution, fit: Fit, basis: Floats, lone: Bools) -> Distribution:
+def _coefficients(basis: Floats, first_stage: bool, estimator: Estimator) -> Estimate:
+    return _regression(basis, first_stage, estimator).estimate
+
+
+def _measured(
+    fit: Fit, inference: Inference, basis: Floats, lone: Bools, first_stage: bool
+) -> Distribution:
     """Residuals sum to zero in a subgroup, so one that is a single cluster would seem noiseless."""
-    regression = ResponseRegression(effect_response(fit.estimator), basis)
+    statistic = partial(_coefficients, basis, first_stage)
+    if first_stage:
+        theta = inference.robust(statistic(fit.estimator))
+    else:
+        theta = inference.measure(statistic, "projection")
+    if not lone.any():
+        return theta
+    regression = _regression(basis, first_stage, fit.estimator)
     meat = gram(basis[:, lone], regression.residuals.values[lone] ** 2)
     own = regression.solve(regression.solve(meat).T)
     return replace(theta, covariance=theta.covariance + own)
@@ -186,26 +291,9 @@ def _as_index(frame: pd.DataFrame) -> pd.Index:
     return pd.MultiIndex.from_frame(frame) if frame.shape[1] > 1 else pd.Index(frame.iloc[:, 0])
 
 
-def problems(
-    fit: Fit, modifiers: Modifiers, basis: Floats, lone: Bools, inference: Inference
-) -> Iterator[Problem]:
-    """`basis` is orthonormal under the population's mass, and `lone` is `in_one_cluster`."""
-    if fit.estimator.fuzzy:
-        yield from _weak_first_stage(fit, basis, inference)
-    thin = list(_thin_subgroups(fit, modifiers))
-    measure = inference.independent if lone.any() or inference.df == 0 else inference.robust
-    yield from thin or _unmodelled(fit, modifiers, basis, measure)
-    if lone.any():
-        caveat = (
-            "A subgroup that lies within one cluster has that cluster's shock in its effect, and "
-            "not in its standard error."
-        )
-        yield f"{caveat} Use coarser subgroups for an effect that holds beyond the cluster.", caveat
-
-
-def in_one_cluster(fit: Fit, modifiers: Modifiers) -> Bools:
+def in_one_cluster(fit: Fit, modifiers: Modifiers, complete: Bools) -> Bools:
     """Mark the rows between the cutoffs whose subgroup lies within one cluster."""
-    sample, complete = fit.sample, modifiers.complete
+    sample = fit.sample
     lone = np.zeros(len(complete), dtype=bool)
     for clusters in (sample.clusters, sample.second_clusters):
         if clusters is None:
@@ -215,23 +303,6 @@ def in_one_cluster(fit: Fit, modifiers: Modifiers) -> Bools:
             elsewhere = codes != codes[groups.examples][groups.codes]
             lone[complete] |= (np.bincount(groups.codes, elsewhere) == 0)[groups.codes]
     return lone
-
-
-def _thin_subgroups(fit: Fit, modifiers: Modifiers) -> Iterator[Problem]:
-    treated = fit.sample.treated[fit.sample.between][modifiers.complete]
-    present = fit.estimator.mass[fit.sample.between][modifiers.complete] > 0
-    thin: list[str] = []
-    for groups in modifiers.partitions:
-        counts = [np.bincount(groups.codes, marked) for marked in (treated, ~treated, present)]
-        few = (np.minimum(counts[0], counts[1]) < FEW) & (counts[2] > 0)
-        thin += [name for name, marked in zip(groups.names, few, strict=True) if marked]
-    if thin:
-        caveat = (
-            f"Some subgroups have fewer than {FEW} treated or untreated observations between the "
-            f"cutoffs, so their effects rest on the outcome model: {listing(thin, write=str)}."
-        )
-        by_group = fit.design.names["group"] in modifiers.columns
-        yield f"{caveat} {_by_group() if by_group else 'Merge them with others.'}", caveat
 
 
 def _unmodelled(
@@ -263,23 +334,23 @@ def _propensity_columns(fit: Fit) -> set[str]:
     return {name for node in nodes for name in node.names()}
 
 
-def _weak_first_stage(fit: Fit, basis: Floats, inference: Inference) -> Iterator[Problem]:
-    """Test the first stage in the direction of the terms where it is least."""
+def _least_strength(fit: Fit, basis: Floats, inference: Inference) -> float:
+    """The F of the first stage in the direction of the terms where it is least.
+
+    It is 0 if its sign there is not that of the average first stage.
+    """
     take_up = fit.estimator.response("effect", "take-up")
-    roots, directions = np.linalg.eigh(gram(basis, take_up.total))
+    moments = gram(basis, take_up.total)
+    sign = np.sign(moments[0, 0])
+    roots, directions = np.linalg.eigh(sign * moments)
     if np.abs(roots).min() < 1e-10 * take_up.mass.sum():
         raise RDError(
             "Eligibility does not move take-up at all in some subgroup, so its compliers' effect "
             "is undefined. Use coarser terms."
         )
     weakest = take_up.scaled((directions[:, 0] @ basis) ** 2)
-    strength = inference.robust(mean(weakest, take_up.rows)).tvalues.clip(min=0).item() ** 2
-    if strength < WEAK:
-        caveat = (
-            f"The first stage is weak for some values of the terms (F = {strength:.1f}), so the "
-            "intervals are unreliable."
-        )
-        yield f"{caveat} Use fewer or coarser terms.", caveat
+    t = sign * inference.robust(mean(weakest, take_up.rows)).tvalues.item()
+    return float(max(t, 0) ** 2)
 
 
 def _by_group() -> str:

@@ -20,9 +20,9 @@ from rdmulti.inference.hypotheses import wald
 from rdmulti.inputs.modifiers import subgroup_names
 from rdmulti.output.charts.chart import MARKERS, Chart, Panel, Scale, layer
 from rdmulti.output.charts.drawing import draw
-from rdmulti.output.numbers import percent, probability
+from rdmulti.output.numbers import number, percent, probability
 from rdmulti.output.records import Coefficient, ResultColumn
-from rdmulti.policy.projection import ProjectionFit
+from rdmulti.policy.projection import EFFECT_COLUMNS, ProjectionFit
 from rdmulti.presentation.description import describe_coefficients, describe_settings
 from rdmulti.presentation.named_estimates import NamedEstimates
 
@@ -104,7 +104,9 @@ class Projection(NamedEstimates):
         -------
         pandas.DataFrame
             With the columns estimate, std_error, pvalue, ci_lower and ci_upper, and n for
-            subgroups. Its index holds the subgroups or the points, or is that of `data`.
+            subgroups. Its index holds the subgroups or the points, or is that of `data`. A fuzzy
+            design adds first_stage, the effect of eligibility on take-up there, and first_stage_F.
+            Points beyond the observations, or with few near them, get a warning.
         """
         return self._found.effects(data, alpha)
 
@@ -154,7 +156,7 @@ class Projection(NamedEstimates):
         ]
         return ResultColumn(
             describe_coefficients(self._labels, self._shown, self._tested, alpha),
-            {"Observations": self.nobs, **self._equality_test()},
+            {"Observations": self.nobs, **self._equality_test(), **self._first_stage()},
             notes,
             settings=replace(settings, caveats=tuple(self.caveats)),
         )
@@ -168,6 +170,15 @@ class Projection(NamedEstimates):
             text = "Not testable"
         return {"Equal effects (p)": text}
 
+    def _first_stage(self) -> dict[str, str]:
+        found = self._found
+        if found.first_stage is None:
+            return {}
+        return {
+            "First stage, average": number(found.average_first_stage),
+            "First-stage F, weakest": number(found.weakest, 1),
+        }
+
     def _summarised(self, alpha: float) -> ResultColumn:
         """The table's column, and then the effects of a few subgroups, if each is free."""
         column, groups = self._tabulate(alpha), self._found.modifiers.subgroups
@@ -175,11 +186,16 @@ class Projection(NamedEstimates):
             return column
         effects = self.effects(alpha=alpha)
         names = subgroup_names(effects.index)
-        numbers = effects.drop(columns="n").to_numpy().tolist()
+        numbers = effects[list(EFFECT_COLUMNS)].to_numpy().tolist()
         rows = [
             Coefficient(f"Effect: {name}", *own) for name, own in zip(names, numbers, strict=True)
         ]
-        return replace(column, coefficients=[*column.coefficients, *rows])
+        notes = list(column.notes)
+        if "first_stage" in effects:
+            stages = zip(names, effects["first_stage"], effects["first_stage_F"], strict=True)
+            listed = (f"{number(size)} (F = {number(F, 1)}) for {name}" for name, size, F in stages)
+            notes.append(f"The first stage is {'; '.join(listed)}.")
+        return replace(column, coefficients=[*column.coefficients, *rows], notes=notes)
 
 
 def coefficients(found: ProjectionFit, alpha: float) -> Chart:
