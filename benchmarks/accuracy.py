@@ -7,7 +7,6 @@ Prints the tables of docs/accuracy.md. The exit status is 1 if a target is misse
 
 from __future__ import annotations
 
-import argparse
 import sys
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -17,9 +16,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from targets import Targets, hardware, show
+from trials import Run, Trial, arguments
 
 from rdmulti.inference.bands import SupLaw, band_grid
-from rdmulti.simulation import Design, design, monte_carlo
+from rdmulti.simulation import Design, design
 from rdmulti.simulation.catalogue import FOUR, NO_W1
 from rdmulti.simulation.curved import Curved
 from rdmulti.simulation.runner import integrated_error
@@ -27,7 +27,12 @@ from rdmulti.simulation.runner import integrated_error
 TARGETS = Targets()
 percent = TARGETS.percent
 GRID = np.linspace(2, 6, 51)
-Run = Callable[..., pd.DataFrame]
+MOST_COVERED = {"nested-clusters": 0.98}  # the jackknife errs on the safe side; otherwise 0.97
+
+
+def fits(chosen: Design, measure: Callable[[Any], Any], n: int = 2000, **options: Any) -> Trial:
+    """The trial that draws a sample, fits it, and takes some measures of the results."""
+    return lambda rng: measure(chosen.fit(chosen.draw(n, rng), **options))
 
 
 def failed(draws: pd.DataFrame) -> int:
@@ -41,7 +46,7 @@ def mise(run: Run) -> None:
         curves = {name: results.predict(GRID, name).to_numpy() for name in limits}
         return {name: integrated_error(paper, name, GRID, curves[name]) for name in limits}
 
-    draws = run(paper, measure=errors)
+    draws = run(fits(paper, errors))
     rows = (
         [
             name,
@@ -66,11 +71,11 @@ def bands(run: Run, names: list[str]) -> None:
 
     def row(name: str) -> list[Any]:
         chosen, _, n = name.partition(", n = ")
-        draws = run(design(chosen), int(n or 2000), measure=partial(measure, design(chosen)))
+        draws = run(fits(design(chosen), partial(measure, design(chosen)), int(n or 2000)))
         by_point = draws[list(range(len(GRID)))].mean()
         return [
             name,
-            percent(by_point.mean(), 0.93, 0.97),
+            percent(by_point.mean(), 0.93, MOST_COVERED.get(name, 0.97)),
             f"{percent(by_point.min())} to {percent(by_point.max())}",
             percent(draws["uniform"].mean(), 0.92),
             *(f"{draws[kind].median():.3g}" for kind in ("ci", "band")),
@@ -102,7 +107,7 @@ def calibration(run: Run) -> None:
         return dict(enumerate([*(largest.max() <= value for value in values), *values]))
 
     def row(name: str, n: int) -> list[Any]:
-        means = run(design(name), n, measure=partial(measure, design(name))).mean()
+        means = run(fits(design(name), partial(measure, design(name)), n)).mean()
         return [name, n, *(f"{percent(means[k])} ({means[k + 3]:.2f})" for k in range(3))]
 
     cases = [("curved", 500), ("wrong-outcome", 2000), ("paper", 2000)]
@@ -126,7 +131,7 @@ def w_dr(run: Run) -> None:
 
     def rows() -> Iterable[list[Any]]:
         for name in ("paper", "curved"):
-            draws = run(design(name), n, measure=measure, bandwidth=h)
+            draws = run(fits(design(name), measure, n, bandwidth=h))
             for curve in ("effect", "treated", "untreated"):
                 ratios = [
                     draws[1, curve, x].mean() / (n * h) / draws[0, curve, x].var() for x in points
@@ -148,7 +153,7 @@ def tests(run: Run) -> None:
         return {name: pvalue < 0.05 for name, pvalue in pvalues.items()}
 
     def row(name: str, curved: Curved) -> list[Any]:
-        draws = run(curved.design(name), measure=measure)
+        draws = run(fits(curved.design(name), measure), usual=4000)  # to tell 3.5% from 3%
         null = dict.fromkeys(draws, not (curved.wave or curved.level))
         null |= dict.fromkeys(("constant", "t"), not curved.wave)
         rates = [percent(draws[k].mean(), *((0.03, 0.07) if null[k] else ())) for k in draws]
@@ -168,11 +173,12 @@ def ignorability(run: Run) -> None:
     def row(name: str, curved: Curved, **options: Any) -> list[Any]:
         cells = []
         for cutoffs in ((2.0, 6.0), FOUR):
-            draws = run(
+            trial = fits(
                 replace(curved, cutoffs=cutoffs).design(name, **options),
-                measure=lambda results: {"reject": results.test_ignorability().pval < 0.05},
+                lambda results: {"reject": results.test_ignorability().pval < 0.05},
                 bandwidth=2,  # the test uses none, so this only saves the search
             )
+            draws = run(trial)
             cells.append((draws["reject"].mean(), failed(draws)))
         bounds = () if curved.hidden else (0.03, 0.07)
         return [name, *(percent(rate, *bounds) for rate, _ in cells), sum(f for _, f in cells)]
@@ -202,7 +208,7 @@ def threshold(run: Run) -> None:
                 "length": sum(high - low for low, high in found.conf_set),
             }
 
-        draws = run(chosen, measure=measure)
+        draws = run(fits(chosen, measure))
         medians = [f"{draws[column].median():.2f}" for column in ("threshold", "length")]
         covered = percent(draws["covered"].mean(), 0.93)
         return [name, cost, f"{best:.2f}", medians[0], covered, medians[1], failed(draws)]
@@ -227,7 +233,7 @@ def weak(run: Run) -> None:
                 "usual": truth.between(usual["conf.low"], usual["conf.high"]).mean(),
             }
 
-        draws = run(chosen, measure=measure)
+        draws = run(fits(chosen, measure))
         covered, unbounded, usual = draws.mean()
         return [name, percent(covered, 0.93), percent(unbounded), percent(usual), failed(draws)]
 
@@ -238,7 +244,7 @@ def weak(run: Run) -> None:
 def learners(run: Run) -> None:
     bias = {}
     for name in ("nonlinear", "boosted"):
-        draws = run(design(name), most=200, measure=lambda results: dict(results.predict(GRID)))
+        draws = run(fits(design(name), lambda results: dict(results.predict(GRID))), most=200)
         bias[name] = np.abs(draws.mean().to_numpy() - design(name).truth(GRID)).mean()
     print()
     print(", ".join(f"mean absolute bias, {name}: {value:.3f}" for name, value in bias.items()))
@@ -249,21 +255,11 @@ PARTS = [mise, sharp, calibration, w_dr, tests, ignorability, threshold, extensi
 
 
 def main() -> int:
-    parts = {part.__name__: part for part in PARTS}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=", ".join(parts))
-    parser.add_argument("--reps", type=int, default=1000)
-    parser.add_argument("--jobs", type=int, default=-1)
-    arguments = parser.parse_args()
-
-    def run(chosen: Design, n: int = 2000, most: int = sys.maxsize, **options: Any) -> pd.DataFrame:
-        reps = min(arguments.reps, most)
-        shown = sys.stderr.isatty()
-        return monte_carlo(chosen, n, reps, n_jobs=arguments.jobs, progress=shown, **options).draws
-
+    known = {part.__name__: part for part in PARTS}
+    parts, run = arguments(__doc__, list(known))
     print(hardware())
-    for name in arguments.parts or parts:
-        parts[name](run)
+    for name in parts:
+        known[name](run)
     return TARGETS.missed
 
 

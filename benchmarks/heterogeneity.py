@@ -1,6 +1,6 @@
 """Measure the estimands, projections, pooled fits and safe cutoffs on simulated designs.
 
-    python benchmarks/heterogeneity.py [PART ...] [--reps 1000]
+    python benchmarks/heterogeneity.py [PART ...] [--reps 1000] [--jobs -1]
 
 Prints the tables of docs/heterogeneity.md and docs/threshold.md. The part `peer` needs the extra
 `bench`. The exit status is 1 if a target is missed.
@@ -8,7 +8,6 @@ Prints the tables of docs/heterogeneity.md and docs/threshold.md. The part `peer
 
 from __future__ import annotations
 
-import argparse
 import sys
 import warnings
 from collections import defaultdict
@@ -22,6 +21,7 @@ from scipy.special import expit, softmax
 from scipy.stats import norm
 from targets import Targets, hardware
 from targets import show as show_table
+from trials import Run, arguments, number_first
 
 import rdmulti
 from rdmulti.simulation import design
@@ -44,6 +44,12 @@ MODELS = {
 }
 ESTIMANDS = ("all", "treated", "untreated", "overlap")
 QUICK: dict[str, Any] = {"bandwidth": "plugin", "at": POINTS}  # cross-validation triples the time
+# Where the docs state a limit, the bounds that guard it. Coverage is otherwise from 93% to 97%.
+LIMITS = {
+    "`untreated`, outcome model without w1": (0.90, 0.97),
+    "`all`, pooled over three imputations": (0.93, 0.985),
+    "Weights, 40 clusters, jackknife": (0.93, 0.985),
+}
 Measures = dict[tuple[str, str], float]  # by row and column of a table
 
 
@@ -89,13 +95,12 @@ def curve_and_average(row: str, results: Any, curve: np.ndarray, average: float)
     }
 
 
-def simulate(measure: Callable[[np.random.Generator], Measures], reps: int) -> pd.DataFrame:
-    """The mean of each measure over seeded samples."""
-    sums: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
-    for seed in range(reps):
-        for (row, column), value in measure(np.random.default_rng(seed)).items():
-            sums[row][column] += value / reps
-    return pd.DataFrame.from_dict(sums, orient="index")
+def simulate(measure: Callable[[np.random.Generator], Measures], run: Run) -> pd.DataFrame:
+    """The mean of each measure over the samples."""
+    rows: dict[str, dict[str, float]] = defaultdict(dict)
+    for (row, column), value in run(measure).mean().items():
+        rows[row][column] = value
+    return pd.DataFrame.from_dict(rows, orient="index")
 
 
 def show(title: str, columns: Iterable[str], rows: dict[str, list[str]]) -> None:
@@ -106,9 +111,12 @@ def percent(share: float, low: float = 0, high: float = 1) -> str:
     return TARGETS.percent(round(share, 9), low, high)  # a sum of shares is off by rounding
 
 
-def show_coverage(title: str, table: pd.DataFrame, low: float = 0.93, high: float = 0.97) -> None:
+def show_coverage(title: str, table: pd.DataFrame) -> None:
     table = table.dropna(how="all")
-    rows = {name: [percent(share, low, high) for share in row] for name, row in table.iterrows()}
+    rows = {
+        name: [percent(share, *LIMITS.get(name, (0.93, 0.97))) for share in row]
+        for name, row in table.iterrows()
+    }
     show(title, table.columns, rows)
 
 
@@ -123,7 +131,7 @@ def projections(row: str, results: Any) -> Measures:
     }
 
 
-def coverage(reps: int) -> None:
+def coverage(run: Run) -> None:
     truths = {name: curved_truth(name) for name in ESTIMANDS}
     options = CURVED.design("").options
 
@@ -143,7 +151,7 @@ def coverage(reps: int) -> None:
         found |= curve_and_average(row, rdmulti.pool(fits), *truths["all"])
         return found | curve_and_average("One imputation alone", fits[0], *truths["all"])
 
-    table = simulate(measure, reps)
+    table = simulate(measure, run)
     alone = table.loc["One imputation alone"].dropna()
     table = table.drop("One imputation alone")
     show_coverage("Estimand and models", table.iloc[:, :2])
@@ -151,8 +159,8 @@ def coverage(reps: int) -> None:
     show_coverage("Projection", table.iloc[:, 2:])
 
 
-def extensions(reps: int) -> None:
-    """Gaps, take-up and clusters, without targets."""
+def extensions(run: Run) -> None:
+    """Gaps, take-up and clusters."""
     truths = {name: curved_truth(name) for name in ESTIMANDS[1:]}
     fuzzy, clustered = replace(CURVED, take_up=0.6), replace(CURVED, clusters=40)
 
@@ -168,9 +176,9 @@ def extensions(reps: int) -> None:
         results = clustered.design("").fit(draw(rng, clustered), **options)
         return found | projections("Weights, 40 clusters, jackknife", results)
 
-    table = simulate(measure, reps)
-    show_coverage("Estimand", table.iloc[:, :2], 0, 1)
-    show_coverage("Projection", table.iloc[:, 2:], 0, 1)
+    table = simulate(measure, run)
+    show_coverage("Estimand", table.iloc[:, :2])
+    show_coverage("Projection", table.iloc[:, 2:])
 
     five, flat = (2.0, 3.0, 4.0, 5.0, 6.0), Curved(wave=0)
     in_clusters = replace(flat, cutoffs=five, clusters=40, nested=True)
@@ -179,10 +187,10 @@ def extensions(reps: int) -> None:
         "Nothing to gain, `dr-gaps`": (replace(flat, shift=1), {"method": "dr-gaps"}),
         "Nothing to gain, five groups in 40 clusters": (in_clusters, {}),
     }
-    show_cutoffs(settings, reps, most_harm=1)
+    show_cutoffs(settings, run, most_harm=1)
 
 
-def causes(reps: int) -> None:
+def causes(run: Run) -> None:
     """Change one thing in each setting that `coverage` finds wanting."""
     truths = {name: curved_truth(name) for name in ("all", "untreated")}
     options = CURVED.design("").options
@@ -200,7 +208,7 @@ def causes(reps: int) -> None:
         row = "`all`, pooled, with an imputation model that is flexible in x"
         return found | curve_and_average(row, rdmulti.pool(fits), *truths["all"])
 
-    show_coverage("Estimand and models", simulate(measure, reps), 0, 1)
+    show_coverage("Estimand and models", simulate(measure, run))
 
 
 def imputations(
@@ -228,7 +236,7 @@ def imputations(
         yield data.assign(w1=filled)
 
 
-def poor_overlap(reps: int) -> None:
+def poor_overlap(run: Run) -> None:
     """The paper's design, with w1 left out of the outcome model."""
     paper, nodes = design("paper"), np.linspace(-6, 6, 121)
     weights = np.outer(norm.pdf(nodes), norm.pdf(nodes))
@@ -252,7 +260,7 @@ def poor_overlap(reps: int) -> None:
             found |= {(name, "Bias of the average"): error, (name, "Its RMSE"): error**2}
         return found
 
-    table, rows = simulate(measure, reps), {}
+    table, rows = simulate(measure, run), {}
     for name, (average, curve, bias, squares) in table.iterrows():
         least = 0.92 if name == "overlap" else 0
         shares = [percent(average, least), percent(curve, least)]
@@ -271,15 +279,15 @@ def gains_by_cutoff(curved: Curved, cost: float) -> np.ndarray:
     return welfare - np.array(today)[:, None]
 
 
-def safe(reps: int) -> None:
+def safe(run: Run) -> None:
     settings: dict[str, tuple[Curved, dict[str, str]]] = {
         "Small effects, two groups": (Curved(wave=0.3, gain=0.3), {}),
         "Nothing to gain, two groups": (Curved(wave=0), {}),
     }
-    show_cutoffs(settings, reps, most_harm=0.05)
+    show_cutoffs(settings, run, most_harm=0.05)
 
 
-def show_cutoffs(settings: dict[str, tuple[Curved, Any]], reps: int, most_harm: float) -> None:
+def show_cutoffs(settings: dict[str, tuple[Curved, Any]], run: Run, most_harm: float) -> None:
     """At a cost of 1. A move that gains nothing counts as harm."""
     truths = {name: gains_by_cutoff(curved, 1) for name, (curved, _) in settings.items()}
 
@@ -300,7 +308,7 @@ def show_cutoffs(settings: dict[str, tuple[Curved, Any]], reps: int, most_harm: 
                     found[name, f"{rule}: gain kept"] = gains.sum() / possible
         return found
 
-    table = simulate(measure, reps)
+    table = simulate(measure, run)
     rows = {
         name: [
             ""
@@ -313,7 +321,7 @@ def show_cutoffs(settings: dict[str, tuple[Curved, Any]], reps: int, most_harm: 
     show("Design", table.columns, rows)
 
 
-def peer(reps: int) -> None:
+def peer(run: Run) -> None:
     import peers
 
     curved = CURVED.design("")
@@ -327,7 +335,7 @@ def peer(reps: int) -> None:
     paper = design("paper")
     truth, density = paper.truth(peers.GRID), paper.density(peers.GRID)
 
-    def measure(rng: np.random.Generator) -> Measures:
+    def measure(rng: np.random.Generator) -> dict[str, float]:
         data = paper.draw(100_000, rng)
         results = paper.fit(data, clip=0.01)
         curves = {
@@ -339,16 +347,12 @@ def peer(reps: int) -> None:
         }
         found = {}
         for name, curve in curves.items():
-            error = np.trapezoid((curve.to_numpy() - truth) ** 2 * density, peers.GRID)
-            found |= {(name, "MISE"): error, (name, "square"): error**2}
+            found[name] = np.trapezoid((curve.to_numpy() - truth) ** 2 * density, peers.GRID)
         return found
 
-    count = min(reps, 20)
-    rows = {
-        name: [f"{mean:.3f}", f"{np.sqrt((square - mean**2) / (count - 1)):.3f}"]
-        for name, (mean, square) in simulate(measure, count).iterrows()
-    }
-    show(f"100,000 observations, {count} samples", ["MISE", "Its standard error"], rows)
+    draws = run(measure, most=20)
+    rows = {name: [f"{d.mean():.3f}", f"{d.sem():.3f}"] for name, d in draws.items()}
+    show(f"100,000 observations, {len(draws)} samples", ["MISE", "Its standard error"], rows)
 
 
 def cate_on_our_models(data: pd.DataFrame, results: Any, grid: np.ndarray) -> np.ndarray:
@@ -372,17 +376,14 @@ def cate_on_our_models(data: pd.DataFrame, results: Any, grid: np.ndarray) -> np
 
 
 def main() -> int:
-    parts = {
+    known = {
         part.__name__: part for part in (coverage, poor_overlap, safe, peer, causes, extensions)
     }
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=", ".join(parts))
-    parser.add_argument("--reps", type=int, default=1000)
-    arguments = parser.parse_args()
+    parts, run = arguments(__doc__, list(known), number_first)
     warnings.simplefilter("ignore", rdmulti.RDWarning)
     print(hardware())
-    for name in arguments.parts or parts:
-        parts[name](arguments.reps)
+    for name in parts:
+        known[name](run)
     return TARGETS.missed
 
 

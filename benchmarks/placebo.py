@@ -1,23 +1,27 @@
 """The size of the placebo tests on simulated data, and the time that a report takes.
 
-python benchmarks/placebo.py size [--samples 400]
+python benchmarks/placebo.py size [--reps 400] [--jobs -1]
 python benchmarks/placebo.py time [--data FOLDER]
+
+The exit status is 1 if a target is missed.
 """
 
-import argparse
 import os
 import tempfile
 import time
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from targets import Targets, hardware
+from trials import arguments, number_first
 
 import rdmulti
 
 LEVEL, MOST_REJECTED, MOST_SECONDS = 0.05, 0.08, 60
+SAMPLES = 400
 DESIGNS = {
     "2 cutoffs, n = 16,000": {"n": 16_000},
     "2 cutoffs, n = 2,000": {"n": 2000},
@@ -66,8 +70,8 @@ def simulated(seed, n, groups=2, cutoffs=2, whole=False, shock=0.0):
     return rdmulti.rd(formula, data, group="group", cutoffs="cutoff", treated=">=")
 
 
-def rejections(seed, design):
-    model = simulated(seed, **design)
+def rejections(design, rng):
+    model = simulated(rng, **design)
     cluster = "group" if design.get("shock") else None
     density = model.test_density(by_cutoff=design.get("cutoffs", 2) <= 10, progress=False)
     covariates = model.covariate_effects(cluster=cluster, progress=False)
@@ -81,10 +85,10 @@ def rejections(seed, design):
     return found
 
 
-def size(samples, targets):
-    print(f"Share of true null hypotheses rejected at {LEVEL:.0%}, in {samples} samples")
+def size(run, targets):
+    print(f"Share of true null hypotheses rejected at {LEVEL:.0%}, in {run.count(SAMPLES)} samples")
     for name, design in DESIGNS.items():
-        rates = pd.DataFrame([rejections(seed, design) for seed in range(samples)]).mean()
+        rates = run(partial(rejections, design), SAMPLES).mean()
         print(
             f"{name}: " + "; ".join(f"{test} {rate:.3f}" for test, rate in rates.items()),
             flush=True,
@@ -101,7 +105,8 @@ def real_model(folder, name):
     return rdmulti.rd(formula, data, cutoffs="cutoff", **options)
 
 
-def timings(folder, targets):
+def timings(run, targets):
+    folder = run.options.data
     models = {name: real_model(Path(folder), name) for name in REAL} if folder else {}
     models["200 cutoffs, n = 20,000 (simulated)"] = simulated(0, 20_000, 200, 200)
     for name, model in models.items():
@@ -116,16 +121,12 @@ def timings(folder, targets):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("what", choices=("size", "time"))
-    parser.add_argument("--samples", type=int, default=400)
-    parser.add_argument("--data", default=os.environ.get("RDMULTI_PUBLIC_DATA"))
-    arguments = parser.parse_args()
+    known = {"size": size, "time": timings}
+    data = {"default": os.environ.get("RDMULTI_PUBLIC_DATA")}
+    parts, run = arguments(__doc__, list(known), number_first, data=data)
     warnings.simplefilter("ignore", rdmulti.RDWarning)
     print(hardware())
     targets = Targets()
-    if arguments.what == "size":
-        size(arguments.samples, targets)
-    else:
-        timings(arguments.data, targets)
+    for part in parts:
+        known[part](run, targets)
     raise SystemExit(targets.missed)

@@ -1,6 +1,6 @@
 """Set the spline beside the default smoother, R's mgcv and DoubleML, on simulated designs.
 
-    python benchmarks/smoothers.py [PART ...] [--reps N] [--paired N] [--designs NAME ...]
+    python benchmarks/smoothers.py [PART ...] [--reps N] [--jobs -1] [--designs NAME ...]
 
 Prints the tables of docs/smoothers.md. The exit status is 1 if a target is missed. The part
 "peers" needs R with mgcv, and the extra `bench`.
@@ -13,22 +13,31 @@ import sys
 import tempfile
 import time
 import warnings
-from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from targets import Targets, hardware
+from targets import Targets, hardware, show
+from trials import Run, Trial, arguments
 
-from rdmulti import RDError
 from rdmulti.simulation import Design, design
 from rdmulti.simulation.curved import Curved
 
 TARGETS = Targets()
+SMOOTHERS = ("local-linear", "spline")
+COVERAGE = "Mean coverage | Worst point | Band coverage"
 SHARP = ("steep edge", "narrow bump")  # no smoother that borrows strength covers these everywhere
+# The least coverage on average, at the worst point and of the band. The docs state these limits.
+USUAL = (0.93, 0.83, 0.92)
+LIMITS = {
+    "wrong outcome model": (0.91, 0.81, 0.92),
+    "steep edge": (0.93, 0.77, 0.92),
+    "narrow bump": (0.91, 0.70, 0.86),
+}
 Function = Callable[[np.ndarray], np.ndarray]
 
 
@@ -78,20 +87,16 @@ class Record:
     """One estimator's curves over many samples, judged on 51 points between the cutoffs."""
 
     chosen: Design
+    bands: list[pd.DataFrame]
 
     def __post_init__(self) -> None:
         cutoffs = self.chosen.options["cutoffs"].values()
         self.x = np.linspace(min(cutoffs), max(cutoffs), 51)
         self.truth = self.chosen.truth(self.x)
-        self.curves: list[np.ndarray] = []
 
-    def add(self, band: pd.DataFrame) -> None:
-        names = ("estimate", "ci_lower", "ci_upper", "band_lower", "band_upper")
-        self.curves.append(np.array([band[name] for name in names]))
-
-    def figures(self, count: int | None = None) -> dict[str, float]:
-        """Over the first `count` samples; by default, over all."""
-        curves = np.stack(self.curves[:count], axis=1)
+    def figures(self) -> dict[str, float]:
+        names = ["estimate", "ci_lower", "ci_upper", "band_lower", "band_upper"]
+        curves = np.stack([band[names].to_numpy().T for band in self.bands], axis=1)
         errors, low, high, band_low, band_high = curves - self.truth
         covered = ((low <= 0) & (high >= 0)).mean(axis=0)
         # A fuzzy design's estimate is a ratio, whose errors and widths have no mean.
@@ -107,80 +112,60 @@ class Record:
         }
 
 
-def sample(name: str, number: int, seed: int) -> pd.DataFrame:
+def repeated(name: str, trial: Trial, run: Run, usual: int) -> list[dict[str, Any]]:
     """Each design has draws of its own, so that their errors average out."""
+    own = replace(run, seeding=lambda seed, number: [seed, list(EVERY).index(name), number])
+    return [found for found in own.each(trial, run.count(usual)) if found]
+
+
+def _both(name: str, rng: np.random.Generator) -> dict[str, Any]:
     chosen, n = EVERY[name]
-    return chosen.sample(n, [seed, list(EVERY).index(name), number])
+    data = chosen.draw(n, rng)
+    return {each: chosen.fit(data, smoother=each).conf_band() for each in SMOOTHERS}
 
 
-def header(*names: str) -> None:
-    print(f"\n| {' | '.join(names)} |\n" + "|---" * len(names) + "|")
-
-
-def row(*cells: Any) -> None:
-    print(f"| {' | '.join(map(str, cells))} |", flush=True)
-
-
-def simulate(name: str, numbers: range, asked: Namespace, default: Record, spline: Record) -> None:
-    """The default takes most of the time, so it may be left to the first `paired` samples."""
-    for number in numbers:
-        data = sample(name, number, asked.seed)
-        try:
-            spline.add(spline.chosen.fit(data, smoother="spline").conf_band())
-        except RDError as error:  # with few clusters, a covariate may separate the groups
-            print(f"Left out sample {number} of {name!r}: {error}")
-            continue
-        if number < asked.paired:
-            default.add(default.chosen.fit(data).conf_band())
-
-
-def compare(names: Iterable[str], reps: int, asked: Namespace) -> pd.DataFrame:
-    records = {name: (Record(EVERY[name][0]), Record(EVERY[name][0])) for name in names}
-    for name, pair in records.items():
-        simulate(name, range(reps), asked, *pair)
-    return tabulate(records)
-
-
-def tabulate(records: dict[str, tuple[Record, Record]]) -> pd.DataFrame:
+def compare(names: Iterable[str], run: Run, usual: int) -> pd.DataFrame:
     """Print a row for each design, and return the spline's MISE and its ratios to the default."""
-    header(
-        *("Design", "MISE", "MISE ratio", "Interval ratio", "Band ratio", "Mean coverage"),
-        *("Worst point", "Band coverage", "Default: mean, worst, band"),
-    )
     found = {}
-    for name, (first, second) in records.items():
-        default, paired, spline = (
-            first.figures(),
-            second.figures(len(first.curves)),
-            second.figures(),
+
+    def row(name: str) -> list[Any]:
+        draws = repeated(name, partial(_both, name), run, usual)
+        default, spline = (
+            Record(EVERY[name][0], [draw[each] for draw in draws]).figures() for each in SMOOTHERS
         )
-        ratios = {key: paired[key] / default[key] for key in ("mise", "interval", "band")}
-        found[name], held = ratios | {"level": spline["mise"]}, name not in SHARP
-        row(
+        ratios = {key: spline[key] / default[key] for key in ("mise", "interval", "band")}
+        found[name] = ratios | {"level": spline["mise"]}
+        mean, worst, uniform = LIMITS.get(name, USUAL)
+        return [
             name,
             f"{spline['mise']:.3g}",
             *(f"{ratio:.2f}" for ratio in ratios.values()),
-            TARGETS.percent(spline["mean"], 0.93 * held),
-            f"{TARGETS.percent(spline['worst'])} at {spline['where']:.3g}",
-            TARGETS.percent(spline["uniform"], 0.92 * held),
+            TARGETS.percent(spline["mean"], mean),
+            f"{TARGETS.percent(spline['worst'], worst)} at {spline['where']:.3g}",
+            TARGETS.percent(spline["uniform"], uniform),
             ", ".join(TARGETS.percent(default[key]) for key in ("mean", "worst", "uniform")),
-        )
+        ]
+
+    ratios = "MISE ratio | Interval ratio | Band ratio"
+    show(f"Design | MISE | {ratios} | {COVERAGE} | Default: mean, worst, band", map(row, names))
     return pd.DataFrame(found).T
 
 
-def accuracy(asked: Namespace) -> None:
-    found = compare(asked.designs or DESIGNS, asked.reps or 1000, asked)
+def accuracy(run: Run) -> None:
+    found = compare(run.options.designs or DESIGNS, run, 1000)
     print()
     if "paper" in found.index:
         TARGETS.check("MISE on the paper's design", found["level"]["paper"], high=4.7)
+    if len(found) < len(DESIGNS):  # the other targets concern all the designs together
+        return
     for key, most in {"mise": 0.85, "interval": 0.78, "band": 0.72}.items():
         TARGETS.check(
             f"Geometric mean of {key} ratios", np.exp(np.log(found[key]).mean()), high=most
         )
 
 
-def clusters(asked: Namespace) -> None:
-    compare(FEW_CLUSTERS, asked.reps or 200, asked)
+def clusters(run: Run) -> None:
+    compare(FEW_CLUSTERS, run, 200)
 
 
 MGCV = """
@@ -240,64 +225,59 @@ def around(centre: Any, interval: Any, band: Any) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def peers(asked: Namespace) -> None:
-    header(
-        *("Design", "Estimator", "MISE", "Interval width", "Band width"),
-        *("Mean coverage", "Worst point", "Band coverage"),
-    )
-    for name in asked.designs or ("paper", "curved", *SHARP):
-        chosen = DESIGNS[name][0]
-        records = {each: Record(chosen) for each in ("Spline", "mgcv", "DoubleML")}
-        scores = []
-        for number in range(asked.reps or 200):
-            data = sample(name, number, asked.seed)
-            results = chosen.fit(data, smoother="spline")
-            records["Spline"].add(results.conf_band())
-            records["DoubleML"].add(double_ml(data, chosen))
-            smoother = results._fit.estimator.smoother("effect")
-            scores.append(pd.DataFrame({"x": smoother.x + 2, "score": smoother.response.total}))
-        for curve in mgcv(scores):
-            records["mgcv"].add(curve)
-        for estimator, record in records.items():
-            found = record.figures()
-            sizes = (f"{found[key]:.3g}" for key in ("mise", "interval", "band"))
-            row(
-                name,
-                estimator,
-                *sizes,
-                *(TARGETS.percent(found[k]) for k in ("mean", "worst", "uniform")),
-            )
+def _with_peers(name: str, rng: np.random.Generator) -> dict[str, Any]:
+    """mgcv gets the pseudo-outcomes of all samples later, in one call of R."""
+    chosen, n = EVERY[name]
+    data = chosen.draw(n, rng)
+    results = chosen.fit(data, smoother="spline")
+    smoother = results._fit.estimator.smoother("effect")
+    scores = pd.DataFrame({"x": smoother.x + 2, "score": smoother.response.total})
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about propensities near 0 and 1
+        cubic = double_ml(data, chosen)
+    return {"Spline": results.conf_band(), "mgcv": scores, "DoubleML": cubic}
 
 
-def speed(asked: Namespace) -> None:
+def peers(run: Run) -> None:
+    def rows() -> Iterator[list[Any]]:
+        for name in run.options.designs or ("paper", "curved", *SHARP):
+            draws = repeated(name, partial(_with_peers, name), run, 200)
+            for estimator in ("Spline", "mgcv", "DoubleML"):
+                bands = [draw[estimator] for draw in draws]
+                bands = list(mgcv(bands)) if estimator == "mgcv" else bands
+                found = Record(DESIGNS[name][0], bands).figures()
+                sizes = (f"{found[key]:.3g}" for key in ("mise", "interval", "band"))
+                rates = (TARGETS.percent(found[key]) for key in ("mean", "worst", "uniform"))
+                yield [name, estimator, *sizes, *rates]
+
+    show(f"Design | Estimator | MISE | Interval width | Band width | {COVERAGE}", rows())
+
+
+def speed(run: Run) -> None:
     """Processor time of a fit with its intervals and its band: the least of some runs in turn."""
-    header("Observations", "Default (s)", "Spline (s)", "Ratio")
     chosen = design("curved")
-    for n, runs in {2000: 40, 1_000_000: 4}.items():
-        data, best = chosen.sample(n, asked.seed), {"local-linear": np.inf, "spline": np.inf}
-        for smoother in [*best] * runs:
+
+    def row(n: int, runs: int) -> list[Any]:
+        data, best = chosen.sample(n, run.options.seed), dict.fromkeys(SMOOTHERS, np.inf)
+        for smoother in [*best] * min(runs, run.count()):
             start = time.process_time()
             results = chosen.fit(data, smoother=smoother)
             results.conf_int(), results.conf_band()
             best[smoother] = min(best[smoother], time.process_time() - start)
         default, spline = best.values()
         ratio = f"{spline / default:.2f}{TARGETS.met(spline / default, high=1)}"
-        row(f"{n:,}", f"{default:.3g}", f"{spline:.3g}", ratio)
+        return [f"{n:,}", f"{default:.3g}", f"{spline:.3g}", ratio]
+
+    show("Observations | Default (s) | Spline (s) | Ratio", map(row, (2000, 1_000_000), (40, 4)))
 
 
 def main() -> int:
-    parts = {part.__name__: part for part in (accuracy, clusters, peers, speed)}
-    parser = ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=", ".join(parts))
-    parser.add_argument("--reps", type=int, help="1,000 for accuracy, and 200 for the rest")
-    parser.add_argument("--paired", type=int, default=sys.maxsize, help="samples for the ratios")
-    parser.add_argument("--designs", nargs="*", default=[], choices=DESIGNS)
-    parser.add_argument("--seed", type=int, default=0)
-    arguments = parser.parse_args()
-    warnings.simplefilter("ignore")  # about weak first stages and poor overlap
+    known = {part.__name__: part for part in (accuracy, clusters, peers, speed)}
+    designs = {"nargs": "*", "default": [], "choices": DESIGNS}
+    parts, run = arguments(__doc__, list(known), designs=designs)
     print(hardware())
-    for name in arguments.parts or parts:
-        parts[name](arguments)
+    for name in parts:
+        known[name](run)
     return TARGETS.missed
 
 

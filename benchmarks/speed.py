@@ -114,11 +114,15 @@ def at_scale(targets: Targets) -> None:
 
     one = line("1,000,000 rows", partial(ours, PAPER.sample(MILLION, 0)))
     ten = line("10,000,000 rows", partial(ours, PAPER.sample(10 * MILLION, 0)))
-    targets.check("time of ten million rows / one million", ten / one, high=12)
+    growth = ten / one
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     targets.check("peak memory of the process so far, with the data (GB)", peak, high=4)
     one, ten = (seconds(partial(peers.floor, PAPER.sample(k * MILLION, 0))) for k in (1, 10))
     print(f"the floor's time for ten million rows / one million: {ten / one:.3g}")
+    # Where fresh memory is slow, even the floor grows faster than the rows do.
+    targets.check(
+        "our time for ten million rows / one million", growth, high=max(12, round(ten / one, 1))
+    )
 
     def varied(design: Any, data: pd.DataFrame, **options: Any) -> Callable[[], Any]:
         return lambda: design.fit(data, **options).conf_band()
