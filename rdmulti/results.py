@@ -16,15 +16,16 @@ from rdmulti import say
 from rdmulti._types import Bools
 from rdmulti.at_cutoffs.check_frames import CheckFrame, check_frame
 from rdmulti.at_cutoffs.cutoff_effects import CutoffEffects
-from rdmulti.diagnostics import group_gaps, ignorability, overlap, sensitivity
+from rdmulti.diagnostics import drift, group_gaps, ignorability, overlap, own_cutoffs, sensitivity
 from rdmulti.diagnostics.robustness import robustness, robustness_chart
 from rdmulti.diagnostics.round_points import report_points
 from rdmulti.diagnostics.variations import CheckName
-from rdmulti.errors import RDError, RDWarning, level, refuse_unknown, strict
+from rdmulti.errors import RDError, RDWarning, level, number, refuse_unknown, strict
 from rdmulti.fit import contrasts, effects, fuzzy
 from rdmulti.fit.checks import check_fit
 from rdmulti.fit.fit import DEFAULT_POINTS, Fit
 from rdmulti.inference import hypotheses
+from rdmulti.inference.distribution import quantile
 from rdmulti.inference.engine import CurvePair
 from rdmulti.inputs.build import build_design
 from rdmulti.output import layouts
@@ -341,8 +342,8 @@ class MultiRDResults(CurveEstimates):
     def outcome_fits(self) -> dict[str, Any]:
         """The outcome models by treatment status: statsmodels results, or learners by fold.
 
-        Under "dr-gaps", least squares is of the outcome less its group's gap, and its standard
-        errors take the gaps as known.
+        With gaps, least squares is of the outcome less its group's gap, and its standard errors
+        take the gaps as known.
         """
         from rdmulti.diagnostics.fitted import outcome_fits
 
@@ -351,7 +352,7 @@ class MultiRDResults(CurveEstimates):
     def test_ignorability(self) -> ignorability.IgnorabilityTest:
         """Test that groups with the same treatment status agree, given the covariates.
 
-        This is the assumption of every method but "dr-gaps" and "constant-gap".
+        This is the assumption of every method but "dr-drift", "dr-gaps" and "constant-gap".
 
         Returns
         -------
@@ -380,6 +381,68 @@ class MultiRDResults(CurveEstimates):
             variable, and the groups `left_out`.
         """
         return ignorability.test_parallel(self._fit)
+
+    def test_cutoffs(self) -> own_cutoffs.CutoffTest:
+        """Test that each cutoff group's effect curve meets the jump at its own cutoff.
+
+        The jump needs no assumption about other groups, so a difference speaks against the fit's.
+        Beyond ten cutoffs, neighbours are pooled. A fuzzy design compares the reduced forms.
+
+        Returns
+        -------
+        CutoffTest
+            With `stat`, `pvalue`, and the frame `differences`.
+
+        Examples
+        --------
+        >>> df = rdmulti.datasets.load("paper")  # simulated
+        >>> model = rdmulti.rd("y ~ x | w1 + w2", df, group="region", cutoffs=[2, 6])
+        >>> model.fit("dr-drift").test_cutoffs().differences["cutoff"].tolist()
+        ['2', '6']
+        """
+        return own_cutoffs.test_cutoffs(self._fit)
+
+    @strict
+    def drift(self, alpha: float = 0.05) -> pd.DataFrame:
+        """How far the gaps between groups are seen to move, under "dr-drift".
+
+        Parameters
+        ----------
+        alpha
+            One less the confidence level.
+
+        Returns
+        -------
+        DataFrame
+            A row for the outcome, and one for any take-up. `estimate`, with `ci_lower` and
+            `ci_upper`, is the typical change in two groups' gap over a range as long as that
+            between the cutoffs. `variance_share` is its part of the average effect's variance, and
+            `breakdown` the `drift_scale` at which that effect loses significance.
+        """
+        return drift.drift(self._fit, alpha)
+
+    @strict
+    def minimum_detectable_effect(self, power: float = 0.8, alpha: float = 0.05) -> float:
+        """The smallest average effect that this design would detect.
+
+        Parameters
+        ----------
+        power
+            The probability of detecting it.
+        alpha
+            The level of the two-sided test.
+
+        Returns
+        -------
+        float
+            In the outcome's units: by default, about 2.8 standard errors.
+        """
+        alpha = level(alpha)
+        wanted = "above the test's level and below 1, such as 0.8"
+        power = number("power", power, wanted, lambda v: alpha < v < 1)
+        average = self.average_effect()._measured
+        multiple = average.critical(alpha) + quantile(1 - power, average.point_df)
+        return (multiple * average.std_errors).item()
 
     @strict
     def gaps(self, alpha: float = 0.05) -> pd.DataFrame:
@@ -437,7 +500,7 @@ class MultiRDResults(CurveEstimates):
     def sensitivity(self, drift: ArrayLike, x: Points = None, alpha: float = 0.05) -> pd.DataFrame:
         """Bounds on the effect if the gaps between groups are not constant.
 
-        It needs a fit by "dr-gaps" or "constant-gap".
+        It needs a fit by "dr-drift", "dr-gaps" or "constant-gap".
 
         Parameters
         ----------
@@ -454,8 +517,8 @@ class MultiRDResults(CurveEstimates):
         -------
         DataFrame
             By `x` and `drift`: the `estimate`, its bounds `lower` and `upper`, their confidence
-            interval `ci_lower` and `ci_upper`, and `breakdown`, the drift at which that
-            interval first includes zero.
+            interval `ci_lower` and `ci_upper`; `breakdown`, the drift at which that interval
+            first includes zero; and `observed`, the steepest drift that the data show.
 
         Examples
         --------
@@ -490,7 +553,7 @@ class MultiRDResults(CurveEstimates):
     def project(self, terms: str) -> Projection:
         """Regress the treatment effect on some terms, among the observations between the cutoffs.
 
-        It needs method "dr" or "dr-gaps", and describes the fit's estimand or target. In a fuzzy
+        It needs a doubly robust method, and describes the fit's estimand or target. In a fuzzy
         design the effects are the compliers'.
 
         Parameters
@@ -520,7 +583,8 @@ class MultiRDResults(CurveEstimates):
     ) -> pd.DataFrame:
         """The best cutoff for each group, within the range of today's cutoffs.
 
-        It needs method "dr" or "dr-gaps". Groups that share a cutoff move together.
+        It needs a doubly robust method. Groups that share a cutoff move together, unless
+        "dr-drift" has a propensity model of the groups.
 
         Parameters
         ----------

@@ -15,6 +15,7 @@ from rdmulti.diagnostics import ignorability, overlap
 from rdmulti.diagnostics.comparisons import Untestable
 from rdmulti.diagnostics.ignorability import IgnorabilityTest
 from rdmulti.errors import RDError, RDWarning
+from rdmulti.estimation.classification import MOST_MULTINOMIAL_CUTOFFS
 from rdmulti.fit import effects
 from rdmulti.fit.fit import Fit, once
 from rdmulti.inputs.vectors import listing
@@ -36,12 +37,28 @@ class AssumptionCheck:
     def rejected(self) -> bool:
         return self.test is not None and self.test.pval < self.alpha
 
+    @property
+    def take_up_rejected(self) -> bool:
+        take_up = self.test and self.test.take_up
+        return take_up is not None and take_up.pval < self.alpha
+
+    @property
+    def take_up_caveat(self) -> str:
+        assert self.test is not None and self.test.take_up is not None
+        return (
+            f"For take-up, the test rejects {self.name} ({p_text(self.test.take_up.pval)}), so the "
+            "first stage may be biased."
+        )
+
     @cached_property
     def advice(self) -> str:
         """The summary's note; "" if there is nothing to say."""
         if self.test is None:
             return self.failure
         sentences = _rejection(self.fit, self.test, self.alpha) if self.rejected else []
+        if self.take_up_rejected and not self.fit.options.drift_scale:
+            remedy = f"{say.option('method', 'dr-drift')} allows for that."
+            sentences.append(f"{self.take_up_caveat} {remedy}")
         if self.test.left_out:
             small = listing(self.test.left_out, write=str)
             sentences.append(
@@ -64,7 +81,7 @@ def check_assumption(fit: Fit, alpha: float) -> AssumptionCheck:
 
 @dataclass(frozen=True)
 class OtherAssumption:
-    """The average effect under it, and the p-value of its test if that can be run."""
+    """The average effect under it, and the p-value of ignorability if that is it."""
 
     estimate: float
     std_error: float
@@ -73,7 +90,7 @@ class OtherAssumption:
 
 @once
 def other_assumption(fit: Fit) -> OtherAssumption | None:
-    """Ignorability for a fit with gaps, and parallel curves for any other; None if it fails."""
+    """Ignorability for a fit with gaps, and gaps that drift for any other; None if it fails."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RDWarning)
         try:
@@ -81,18 +98,21 @@ def other_assumption(fit: Fit) -> OtherAssumption | None:
             average = effects.average_effect(other, None, None)
         except RDError:
             return None
-        test = check_assumption(other, 0.05).test
+        test = None if other.method.drift else check_assumption(other, 0.05).test
     return OtherAssumption(average.estimate, average.std_error, test.pval if test else None)
 
 
 def caveats(fit: Fit, alpha: float = 0.05) -> list[str]:
     """What a reader of any result from this fit must be told."""
     check, found = check_assumption(fit, alpha), []
-    if check.test and check.rejected and check.name == fit.method.assumption:
+    assumed = check.name == fit.method.assumption and not fit.options.drift_scale
+    if check.test and check.rejected and assumed:
         found.append(
             f"The test of {check.name} rejects ({p_text(check.test.pval)}), so the estimates may "
             "be biased."
         )
+    if check.take_up_rejected and assumed:
+        found.append(check.take_up_caveat)
     with contextlib.suppress(RDError):
         if overlap.is_a_concern(fit):
             found.append("Overlap between treated and untreated observations is poor.")
@@ -101,12 +121,22 @@ def caveats(fit: Fit, alpha: float = 0.05) -> list[str]:
 
 def _rejection(fit: Fit, test: IgnorabilityTest, alpha: float) -> list[str]:
     if fit.method.gaps:
+        opening = f"The test rejects parallel curves ({p_text(test.pval)})"
+        evidence, see = _evidence(fit, test, alpha, trends=True), f"See {say.call('plot', 'gaps')}"
+        if fit.options.drift_scale:
+            return [
+                f"{opening}, and the standard errors allow for such drift.",
+                evidence,
+                f"{see}.",
+            ]
+        remedy = (
+            say.option("drift_scale", 1) if fit.method.drift else say.option("method", "dr-drift")
+        )
         return [
-            f"The test rejects parallel curves ({p_text(test.pval)}), so the estimates may be "
-            "biased.",
-            _evidence(fit, test, alpha, trends=True),
-            f"See {say.call('plot', 'gaps')}. Set {say.option('gap_window')} to compare groups "
-            f"near the cutoffs only, and report {say.call('sensitivity')}.",
+            f"{opening}, so the estimates may be biased.",
+            evidence,
+            f"Refit with {remedy}, whose intervals allow for such drift.",
+            f"{see} and {say.call('sensitivity')}.",
         ]
     opening = f"The test rejects ignorability ({p_text(test.pval)})"
     evidence = _evidence(fit, test, alpha, trends=False)
@@ -119,7 +149,7 @@ def _rejection(fit: Fit, test: IgnorabilityTest, alpha: float) -> list[str]:
     return [
         f"{opening}, so the estimates may be biased.",
         evidence,
-        _with_gaps(fit, alpha),
+        _with_gaps(fit),
         f"See {say.call('plot', 'ignorability')}.",
     ]
 
@@ -173,20 +203,22 @@ def _sides(fit: Fit, first: int, second: int) -> tuple[str, str]:
     return name(first), name(second)
 
 
-def _with_gaps(fit: Fit, alpha: float) -> str:
-    remedy = f"{say.option('method', 'dr-gaps')} allows each group a level of its own"
+def _with_gaps(fit: Fit) -> str:
+    remedy = f"{say.option('method', 'dr-drift')} allows each group a level of its own"
     if fit.sample.outside is not None:
         return "Add the covariates that set the groups apart."
-    if len(fit.sample.cutoffs) * fit.sample.nobs > _QUICK:
+    classes = max(
+        len(fit.sample.cutoffs), min(len(fit.design.group_labels), MOST_MULTINOMIAL_CUTOFFS)
+    )
+    if classes * fit.sample.nobs > _QUICK:
         return f"Add the covariates that set the groups apart, or refit: {remedy}."
     other = other_assumption(fit)
     if other is None:
         return f"Add the covariates that set the groups apart. {remedy}, but cannot be fitted here."
-    found = f"an average effect of {_with_error(other.estimate, other.std_error)}"
-    if other.pvalue is not None:
-        verdict = "rejects too" if other.pvalue < alpha else "does not reject"
-        found += f", and its test of parallel curves {verdict} ({p_text(other.pvalue)})"
-    return f"Refitting with {remedy}: it gives {found}."
+    return (
+        f"Refitting with {remedy}: it gives an average effect of "
+        f"{_with_error(other.estimate, other.std_error)}."
+    )
 
 
 def _with_error(value: float, error: float) -> str:

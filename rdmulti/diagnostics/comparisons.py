@@ -55,7 +55,9 @@ class Comparisons:
     left_out: tuple[str, ...]  # the groups that are in none
 
 
-def compare(fit: Fit, net_of_gaps: bool, pool: bool = False) -> Comparisons:
+def compare(
+    fit: Fit, net_of_gaps: bool, pool: bool = False, variable: str = "outcome"
+) -> Comparisons:
     """Neighbouring classes in pairs, or all pooled if the pairs would be too many or too thin."""
     nuisance, sample = fit.nuisance(net_of_gaps), fit.sample
     window = fit.options.gap_window if net_of_gaps else None
@@ -67,13 +69,18 @@ def compare(fit: Fit, net_of_gaps: bool, pool: bool = False) -> Comparisons:
         if net_of_gaps:
             weights[state][rows] *= nuisance.gap_model(state).weights > 0
             weights[state] *= near_cutoffs(sample.x, sample.cutoffs[-1], window)
+    if variable == "take-up":  # it may not vary at all among the ineligible
+        take_up = sample.variable(variable)
+        weights = {j: w for j, w in weights.items() if w.any() and np.ptp(take_up[w > 0])}
     if not (pool or _too_many_pairs(fit)):
-        pairs = [pair for state in weights for pair in _pairs(nuisance, state, weights[state])]
+        pairs = [
+            pair for state in weights for pair in _pairs(nuisance, state, weights[state], variable)
+        ]
         if pairs:
             compared = {k for pair in pairs for k in (pair.first, pair.second)}
             left_out = tuple(name for k, name in enumerate(sample.class_names) if k not in compared)
             return Comparisons(sorted(pairs, key=lambda pair: (pair.first, pair.state)), left_out)
-    pooled = [_pooled(nuisance, state, weights[state]) for state in weights]
+    pooled = [_pooled(nuisance, state, weights[state], variable) for state in weights]
     if len(sample.cutoffs) == 2 or not any(pooled):
         subject = "Parallel curves" if net_of_gaps else "Ignorability"
         raise Untestable(
@@ -89,10 +96,14 @@ def trend(fit: Fit, response: Response) -> Response | None:
     x = fit.sample.x[response.rows]
     if not np.ptp(x[response.mass > 0]):
         return None
-    before = np.append(0, response.mass.cumsum() / response.mass.sum())
+    return replace(response.scaled(centred_ranks(x, response.mass)), mass=response.mass)
+
+
+def centred_ranks(x: Floats, mass: Floats) -> Floats:
+    """Of sorted x, from -1 to 1."""
+    before = np.append(0, mass.cumsum() / mass.sum())
     starts = np.flatnonzero(np.diff(x, prepend=-np.inf, append=np.inf))  # of each run of equal x
-    rank = (before[starts[:-1]] + before[starts[1:]] - 1).repeat(np.diff(starts))
-    return replace(response.scaled(rank), mass=response.mass)
+    return (before[starts[:-1]] + before[starts[1:]] - 1).repeat(np.diff(starts))
 
 
 def gap_curves(
@@ -146,7 +157,7 @@ def _too_many_pairs(fit: Fit) -> bool:
     return count > MOST_MULTINOMIAL_CUTOFFS or thin or 2 * (count - 1) > df
 
 
-def _pairs(nuisance: Nuisance, state: int, weights: Floats) -> list[Comparison]:
+def _pairs(nuisance: Nuisance, state: int, weights: Floats, variable: str) -> list[Comparison]:
     """Each class against the next, beyond both cutoffs. A tiny class is passed over."""
     sample, pairs = nuisance.sample, []
     names = sample.class_names
@@ -160,14 +171,16 @@ def _pairs(nuisance: Nuisance, state: int, weights: Floats) -> list[Comparison]:
         if min(np.count_nonzero(first), np.count_nonzero(second)) < LEAST_ROWS:
             continue
         surprise = 1.0 * first - nuisance.propensity.pair(k, other, rows)
-        response = _response(nuisance, state, rows, weights[rows] * (first | second), surprise)
+        response = _response(
+            nuisance, state, rows, weights[rows] * (first | second), surprise, variable
+        )
         if response.mass.sum() > 1e-3:  # else the covariates tell the two apart
             name, title = (f"{names[k]} {sign} {names[other]}" for sign in ("-", "minus"))
             pairs.append(Comparison(state, name, title, k, other, response, first))
     return pairs
 
 
-def _pooled(nuisance: Nuisance, state: int, weights: Floats) -> Comparison | None:
+def _pooled(nuisance: Nuisance, state: int, weights: Floats, variable: str) -> Comparison | None:
     """D falls in equal steps from 1 to 0 over a few bands of cutoffs, each with as many rows."""
     sample, propensity = nuisance.sample, nuisance.propensity
     count, shares = len(sample.cutoffs), sample.class_weights.cumsum() / sample.class_weights.sum()
@@ -200,13 +213,18 @@ def _pooled(nuisance: Nuisance, state: int, weights: Floats) -> Comparison | Non
     if min(np.count_nonzero(held & is_first), np.count_nonzero(held & ~is_first)) < LEAST_ROWS:
         return None
     name = "Lower minus higher cutoffs" if sample.axis.sign > 0 else "Higher minus lower cutoffs"
-    response = _response(nuisance, state, rows, weights[rows], surprise)
+    response = _response(nuisance, state, rows, weights[rows], surprise, variable)
     return Comparison(state, name, name, -1, -1, response, is_first)
 
 
 def _response(
-    nuisance: Nuisance, state: int, rows: slice, weights: Floats, surprise: Prediction
+    nuisance: Nuisance,
+    state: int,
+    rows: slice,
+    weights: Floats,
+    surprise: Prediction,
+    variable: str,
 ) -> Response:
     signed = weights * surprise
-    residual = nuisance.sample.y[rows] - nuisance.outcome(state, rows, "outcome")
+    residual = nuisance.sample.variable(variable)[rows] - nuisance.outcome(state, rows, variable)
     return Response.of(rows, Prediction(signed.values * surprise.values), signed * residual)

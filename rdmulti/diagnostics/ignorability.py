@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from rdmulti import say
 from rdmulti.diagnostics.comparisons import Comparison, Untestable, compare, trend
+from rdmulti.errors import RDError
 from rdmulti.estimation.estimate import mean, stack
 from rdmulti.estimation.options import STATES
 from rdmulti.estimation.response import Response
 from rdmulti.fit.fit import Fit, once
 from rdmulti.inference.distribution import Distribution
 from rdmulti.inference.hypotheses import HypothesisTest, bonferroni, wald
-from rdmulti.output.layouts import Layout
+from rdmulti.output.layouts import Layout, p_text
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,21 +34,45 @@ class IgnorabilityTest(HypothesisTest):
         much the gap rises from the lowest to the highest values of the running variable.
     left_out
         The groups that were too small to compare.
+    take_up
+        In a fuzzy design, the same test with take-up as the outcome: the estimates need both.
     """
 
     gaps: pd.DataFrame | None = None
     left_out: tuple[str, ...] = ()
+    take_up: IgnorabilityTest | None = None
     _pairs: tuple[tuple[int, int], ...] = field(default=(), compare=False)  # each row's classes
 
     def __repr__(self) -> str:
         passed = f"\nToo small to compare: {'; '.join(self.left_out)}" if self.left_out else ""
-        return super().__repr__() + passed
+        take_up = f"\nFor take-up: {p_text(self.take_up.pval)}" if self.take_up else ""
+        return super().__repr__() + take_up + passed
 
 
 @once
 def test_ignorability(fit: Fit) -> IgnorabilityTest:
+    return _with_take_up(fit, _ignorability)
+
+
+@once
+def test_parallel(fit: Fit) -> IgnorabilityTest:
+    return _with_take_up(fit, _parallel)
+
+
+def _with_take_up(fit: Fit, test: Callable[[Fit, str], IgnorabilityTest]) -> IgnorabilityTest:
+    found = test(fit, "outcome")
+    if not fit.estimator.fuzzy:
+        return found
+    try:
+        take_up = test(fit, "take-up")
+    except RDError:  # take-up does not vary where groups can be compared
+        return found
+    return replace(found, take_up=replace(take_up, name=f"{take_up.name} in take-up"))
+
+
+def _ignorability(fit: Fit, variable: str) -> IgnorabilityTest:
     """The gaps have no level and no trend."""
-    found = compare(fit, net_of_gaps=False)
+    found = compare(fit, net_of_gaps=False, variable=variable)
     levels = [comparison.response for comparison in found.items]
     trends = [each for each in (trend(fit, response) for response in levels) if each]
     clusters = None if fit.inference.jackknife else fit.sample.n_clusters
@@ -57,10 +83,9 @@ def test_ignorability(fit: Fit) -> IgnorabilityTest:
     return _result(test, found.items, average, found.left_out)
 
 
-@once
-def test_parallel(fit: Fit) -> IgnorabilityTest:
+def _parallel(fit: Fit, variable: str) -> IgnorabilityTest:
     """What is left of the gaps, once each group has a level of its own, has no trend."""
-    found = compare(fit, net_of_gaps=True)
+    found = compare(fit, net_of_gaps=True, variable=variable)
     sloped = [(each, slope) for each in found.items if (slope := trend(fit, each.response))]
     if not sloped:
         raise Untestable(

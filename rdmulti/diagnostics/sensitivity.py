@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,15 +10,25 @@ import pandas as pd
 
 from rdmulti import say
 from rdmulti._types import Floats
+from rdmulti.diagnostics.comparisons import centred_ranks, compare, trend
 from rdmulti.errors import RDError, level, number
-from rdmulti.estimation.estimate import Estimate, stack
+from rdmulti.estimation.estimate import Estimate, mean, stack
 from rdmulti.fit import effects
-from rdmulti.fit.fit import Fit
+from rdmulti.fit.fit import Fit, once
 from rdmulti.inference import averages
-from rdmulti.inference.distribution import divide
+from rdmulti.inference.distribution import Distribution, divide
 from rdmulti.inference.exposure import exposure
 from rdmulti.inference.influence import Influence
 from rdmulti.output.layouts import SENSITIVITY
+
+_MOST_PAIRED = 4  # classes, beyond which the steepest of their pairs' slopes is mostly noise
+_LAYOUT = replace(
+    SENSITIVITY,
+    notes={
+        **SENSITIVITY.notes,
+        "observed": "The observed value is the steepest drift where groups share a status.",
+    },
+)
 
 
 def sensitivity(fit: Fit, drift: Any, x: Any, alpha: float) -> pd.DataFrame:
@@ -46,6 +57,10 @@ def sensitivity(fit: Fit, drift: Any, x: Any, alpha: float) -> pd.DataFrame:
             shift, tested_shift = np.split(_exposure(fit, both), 2)
     lower, upper = tested.interval(level(alpha))
     breakdown = divide(np.maximum(lower, -upper).clip(min=0), tested_shift)
+    try:
+        observed = float(np.abs(observed_slopes(fit).values).max())
+    except RDError:  # the groups cannot be compared
+        observed = np.nan
     frames = [
         pd.DataFrame(
             {
@@ -57,24 +72,40 @@ def sensitivity(fit: Fit, drift: Any, x: Any, alpha: float) -> pd.DataFrame:
                 "ci_lower": lower - size * tested_shift,
                 "ci_upper": upper + size * tested_shift,
                 "breakdown": breakdown,
+                "observed": observed,
             }
         )
         for size in drifts
     ]
-    return SENSITIVITY.at_level(level(alpha)).mark(pd.concat(frames, ignore_index=True))
+    return _LAYOUT.at_level(level(alpha)).mark(pd.concat(frames, ignore_index=True))
+
+
+@once
+def observed_slopes(fit: Fit) -> Distribution:
+    """The change in each comparison's gap per unit of x, with the rank of x as its instrument."""
+    pool, slopes = len(fit.sample.cutoffs) > _MOST_PAIRED, []
+    for comparison in compare(fit, net_of_gaps=True, pool=pool).items:
+        response = comparison.response
+        if sloped := trend(fit, response):
+            x = fit.sample.x[response.rows]
+            spread = np.average(centred_ranks(x, response.mass) * x, weights=response.mass)
+            slopes.append(mean(sloped, response.rows) * (1 / spread))
+    if not slopes:
+        raise RDError(f"Groups share a treatment status at one value of {fit.axis.name} only.")
+    return fit.inference.sampling(stack(slopes))
 
 
 def _check_method(fit: Fit) -> None:
     if fit.method.assumption == "ignorability":
         raise RDError(
             f"{say.call('sensitivity')} lets the gaps between groups drift, so it needs a fit "
-            f"with {say.option('method', 'dr-gaps')} or {say.option('method', 'constant-gap')}, "
-            f"not {fit.method.name!r}. Refit with one."
+            f"with {say.option('method', 'dr-drift')}, 'dr-gaps' or "
+            f"{say.option('method', 'constant-gap')}, not {fit.method.name!r}. Refit with one."
         )
     if fit.estimator.fuzzy and not fit.method.gaps:
         raise RDError(
             f"{say.call('sensitivity')} does not cover fuzzy designs under this method. Use "
-            f"{say.option('method', 'dr-gaps')}, or drop {say.option('treatment')} to bound the "
+            f"{say.option('method', 'dr-drift')}, or drop {say.option('treatment')} to bound the "
             "effect of eligibility."
         )
 
