@@ -28,6 +28,15 @@ from rdmulti.output.charts.drawing import draw
 from rdmulti.output.layouts import WELFARE, level_note
 from rdmulti.output.numbers import percent
 from rdmulti.output.records import ThresholdFindings
+from rdmulti.policy.capacity import (
+    Capacity,
+    read_capacity,
+    share_text,
+    share_today,
+    status,
+    too_small,
+    within,
+)
 from rdmulti.policy.welfare import Cost, Welfare, net_benefit, require_everyone, unit_cost
 from rdmulti.presentation.description import describe_threshold
 
@@ -37,6 +46,7 @@ if TYPE_CHECKING:
 
 _RIVALS = 50  # cutoffs that each candidate is compared with, besides the best one
 _DRAWS = 4000
+_WELFARE = replace(WELFARE, probabilities=("share_treated",))
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,13 +58,18 @@ class OptimalThreshold:
     Attributes
     ----------
     threshold
-        The best cutoff within the budget.
+        The best cutoff within the budget and the capacity.
     conf_set, alpha
         A list of intervals: the cutoffs that no other beats significantly, at level `alpha`.
     gain, gain_std_error, baseline
         The gain from moving to `threshold`, its standard error, and in words what it is over.
     spending, budget
         What treatment between the cutoffs costs at `threshold`, and the cap on that, or None.
+    share_treated, capacity
+        The share of the population that `threshold` treats (or makes eligible, in a fuzzy
+        design), and the cap on that, or None.
+    current_share_treated, current_spending
+        The same under today's cutoffs; None for an outside population.
     verdict
         The finding, in a sentence. Report it with `caveats`.
     """
@@ -68,6 +83,10 @@ class OptimalThreshold:
     spending: float
     budget: float | None
     verdict: str
+    share_treated: float
+    capacity: float | None
+    current_share_treated: float | None
+    current_spending: float | None
     _welfare: pd.DataFrame = field(compare=False)
     _fit: Fit = field(compare=False)
 
@@ -76,9 +95,9 @@ class OptimalThreshold:
         """Welfare over treating no one between the cutoffs, for each candidate.
 
         The columns are cutoff, welfare, std_error, ci_lower, ci_upper, spending, feasible (within
-        the budget) and in_conf_set.
+        the budget and the capacity) and in_conf_set. With a capacity, share_treated comes last.
         """
-        return WELFARE.mark(self._welfare.copy(), level_note(self.alpha))
+        return _WELFARE.mark(self._welfare.copy(), level_note(self.alpha))
 
     @property
     def caveats(self) -> list[str]:
@@ -115,7 +134,10 @@ class OptimalThreshold:
         return draw(self._figure(), ax, label=label, color=color)
 
     def _figure(self) -> Chart:
-        return welfare_chart(self._fit, self._welfare, self.threshold, self.conf_set, self.alpha)
+        caps = {"budget": self.budget, "capacity": self.capacity}
+        limit = " or ".join(name for name, cap in caps.items() if cap is not None)
+        found = self._welfare, self.threshold, self.conf_set
+        return welfare_chart(self._fit, *found, self.alpha, limit)
 
     def _tabulate(self, alpha: float = 0.05) -> ThresholdFindings:
         """The confidence set keeps its own level, whatever the table's."""
@@ -126,22 +148,24 @@ class OptimalThreshold:
 
 
 def optimal_threshold(
-    fit: Fit, cost: Cost, total_cost: Any, density: Any, budget: float | None, alpha: float
+    fit: Fit,
+    cost: Cost,
+    total_cost: Any,
+    density: Any,
+    budget: float | None,
+    alpha: float,
+    capacity: Capacity = None,
 ) -> dict[str, Any]:
     """The fields of an `OptimalThreshold`."""
     alpha = level(alpha)
     require_everyone(fit, "optimal_threshold")
-    welfare = Welfare(fit, cost, total_cost, density)
+    cap, today = read_capacity(fit, capacity), share_today(fit)
+    welfare = Welfare(fit, cost, total_cost, density, cap)
     cutoffs, spending = welfare.cutoffs, welfare.spending
-    feasible = np.ones(len(cutoffs), dtype=bool)
     if budget is not None:
         budget = number("budget", budget, "a number, in the cost's units per head", lambda _: True)
-        feasible = spending <= budget + 1e-12 * np.abs(spending).max()
-        if not feasible.any():
-            raise RDError(
-                f"No cutoff is within {say.option('budget', budget)}: the cheapest costs "
-                f"{spending.min():g} per head. Raise the budget."
-            )
+    limits = _limits(welfare, budget, cap)
+    feasible = np.all([np.ones(len(cutoffs), dtype=bool), *limits.values()], axis=0)
     linear = welfare.measure(corrected=False)
     tested = welfare.measure(corrected=True) if fit.options.bias_correction else linear
     best = _best(linear.values, feasible)
@@ -163,6 +187,11 @@ def optimal_threshold(
             "in_conf_set": kept,
         }
     )
+    verdict = _verdict(fit, cutoffs, linear.values, best, limits)
+    if cap is not None:
+        frame["share_treated"] = welfare.shares
+        verdict += f" Then {share_text(welfare.shares[best])} of the population is {status(fit)}"
+        verdict += "." if today is None else f", against {share_text(today)} today."
     rising = shown.tolist()[::step]
     return {
         "threshold": shown.tolist()[best],
@@ -173,9 +202,31 @@ def optimal_threshold(
         "baseline": baseline,
         "spending": float(spending[best]),
         "budget": budget,
-        "verdict": _verdict(fit, cutoffs, linear.values, best),
+        "verdict": verdict,
+        "share_treated": float(welfare.shares[best]),
+        "capacity": cap,
+        "current_share_treated": today,
+        "current_spending": None if today is None else welfare.spending_today(),
         "_welfare": frame[::step].reset_index(drop=True),
     }
+
+
+def _limits(welfare: Welfare, budget: float | None, capacity: float | None) -> dict[str, Bools]:
+    """The candidates that each limit allows."""
+    limits, spending = {}, welfare.spending
+    if capacity is not None:
+        limits["capacity"] = within(welfare.shares, capacity)
+        if not limits["capacity"].any():
+            raise too_small(welfare.fit, capacity, welfare.shares.min(), "cutoff")
+    if budget is not None:
+        limits["budget"] = spending <= budget + 1e-12 * np.abs(spending).max()
+        allowed = limits.get("capacity", slice(None))
+        if not limits["budget"][allowed].any():
+            raise RDError(
+                f"No cutoff is within {say.option('budget', budget)}: the cheapest costs "
+                f"{spending[allowed].min():g} per head. Raise the budget."
+            )
+    return limits
 
 
 def _best(values: Floats, feasible: Bools) -> int:
@@ -254,11 +305,15 @@ def _gain(
     return fit.inference.robust(gain), "today's cutoffs"
 
 
-def _verdict(fit: Fit, cutoffs: Floats, values: Floats, best: int) -> str:
+def _verdict(fit: Fit, cutoffs: Floats, values: Floats, best: int, limits: dict[str, Bools]) -> str:
     where, steps = fit.axis.text(cutoffs[best]), -np.diff(values)
     if values[best] < values.max():
         free = fit.axis.text(cutoffs[values.argmax()])
-        return f"The budget binds: the best cutoff within it is {where}, against {free} without it."
+        alone = [name for name, allowed in limits.items() if values[allowed].max() == values[best]]
+        limit = alone[0] if alone else "budget, with the capacity,"
+        return (
+            f"The {limit} binds: the best cutoff within it is {where}, against {free} without it."
+        )
     if best == len(values) - 1:
         how = "never pays" if (steps <= 0).all() else "does not pay at any cutoff"
         return f"Treatment {how} in the range: treat no one there, with the cutoff at {where}."
@@ -269,7 +324,12 @@ def _verdict(fit: Fit, cutoffs: Floats, values: Floats, best: int) -> str:
 
 
 def welfare_chart(
-    fit: Fit, frame: pd.DataFrame, best: Any, conf_set: list[tuple[Any, Any]], alpha: float
+    fit: Fit,
+    frame: pd.DataFrame,
+    best: Any,
+    conf_set: list[tuple[Any, Any]],
+    alpha: float,
+    limit: str,
 ) -> Chart:
     """`frame` has cutoff, welfare, ci_lower, ci_upper and feasible, for each candidate."""
     x, welfare, confidence = frame["cutoff"], frame["welfare"], percent(1 - alpha)
@@ -280,7 +340,7 @@ def welfare_chart(
     ]
     if not frame["feasible"].all():
         beyond = welfare.mask(frame["feasible"])
-        layers.append(layer("line", "secondary", "Over the budget", x=x, y=beyond))
+        layers.append(layer("line", "secondary", f"Over the {limit}", x=x, y=beyond))
     label = f"Best cutoff: {words.minus(_rounded(fit, best))}"
     layers.append(layer("points", "highlight", label, x=x[x == best], y=welfare[x == best]))
 
@@ -302,5 +362,5 @@ def welfare_chart(
 
 def _rounded(fit: Fit, value: Any) -> str:
     """A computed point, to a ten-thousandth of the range between the cutoffs."""
-    places = 4 - math.floor(math.log10(fit.sample.cutoffs[-1]))
+    places = 4 - math.floor(math.log10(fit.estimator.span[1]))
     return point_text(value if fit.axis.dates else round(value, places))

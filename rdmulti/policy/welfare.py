@@ -23,6 +23,7 @@ from rdmulti.inference.asymptotic import kernel_density
 from rdmulti.inference.averages import interpolation
 from rdmulti.inference.bands import band_grid
 from rdmulti.inference.distribution import Distribution
+from rdmulti.policy.capacity import shares_from, within
 
 STEPS = 800  # of the grid of candidates
 MOST_CURRENT_CANDIDATES = 400  # of today's that are candidates too
@@ -31,7 +32,9 @@ Cost = float | Callable[[Any], Any]
 
 
 class Welfare:
-    def __init__(self, fit: Fit, cost: Cost, total_cost: Any, density: Any) -> None:
+    def __init__(
+        self, fit: Fit, cost: Cost, total_cost: Any, density: Any, capacity: float | None = None
+    ) -> None:
         self.fit, self.cost = fit, read_cost(cost)
         if total_cost is not None and (not callable(total_cost) or callable(cost) or cost != 0):
             raise RDError(
@@ -42,8 +45,15 @@ class Welfare:
         density = "empirical" if density is None else density
         if not callable(density):
             choose("density", density, ("empirical", "kernel"))
-        self.cutoffs = self._candidates(discrete=density == "empirical")
+        elif capacity is not None:
+            raise RDError(
+                f"{say.option('capacity')} counts the observations, and a function as "
+                f"{say.option('density')} describes another population. Drop one of the two, or "
+                f"fit with that population as {say.option('target')}."
+            )
+        self.cutoffs = self._candidates(density == "empirical", capacity)
         self.starts = first_treated(fit, self.cutoffs)
+        self.shares = shares_from(estimator.mass, self.starts)
 
         x, mass, cell = self._population(density)
         self.nodes = band_grid(estimator, "effect", *estimator.span)
@@ -72,22 +82,30 @@ class Welfare:
 
     def change_in_total_cost(self, best: int) -> float:
         """Today's rules bear the total cost of each stretch of x by the share that they treat."""
-        sample = self.fit.sample
-        treated, everyone = (
-            np.diff(np.append(0, weights.cumsum())[self.starts])
-            for weights in (sample.seen(1, sample.everyone), sample.weights)
-        )
-        held = np.flatnonzero(everyone > 0)
-        today = np.interp(np.arange(len(everyone)), held, treated[held] / everyone[held])
+        today = self._treated_today()
         return float(-np.diff(self._total) @ ((np.arange(len(today)) >= best) - today))
 
-    def _candidates(self, discrete: bool) -> Floats:
-        """An even grid, or the values of x if it has fewer; and today's cutoffs."""
+    def spending_today(self) -> float:
+        return float(self.spending[-1] - np.diff(self.spending) @ self._treated_today())
+
+    def _treated_today(self) -> Floats:
+        """The share that is treated, in each stretch of x between two candidates."""
+        mass = self.fit.estimator.mass
+        treated, everyone = (
+            np.diff(np.append(0, weights.cumsum())[self.starts])
+            for weights in (mass * self.fit.sample.treated, mass)
+        )
+        held = np.flatnonzero(everyone > 0)
+        return np.interp(np.arange(len(everyone)), held, treated[held] / everyone[held])
+
+    def _candidates(self, discrete: bool, capacity: float | None) -> Floats:
+        """An even grid, or the values of x if it has fewer; today's; and that which fills up."""
         sample, estimator = self.fit.sample, self.fit.estimator
-        inner: Floats = np.linspace(*estimator.span, STEPS + 1)
-        if discrete:
-            values = np.unique(sample.x[sample.between][estimator.mass[sample.between] > 0])
-            inner = values if len(values) <= STEPS else inner
+        values = np.unique(sample.x[sample.between][estimator.mass[sample.between] > 0])
+        inner = values if discrete and len(values) <= STEPS else even_grid(self.fit, STEPS)
+        if capacity is not None:
+            shares = shares_from(estimator.mass, first_treated(self.fit, values))
+            inner = np.append(inner, values[within(shares, capacity)][:1])
         today = sample.cutoffs
         if len(today) > MOST_CURRENT_CANDIDATES:  # only the outer two and the target's
             today = today[[0, self.fit.options.target or 0, -1]]
@@ -141,6 +159,16 @@ def net_benefit(fit: Fit, target: Target, costs: Floats) -> Response:
     if fit.estimator.fuzzy:
         uptake = effect_pseudo_outcome(nuisance, between, "take-up", target)
     return benefit - uptake.scaled(costs)
+
+
+def even_grid(fit: Fit, steps: int) -> Floats:
+    """A step that falls on a value of x equals it, however the units of x round."""
+    low, high = fit.estimator.span
+    grid, x = np.linspace(low, high, steps + 1), fit.sample.x
+    rounding = 1e-9 * (high - low)
+    nearest = x[x.searchsorted(grid[1:-1] - rounding).clip(max=len(x) - 1)]
+    grid[1:-1] = np.where(np.abs(nearest - grid[1:-1]) <= rounding, nearest, grid[1:-1])
+    return grid
 
 
 def first_treated(fit: Fit, cutoffs: Floats) -> Ints:
