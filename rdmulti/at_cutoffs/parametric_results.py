@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from linearmodels.iv.results import IVResults, OLSResults
-from linearmodels.shared.hypotheses import WaldTestStatistic
+from linearmodels.shared.hypotheses import InvalidTestStatistic, WaldTestStatistic
 
 
 class ClusteredOLSResults(OLSResults):
@@ -20,6 +20,8 @@ class ClusteredOLSResults(OLSResults):
         test = super().f_statistic
         if test.df_denom is None:
             return test
+        if test.df > self.cluster_df:
+            return InvalidTestStatistic("The clusters are too few to test all the coefficients.")
         return WaldTestStatistic(test.stat, test.null, test.df, self.cluster_df)
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from rdmulti import say
 from rdmulti._types import Floats
 from rdmulti.errors import RDError, level
-from rdmulti.estimation.estimate import stack
+from rdmulti.estimation.estimate import Estimate, stack
 from rdmulti.fit.fit import Fit
 from rdmulti.inference.bands import band_grid
 from rdmulti.inference.distribution import Distribution
@@ -34,18 +34,17 @@ def problems(fit: Fit) -> Iterator[tuple[str, str]]:
     """What `fit` warns of. Tables have a note of their own on it, so there is no short form."""
     if not fit.estimator.fuzzy:
         return
-    strength = first_stage(fit)["F"].to_numpy()
-    if caveat := weak_at(fit, fit.at, strength):
+    if caveat := weak_at(fit, fit.at, first_stage(fit)["F"].to_numpy()):
         yield f"{caveat} Use {say.call('anderson_rubin')}.", ""
 
 
-def weak_at(fit: Fit, points: Floats, strength: Floats) -> str:
+def weak_at(fit: Fit, points: Floats, statistics: Floats) -> str:
     """A sentence on the weakest of some points, or "" if none is weak."""
-    if not strength.min() < WEAK:
+    if not statistics.min() < WEAK:
         return ""
     return (
-        f"The first stage is weak at {fit.axis.text(points[strength.argmin()])} (F = "
-        f"{strength.min():.1f}), so intervals there are unreliable."
+        f"The first stage is weak at {fit.axis.text(points[statistics.argmin()])} (F = "
+        f"{statistics.min():.1f}), so intervals there are unreliable."
     )
 
 
@@ -58,8 +57,13 @@ def weakest_point(fit: Fit) -> tuple[float, float]:
     """Where along the whole curve the first stage is weakest, and its F there."""
     grid = band_grid(fit.estimator, "effect", *fit.estimator.span)
     take_up = fit.estimator.curve("first-stage").estimate(grid, fit.options.bias_correction)
-    strength = fit.inference.robust(take_up).tvalues ** 2
-    return float(grid[strength.argmin()]), float(strength.min())
+    found = strength(fit, take_up)
+    return float(grid[found.argmin()]), float(found.min())
+
+
+def strength(fit: Fit, take_up: Estimate) -> Floats:
+    """The F statistic of each first stage."""
+    return fit.inference.robust(take_up).tvalues ** 2
 
 
 def anderson_rubin(fit: Fit, x: Any, alpha: float) -> pd.DataFrame:

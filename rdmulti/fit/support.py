@@ -67,10 +67,13 @@ class Support:
         amount = f"about {count}" if count else "no"
         if count == 1:
             kind = kind.replace("observations", "observation", 1).replace("clusters", "cluster", 1)
-        if len(thin) > 1 and count:
-            amount = f"as few as {count}"
         which = f"{subject} {listing([names[k] for k in thin], 4, str)}".strip()
-        return f"{which} rests on {amount} {kind}, too few for a reliable interval."
+        if len(thin) == 1:
+            return f"{which} rests on {amount} {kind}, too few for a reliable interval."
+        return (
+            f"{which} rests on too few data for a reliable interval: {amount} {kind}, for "
+            f"{names[worst]}."
+        )
 
     @property
     def _least(self) -> Floats:
@@ -94,13 +97,14 @@ def effective_units(weights: Floats, codes: Ints | None, runs: Ints, loadings: A
 
 def problems(fit: Fit) -> Iterator[Problem]:
     """What `fit` warns of. Each check speaks only if the broader one before it found nothing."""
-    counts, jackknife = fit.inference.counts, fit.inference.jackknife
+    counts = fit.inference.counts
     yield from cluster_problems(counts, fit.options.cov_type)
     if any(min(each.effective) < FEW_LEFT_OUT for each in counts):
         return
-    whole = of_average(fit, span_rows(fit))
-    if caveat := whole.caveat([""], jackknife, "The average effect"):
-        yield f"{caveat} So does the curve. {remedy(fit, whole)}".strip(), caveat
+    rows = span_rows(fit)
+    if caveat := thin_average(fit, rows):
+        advice = remedy(fit, _of_average(fit, rows)) or "The same holds for the curve."
+        yield f"{caveat} {advice}", caveat
     elif caveat := thin_points(fit, "effect", fit.at):
         advice = f"Report {say.call('average_effect')}, or points with more data near them."
         yield f"{caveat} {advice}", caveat
@@ -120,8 +124,17 @@ def span_rows(fit: Fit) -> slice:
     return intersect(rows, fit.sample.between)
 
 
-def of_average(fit: Fit, rows: slice) -> Support:
-    return of_effects(fit, rows, np.zeros(rows.stop - rows.start, dtype=np.intp), np.ones((1, 1)))
+def thin_average(fit: Fit, rows: slice) -> str:
+    """The caveat for the average effect over some rows, or ""."""
+    return _of_average(fit, rows).caveat([""], fit.inference.jackknife, "The average effect")
+
+
+def _of_average(fit: Fit, rows: slice) -> Support:
+    key = "support", rows.start, rows.stop
+    if key not in fit.memo:
+        one_run = np.zeros(rows.stop - rows.start, dtype=np.intp)
+        fit.memo[key] = of_effects(fit, rows, one_run, np.ones((1, 1)))
+    return fit.memo[key]
 
 
 def of_effects(
