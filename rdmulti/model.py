@@ -7,21 +7,24 @@ import inspect
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from datetime import timedelta
 from numbers import Real
-from typing import Any, Literal, Self, TypeAlias
+from typing import Any, Literal, Self, TypeAlias, cast
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from rdmulti import say
 from rdmulti._types import Floats
 from rdmulti.at_cutoffs.model_checks import ModelChecks
-from rdmulti.errors import RDError, refuse_unknown, strict
+from rdmulti.errors import RDError, refuse_unknown, strict, truth
 from rdmulti.estimation.estimands import EstimandName
 from rdmulti.estimation.methods import MethodName
 from rdmulti.estimation.smoothers import SmootherName
 from rdmulti.fit.fit import DEFAULT_POINTS, Fit, even_points, parameter_names
 from rdmulti.inputs.build import snapshot
 from rdmulti.inputs.source import UserInput
+from rdmulti.outcomes.formulas import has_several_outcomes
+from rdmulti.outcomes.model import OutcomeModels
 from rdmulti.results import MultiRDResults
 
 Frame: TypeAlias = pd.DataFrame | Mapping[str, ArrayLike]  # or a Polars frame
@@ -37,7 +40,7 @@ class MultiRD(ModelChecks):
         if not isinstance(source, UserInput):
             raise RDError("Build a model with rdmulti.rd(...), or with MultiRD.from_formula.")
         self._source, self._design = source, source.design
-        cutoffs = (0.0, float(self._design.cutoffs[-1]))
+        cutoffs = (0.0, self._design.top)
         axis = self._design.axis
         self._labels = parameter_names(axis, even_points(axis, cutoffs, DEFAULT_POINTS))
 
@@ -54,7 +57,8 @@ class MultiRD(ModelChecks):
         -------
         MultiRD
         """
-        return cls(rd(formula, data, **options)._source)
+        model = rd(formula, data, **options)
+        return cast(Self, model) if has_several_outcomes(formula) else cls(model._source)
 
     @property
     def formula(self) -> str:
@@ -63,10 +67,13 @@ class MultiRD(ModelChecks):
 
     @property
     def cutoffs(self) -> dict[Any, Any]:
-        """The cutoff of each group."""
+        """The cutoff of each group. A comparison group's is infinite, or among dates a word."""
         design = self._design
-        values = design.axis.outward(design.cutoffs[list(design.group_classes)])
-        return dict(zip(design.group_labels, values.tolist(), strict=True))
+        inner = design.cutoffs[list(design.group_classes)]
+        values = design.axis.outward(inner).tolist()
+        for k in np.flatnonzero(np.isinf(inner) & design.axis.dates):
+            values[k] = "never" if inner[k] > 0 else "always"
+        return dict(zip(design.group_labels, values, strict=True))
 
     @property
     def endog_names(self) -> str:
@@ -84,7 +91,7 @@ class MultiRD(ModelChecks):
         method: MethodName = "dr",
         *,
         smoother: SmootherName | None = None,
-        estimand: EstimandName = "all",
+        estimand: EstimandName | None = None,
         kernel: Literal["epanechnikov", "triangular", "uniform", "biweight"] = "epanechnikov",
         bandwidth: Width | Mapping[str, Width] = "cv",
         bandwidth_bc: Width | Mapping[str, Width] | None = None,
@@ -120,7 +127,9 @@ class MultiRD(ModelChecks):
             Unset means "spline" under "dr-drift", and otherwise "local-linear".
         estimand
             Whose effect: that of "all" units, of the "treated", of the "untreated", or of the
-            "overlap" population, which could have had either treatment status.
+            "overlap" population, which could have had either treatment status. Unset means "all".
+            With gaps it means "treated" beside a group that is never treated, and "untreated"
+            beside one that is always treated: no other is identified.
         kernel
             Of the local smoothers.
         bandwidth
@@ -197,7 +206,10 @@ class MultiRD(ModelChecks):
 
     def __repr__(self) -> str:
         design = self._design
-        return f"<MultiRD {self.formula!r}: {len(design.x):,} rows, {len(design.cutoffs)} cutoffs>"
+        count = len(design.cutoffs) - len(design.comparison)
+        kinds = [f"{count} {'cumulative ' * design.cumulative}cutoff{'s' * (count > 1)}"]
+        kinds += [f"some {kind} treated" for kind in design.comparison]
+        return f"<MultiRD {self.formula!r}: {len(design.x):,} rows, {', '.join(kinds)}>"
 
 
 @strict
@@ -205,7 +217,7 @@ def rd(
     formula: str,
     data: Frame,
     *,
-    group: ByRow | None = None,
+    group: ByRow | Sequence[ByRow] | None = None,
     cutoffs: str | Mapping[Any, Any] | ArrayLike | None = None,
     treated: Literal[">", ">=", "<", "<="] | None = None,
     propensity: Any = None,
@@ -214,6 +226,10 @@ def rd(
     family: Literal["gaussian", "binomial", "poisson"] = "gaussian",
     weights: ByRow | None = None,
     treatment: ByRow | None = None,
+    frequency: ByRow | None = None,
+    centred: bool = False,
+    centered: bool = False,
+    cumulative: bool = False,
     missing: Literal["drop", "raise"] = "drop",
 ) -> MultiRD:
     """Describe a design in which groups use different cutoffs.
@@ -221,14 +237,17 @@ def rd(
     Parameters
     ----------
     formula
-        ``outcome ~ running variable | covariates``. The bar and the covariates are optional.
+        ``outcome ~ running variable | covariates | fixed effects``. The last two parts are
+        optional: ``"y ~ x | 1 | school + year"`` has fixed effects and no covariates.
     data
         A pandas or Polars frame, or a dict of arrays. It is never modified.
     group
-        The column of group labels. Optional if `cutoffs` names a column.
+        The column of group labels, or a list of columns whose combinations are the groups.
+        Optional if `cutoffs` names a column.
     cutoffs
         A mapping from group to cutoff, a sequence in the order of the group's levels, or the name
-        of a column. Required.
+        of a column. Required. A comparison group's cutoff is "never" or "always", for its
+        treatment status, or an infinite number. With several group columns, keys are tuples.
     treated
         Which side of the cutoff is treated. Unset means ">", with a warning if observations lie
         on a cutoff.
@@ -247,14 +266,25 @@ def rd(
     weights
         A column of sampling weights.
     treatment
-        A column of actual take-up. The design is fuzzy if it departs from the rule.
+        A column of actual take-up. The design is fuzzy if it departs from the rule. It may be an
+        amount, such as years of school: effects are then per unit.
+    frequency
+        A column of counts: a row stands for that many identical observations.
+    centred, centered
+        Whether the running variable is the distance from the unit's own cutoff. The cutoff is
+        added back, and results are on the scale of the cutoffs.
+    cumulative
+        Whether every unit faces all the `cutoffs`, which are then a list. The model has the
+        ordinary RD analyses at each cutoff, and no curve.
     missing
         "drop" leaves out observations with a missing value in any role; "raise" refuses them.
 
     Returns
     -------
     MultiRD
-        The model. Call its `fit`.
+        The model. Call its `fit`. With several outcomes, as in ``c(y1, y2) ~ x``, the model and
+        its results are mappings from each outcome to its own, and the results have
+        `average_effects`.
 
     Examples
     --------
@@ -272,7 +302,11 @@ def rd(
     options: dict[str, Any] = {"group": group, "cutoffs": cutoffs, "treated": treated, "link": link}
     options |= {"propensity": propensity, "outcome": outcome, "family": family}
     options |= {"weights": weights, "treatment": treatment, "missing": missing}
+    options |= {"frequency": frequency, "cumulative": truth("cumulative", cumulative)}
+    options["centred"] = truth("centred", centred) | truth("centered", centered)
     copies = {name: _private(value) for name, value in options.items()}
+    if has_several_outcomes(formula):  # typed as the usual case, to spare its callers a union
+        return cast(MultiRD, OutcomeModels(formula, snapshot(data), copies, MultiRD))
     return MultiRD(UserInput.read(formula, snapshot(data), copies))
 
 

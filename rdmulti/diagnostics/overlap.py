@@ -70,8 +70,8 @@ def overview(fit: Fit) -> Overlap:
 
 def overlap(fit: Fit) -> pd.DataFrame:
     sample, rows = fit.sample, fit.sample.between
-    edges = even_points(fit.axis, (0.0, sample.cutoffs[-1]), STRETCHES + 1)
-    stretch = (sample.x[rows] * (STRETCHES / sample.cutoffs[-1]) + 1e-9).astype(int)
+    edges = even_points(fit.axis, (0.0, fit.design.top), STRETCHES + 1)
+    stretch = (sample.x[rows] * (STRETCHES / fit.design.top) + 1e-9).astype(int)
     stretch = np.where(sample.weights[rows] > 0, stretch.clip(max=STRETCHES - 1), -1)
     ends, records = fit.axis.outward(edges), []
     for state in (1, 0):

@@ -92,9 +92,10 @@ def donuts(fit: Fit) -> Iterator[Variation]:
 
     Near the outer cutoffs all groups go: those that stayed would have no one to compare with.
     """
-    design, span = fit.design, float(fit.design.cutoffs[-1])
+    design, span = fit.design, fit.design.top
     own = design.cutoffs[design.classes]
-    nearest = np.abs([design.x - own, design.x, design.x - span]).min(axis=0)
+    outer = [cutoff for cutoff in design.cutoffs[[0, -1]] if np.isfinite(cutoff)]
+    nearest = np.abs([design.x - cutoff for cutoff in (own, *outer)]).min(axis=0)
     dropped = 0
     for share in DONUTS:
         radius = round_distance(share * span)
@@ -116,7 +117,8 @@ def groups_left_out(fit: Fit) -> Iterator[Variation]:
     for k in range(count):
         left_out = order[k::count]
         remaining = np.delete(classes, left_out)
-        if len(np.unique(remaining)) < 2 or not _keeps_target(fit, remaining):
+        no_jump = np.isinf(design.cutoffs[remaining]).all()
+        if no_jump or len(np.unique(remaining)) < 2 or not _keeps_target(fit, remaining):
             continue
         choice = _group_name(design, left_out[0])
         if count < len(order):
@@ -126,8 +128,9 @@ def groups_left_out(fit: Fit) -> Iterator[Variation]:
 
 def _group_name(design: RDData, group: int) -> str:
     label = design.group_labels[group]
-    if named_by_cutoffs(design):
-        return f"Cutoff {design.axis.text(design.cutoffs[design.group_classes[group]])}"
+    cutoff = design.cutoffs[design.group_classes[group]]
+    if named_by_cutoffs(design) and np.isfinite(cutoff):
+        return f"Cutoff {design.axis.text(cutoff)}"
     return label if isinstance(label, str) else f"{design.names['group']} {label}"
 
 
@@ -138,9 +141,10 @@ def _keeps_target(fit: Fit, remaining: Ints) -> bool:
 def placebos(fit: Fit) -> Iterator[Variation]:
     """Move the cutoffs to where every group has the same treatment status, and the effect is 0."""
     design = fit.design
-    beyond = (design.x < 0, design.x > design.cutoffs[-1])
-    for status, rows in zip(status_names(design), beyond, strict=True):
-        yield Variation(f"All {status}", kept=rows, placebo=True)
+    beyond = (design.x < design.cutoffs[0], design.x > design.cutoffs[-1])
+    for status, rows, end in zip(status_names(design), beyond, (0, -1), strict=True):
+        if np.isfinite(design.cutoffs[end]):
+            yield Variation(f"All {status}", kept=rows, placebo=True)
 
 
 def _moved_cutoffs(fit: Fit, rows: Bools) -> UserInput:
@@ -148,18 +152,23 @@ def _moved_cutoffs(fit: Fit, rows: Bools) -> UserInput:
     source, design = fit.source, fit.design
     present = np.unique(design.groups[rows])
     cutoffs = design.cutoffs[np.array(design.group_classes)[present]]
-    if np.count_nonzero(rows) < LEAST_PLACEBO or not np.ptp(cutoffs):
+    if np.count_nonzero(rows) < LEAST_PLACEBO or len(np.unique(cutoffs)) < 2:
         raise RDError(f"It needs {LEAST_PLACEBO} observations there, from two cutoff groups.")
     ends = np.quantile(design.x[rows], _PLACEBO_QUANTILES)
     if np.ptp(ends):
         ends = existing_points(design, ends, float(np.ptp(ends)))
     if not np.ptp(ends):
         raise RDError("The running variable takes too few values there.")
-    moved = design.axis.outward(np.interp(cutoffs, [cutoffs.min(), cutoffs.max()], ends))
+    spaced = cutoffs.clip(0, design.top)  # a comparison group gets a cutoff at the curve's end
+    moved = design.axis.outward(np.interp(spaced, [spaced.min(), spaced.max()], ends))
 
     given = source.options
+    group = given["cutoffs"] if given["group"] is None else given["group"]
+    if design.comparison and given["group"] is None:  # the column does not hold their labels
+        group = np.full(len(source.data), None)
+        group[design.positions] = np.array(design.group_labels, dtype=object)[design.groups]
     options = given | {
-        "group": given["cutoffs"] if given["group"] is None else given["group"],
+        "group": group,
         "cutoffs": {design.group_labels[k]: at for k, at in zip(present, moved, strict=True)},
         "treated": design.rule,
         "treatment": None,

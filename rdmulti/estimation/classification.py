@@ -15,10 +15,15 @@ from rdmulti.estimation.regression import NotConverged, class_probabilities, reg
 from rdmulti.estimation.sample import Columns, Learner, Sample
 
 MOST_MULTINOMIAL_CUTOFFS = 25  # beyond which the default is the ordered logit
-MOST_COEFFICIENTS = 1000  # of a multinomial logit with more cutoffs than that
+MOST_COEFFICIENTS = 1000  # of a multinomial logit with more cutoffs than that, or much work
+MOST_WORK = 5e10  # multiplications in one of its Newton steps
 MOST_PROBABILITIES = 50_000_000  # rows times cutoffs, likewise, and for a learner
 SMALL = 0.05  # the share of rows in groups that may be predicted perfectly
 SEVERAL = 5  # cutoffs, from which a covariate of the group may give it away to a multinomial
+
+
+class Separated(RDError):
+    """The propensity model is certain of a group's cutoff."""
 
 
 def fit_propensity(sample: Sample, options: Options, folds: Ints | None) -> Propensity:
@@ -27,7 +32,7 @@ def fit_propensity(sample: Sample, options: Options, folds: Ints | None) -> Prop
         return Tabulated(sample, terms, None, "Known")
     if isinstance(terms, Learner) or sample.link in ("logit", "probit"):
         return _checked(sample, _tabulate(sample, options, folds))
-    if sample.link is None and count <= MOST_MULTINOMIAL_CUTOFFS:
+    if sample.link is None and count <= MOST_MULTINOMIAL_CUTOFFS and not _too_large(sample):
         try:
             model = _tabulate(sample, options, folds)
             if not _given_away(sample, model).any():
@@ -70,13 +75,20 @@ def classify(
     return Tabulated(sample, ndtr(fit.index * [[-1], [1]]), fit, "Probit", probit=True)
 
 
+def _too_large(sample: Sample) -> bool:
+    """Whether a probability for every class and row would exhaust memory or patience."""
+    terms, count, n = sample.propensity, len(sample.cutoffs), len(sample.x)
+    size = (count - 1) * len(terms.names) if isinstance(terms, Columns) else 0
+    if count > MOST_MULTINOMIAL_CUTOFFS:
+        return size > MOST_COEFFICIENTS or count * n > MOST_PROBABILITIES
+    return count > 2 and size > MOST_COEFFICIENTS and size**2 * (n + 10 * size) > MOST_WORK
+
+
 def _tabulate(sample: Sample, options: Options, folds: Ints | None) -> Tabulated:
     terms, count = sample.propensity, len(sample.cutoffs)
     assert not isinstance(terms, np.ndarray)
-    coefficients = (count - 1) * len(terms.names) if isinstance(terms, Columns) else 0
-    too_large = coefficients > MOST_COEFFICIENTS or count * len(sample.x) > MOST_PROBABILITIES
-    if count > MOST_MULTINOMIAL_CUTOFFS and too_large:
-        kind = "A multinomial logit" if coefficients else "A learner"
+    if _too_large(sample):
+        kind = "A multinomial logit" if isinstance(terms, Columns) else "A learner"
         raise RDError(
             f"{kind} is too large a propensity model for {count:,} cutoffs and {sample.nobs:,} "
             f"observations: the limits are {MOST_COEFFICIENTS:,} coefficients, and "
@@ -124,8 +136,9 @@ def _separated(sample: Sample, k: int, members: Bools | None = None) -> RDError:
     if isinstance(terms, Columns):
         weights = sample.weights * (sample.classes == k if members is None else members)
         telling = f" (most likely {terms.names[1 + np.abs(terms.values[1:] @ weights).argmax()]})"
-    return RDError(
+    return Separated(
         f"The terms of the propensity model predict the group {sample.class_names[k]} perfectly, "
-        "so it has no observations like those of other groups. Remove the covariate that gives "
-        f"the group away{telling}, or leave it out with {say.option('propensity')}."
+        "so it has no observations like those of other groups. Keep the covariate that gives "
+        f"the group away{telling} in the outcome model alone, by leaving it out of "
+        f"{say.option('propensity')}."
     )

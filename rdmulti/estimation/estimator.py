@@ -35,6 +35,11 @@ class Smoothed(NamedTuple):
     weighted: bool = False  # by a working variance
 
 
+def _trimmed(first: float, last: float, top: float) -> tuple[float, float]:
+    """The range from 0 to `top`, with an end moved in if the data stop well short of it."""
+    return float(first) if first > 0.05 * top else 0.0, float(last) if last < 0.95 * top else top
+
+
 class Estimator:
     """Builds each part when it is first asked for, and keeps it.
 
@@ -160,9 +165,20 @@ class Estimator:
         return working_variance(self.pilot(name), self.options.working_variance)
 
     def _span(self) -> tuple[float, float]:
-        """The range between the cutoffs, less any end that the target population falls short of."""
-        sample = self.sample
-        top = float(sample.cutoffs[-1])
+        """The range between the cutoffs, less any end that the observations fall short of."""
+        low, high = self._populated()
+        sample, rows = self.sample, self.sample.between
+        if np.isinf(sample.cutoffs).any():  # a comparison group need not reach the cutoff
+            seen = [sample.x[rows][sample.seen(state, rows) > 0] for state in (0, 1)]
+            if all(map(len, seen)):
+                first, last = max(x[0] for x in seen), min(x[-1] for x in seen)
+                shared = _trimmed(first, last, sample.top)
+                if max(low, shared[0]) < min(high, shared[1]):
+                    return max(low, shared[0]), min(high, shared[1])
+        return low, high
+
+    def _populated(self) -> tuple[float, float]:
+        sample, top = self.sample, self.sample.top
         one_state = len(self.estimand.states) == 1
         if self.options.target is None and sample.outside is None and not one_state:
             return 0.0, top
@@ -170,8 +186,7 @@ class Estimator:
         if one_state:
             x = sample.x[sample.between][self.mass[sample.between] > 0]
         x = x if len(x) else np.zeros(1)
-        low = float(x[0]) if x[0] > 0.05 * top else 0.0
-        high = float(x[-1]) if x[-1] < 0.95 * top else top
+        low, high = _trimmed(x[0], x[-1], top)
         if low >= high or not self.mass[sample.between].any():
             raise RDError(
                 f"The target population has no range of {sample.axis.name} between the cutoffs, "

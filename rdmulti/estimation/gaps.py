@@ -87,7 +87,7 @@ class GapModel(Equations):
         self.rows = rows = sample.rows(state)
         self.offset, self.n_classes = offset, len(sample.cutoffs)
         self.classes = sample.classes[rows].astype(np.intp)
-        self.near = near_cutoffs(sample.x[rows], sample.cutoffs[-1], options.gap_window)
+        self.near = near_cutoffs(sample.x[rows], sample.top, options.gap_window)
         seen = sample.seen(state, rows)
         usable = (seen > 0) & self.near
         treating = sample.treating[rows]

@@ -59,6 +59,8 @@ class Sample:
     order: Ints  # each row's position in the design
     cutoffs: Floats
     starts: Ints  # the first row that each cutoff would treat
+    top: float  # the curve runs from 0 to here
+    between: slice  # the rows in that range, where both states are seen
     columns: Columns  # the default terms: x, the covariates, then the square and cube of x
     propensity: Columns | Learner | Floats
     outcome: Columns | Learner
@@ -73,11 +75,6 @@ class Sample:
     @property
     def everyone(self) -> slice:
         return slice(0, len(self.x))
-
-    @property
-    def between(self) -> slice:
-        """The rows between the cutoffs, where both states are seen."""
-        return slice(int(self.starts[0]), int(self.starts[-1]))
 
     @property
     def units(self) -> Ints:
@@ -105,8 +102,7 @@ class Sample:
 
     def rows(self, state: int) -> slice:
         """The rows at whose x some class is untreated (0) or treated (1)."""
-        between = self.between
-        return slice(between.start, len(self.x)) if state else slice(0, between.stop)
+        return slice(int(self.starts[0]), len(self.x)) if state else slice(0, int(self.starts[-1]))
 
     @cached_property
     def treating(self) -> Ints:
@@ -160,7 +156,9 @@ def sort_design(design: RDData, population: Population | None, break_ties: bool)
         order, x = sort_rows(x)
     classes = classes.take(order)
     starts = x.searchsorted(design.cutoffs, "left" if "=" in design.rule else "right")
-    if starts[0] == starts[-1]:
+    first = x.searchsorted(0.0) if "always" in design.comparison else starts[0]
+    stop = x.searchsorted(design.top, "right") if "never" in design.comparison else starts[-1]
+    if first == stop:
         raise NoCurve(
             f"No observation has {design.axis.name} between the cutoffs, so there is no curve to "
             f"estimate. Check the cutoffs, or use {say.call('model.cutoff_effects')} for the "
@@ -206,6 +204,8 @@ def sort_design(design: RDData, population: Population | None, break_ties: bool)
         order=order,
         cutoffs=design.cutoffs,
         starts=starts,
+        top=design.top,
+        between=slice(int(first), int(stop)),
         columns=columns,
         propensity=model(
             design.propensity,

@@ -13,7 +13,7 @@ from rdmulti.estimation.gaps import GapModel
 from rdmulti.estimation.options import STATES
 from rdmulti.estimation.regression import Regression
 from rdmulti.estimation.rows import runs, totals_by
-from rdmulti.fit import fuzzy, shared_levels
+from rdmulti.fit import fuzzy, giveaway, shared_levels, support
 from rdmulti.fit.fit import Fit
 from rdmulti.inputs.vectors import listing, plain
 
@@ -21,8 +21,6 @@ STRETCHES = 8  # of x between the cutoffs, in which overlap is judged
 BARE_ROWS = 20  # in a stretch of x, before it matters that all are in one state
 CROWDED = 0.1  # columns a row: in-sample residuals then understate the noise by 5%
 UNMATCHED = 0.1  # the share of an outside population that may lie beyond all our rows
-FEW_CLUSTERS = 20
-FEW_IN_STATE = 4.5  # effective clusters
 FEW_EVENTS = 60  # between the cutoffs, in both states together
 RARE = 0.25  # the share of events, above which an outcome is not sparse
 FAR = 8  # standard deviations from the mean
@@ -37,14 +35,15 @@ def check_fit(fit: Fit) -> None:
     _warn_of(fit, outliers)
     if fit.sample.outside is not None:
         _check_population(fit)
-    curve = fit.estimator.curve("effect")
+    with giveaway.with_advice(fit.design):
+        curve = fit.estimator.curve("effect")
     for corrected in {False, fit.options.bias_correction}:
         if not np.isfinite(curve.values(fit.at, corrected)).all():
             raise RDError(
                 f"The estimates overflow. Rescale the outcome, or set {say.option('clip')} above 0."
             )
     _note_columns(fit)
-    if fit.estimator.span != (0.0, fit.sample.cutoffs[-1]):
+    if fit.estimator.span != (0.0, fit.sample.top):
         shown = fit.range_text(*fit.estimator.span)
         fit.notes.append(f"The population has observations {shown} only, so the curves stop there.")
     if fit.method.pair and len(fit.sample.cutoffs) > 2:
@@ -52,16 +51,7 @@ def check_fit(fit: Fit) -> None:
         fit.notes.append(
             f"{fit.method.name} compares {first} with {last}, not with the other groups."
         )
-    _warn_of(fit, cluster_problems, rare_events, thin_gaps, shared_levels.problems)
-    if fit.estimator.fuzzy:
-        strength = fuzzy.first_stage(fit)["F"].to_numpy()
-        if strength.min() < fuzzy.WEAK:
-            _caution(
-                fit,
-                f"The first stage is weak at {fit.axis.text(fit.at[strength.argmin()])} (F = "
-                f"{strength.min():.1f}), so intervals there are unreliable. Use "
-                f"{say.call('anderson_rubin')}.",
-            )
+    _warn_of(fit, support.problems, rare_events, thin_gaps, shared_levels.problems, fuzzy.problems)
 
 
 def _caution(fit: Fit, message: str) -> None:
@@ -84,7 +74,8 @@ def _width(model: Regression | GapModel) -> int:
 def _check_states(fit: Fit) -> None:
     """Both states must be seen between the cutoffs, and should be in every stretch of x."""
     sample = fit.sample
-    edges = np.linspace(0, sample.cutoffs[-1], STRETCHES + 1)
+    low, high = fit.estimator.span if fit.design.comparison else (0.0, sample.top)
+    edges = np.linspace(low, high, STRETCHES + 1)
     ends = sample.x.searchsorted(edges * (1 - 1e-9)).clip(sample.between.start)
     ends[-1] = sample.between.stop
     counts = np.zeros((2, STRETCHES), dtype=int)
@@ -128,11 +119,12 @@ def _note_columns(fit: Fit) -> None:
             names = listing([columns.names[k] for k in regression.dropped], write=str)
             dropped.setdefault(names, []).append(model)
         if "outcome" in model and _width(regression) > max(CROWDED * regression.nobs, 10):
+            remedy = f"Use fewer terms, or a learner as {say.option('outcome')}."
             _caution(
                 fit,
                 f"The {model} has {_width(regression)} columns, many for its observations, so "
-                "standard errors may be too small. Use fewer terms, or a learner as "
-                f"{say.option('outcome')}.",
+                "standard errors may be too small. "
+                f"{giveaway.absorbing_advice(fit.design) or remedy}",
             )
         if regression.extrapolated:
             names = listing([columns.names[k] for k in regression.extrapolated], write=str)
@@ -164,46 +156,6 @@ def _check_population(fit: Fit) -> None:
         "its units between the cutoffs have none like them in the data, above all in "
         f"{terms.names[distance.argmax()]}. Keep the part of the target that resembles the data."
     )
-
-
-def cluster_problems(fit: Fit) -> Iterator[tuple[str, str]]:
-    """Each problem in full, and in short for the note of a table ("" if it need not travel)."""
-    for count in fit.inference.counts:
-        state = int(np.argmin(count.effective))
-        whose = f"{STATES[state]} observations between the cutoffs"
-        if count.lone_state is not None:
-            cause = (
-                f"One cluster, {count.name} = {count.largest[state]}, holds (nearly) all {whose}"
-            )
-            yield (
-                f"{cause}. No method can tell its shock from the effect, so standard errors are "
-                "infinite. Cluster at a finer level, if you can assume that it has no shock.",
-                f"{cause}, so there is no valid standard error.",
-            )
-        elif count.effective[state] < FEW_IN_STATE:
-            cause = (
-                f"The {whose} rest on about {count.effective[state]:.0f} clusters of {count.name}"
-            )
-            remedy = "Intervals allow for that, and are wide, but tests may still mislead."
-            if not fit.inference.jackknife:
-                remedy = (
-                    "These standard errors are far too small. Use "
-                    f"{say.option('cov_type', 'jackknife')}."
-                )
-            yield f"{cause}. {remedy}", f"{cause}."
-        elif count.few and not fit.inference.jackknife:
-            yield (
-                f"Some cutoffs have few clusters of {count.name} (as few as {count.fewest}), so "
-                f"{say.option('cov_type', fit.options.cov_type)} may give standard errors that "
-                f"are too small. Use {say.option('cov_type', 'jackknife')}.",
-                "",
-            )
-        elif count.count < FEW_CLUSTERS:
-            yield (
-                f"There are only {count.count} clusters, so standard errors are imprecise. Cluster "
-                "at a finer level if the design allows it.",
-                "",
-            )
 
 
 def rare_events(fit: Fit) -> Iterator[tuple[str, str]]:
@@ -240,6 +192,9 @@ def outliers(fit: Fit) -> Iterator[tuple[str, str]]:
     ]
     y = sample.y - sample.y.mean()
     named.append((fit.design.names["outcome"], y / y.std()))
+    if fit.design.amount:
+        amounts = sample.variable("take-up") - sample.variable("take-up").mean()
+        named.append((fit.design.names["treatment"], amounts / amounts.std()))
     found = {name: far for name, values in named[::-1] if len(far := _far_out(values, ours))}
     for name, far in list(found.items())[::-1][:3]:
         labels = [plain(label) for label in fit.design.index[np.sort(sample.order[far])]]

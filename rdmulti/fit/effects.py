@@ -15,6 +15,7 @@ from rdmulti.errors import RDError, level
 from rdmulti.estimation.curves import geometric_mean
 from rdmulti.estimation.options import STATES
 from rdmulti.estimation.rows import chunks, intersect, within
+from rdmulti.fit import cautions
 from rdmulti.fit.fit import Fit
 from rdmulti.inference import asymptotic, averages
 from rdmulti.inference.bands import STEPS, SupLaw, band_grid
@@ -111,6 +112,10 @@ class AverageEffect:
         The average, its standard error, and the p-value against zero.
     lower, upper, nobs
         The range, and the number of observations in it.
+    first_stage, first_stage_F
+        In a fuzzy design, the average effect of eligibility on take-up, and its F statistic.
+    caveats
+        Reasons to doubt the interval: a weak first stage, or too few observations or clusters.
     """
 
     estimate: float
@@ -120,6 +125,10 @@ class AverageEffect:
     upper: Any
     nobs: int
     _measured: Distribution = field(repr=False, compare=False)
+    _fit: Any = field(default=None, repr=False, compare=False)
+    first_stage: float | None = None
+    first_stage_F: float | None = None
+    caveats: tuple[str, ...] = ()
 
     def conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
         """The confidence interval at level 1 - `alpha`."""
@@ -128,10 +137,18 @@ class AverageEffect:
 
     def __repr__(self) -> str:
         low, high = self.conf_int()
+        title = "Average effect"
+        if self._fit is not None and self._fit.design.amount:
+            title += f" per unit of {self._fit.design.names['treatment']},"
+        elif self._fit is not None and self._fit.estimator.fuzzy:
+            title = "Compliers' average effect"
+        stage = ""
+        if self.first_stage is not None:
+            stage = f"; first stage {self.first_stage:.3g}, F = {self.first_stage_F:.1f}"
         return (
-            f"Average effect from {self.lower} to {self.upper}: {self.estimate:.5g} "
-            f"(s.e. {self.std_error:.3g}; 95% interval {low:.5g} to {high:.5g})"
-        )
+            f"{title} from {self.lower} to {self.upper}: {self.estimate:.5g} "
+            f"(s.e. {self.std_error:.3g}; 95% interval {low:.5g} to {high:.5g}{stage})"
+        ) + "".join(f"\n{caveat}" for caveat in self.caveats)
 
 
 def average_effect(fit: Fit, lower: Any, upper: Any) -> AverageEffect:
@@ -140,12 +157,14 @@ def average_effect(fit: Fit, lower: Any, upper: Any) -> AverageEffect:
     first, last = fit.axis.outward(ends).tolist()
     numbers = (measured.values.item(), measured.std_errors.item(), measured.pvalues.item())
     count = int(np.count_nonzero(fit.estimator.mass[rows]))
-    return AverageEffect(*numbers, first, last, count, measured)
+    return AverageEffect(
+        *numbers, first, last, count, measured, fit, **cautions.of_average(fit, rows)
+    )
 
 
-def average_distribution(fit: Fit, rows: slice) -> Distribution:
-    statistic = partial(averages.average_effect, rows)
-    return fit.inference.measure(statistic, ("average", rows.start, rows.stop))
+def average_distribution(fit: Fit, rows: slice, curve: str = "effect") -> Distribution:
+    statistic = partial(averages.average_effect, rows, curve=curve)
+    return fit.inference.measure(statistic, ("average", curve, rows.start, rows.stop))
 
 
 def average_rows(fit: Fit, lower: Any, upper: Any) -> tuple[Floats, slice]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property, wraps
 from typing import Any, TypeVar
@@ -18,10 +18,12 @@ from rdmulti.estimation.estimator import FUZZY_CURVES, Estimator
 from rdmulti.estimation.methods import METHODS
 from rdmulti.estimation.nuisance import Nuisance
 from rdmulti.estimation.options import Options
-from rdmulti.estimation.sample import sort_design
+from rdmulti.estimation.sample import Sample, sort_design
+from rdmulti.fit import giveaway
 from rdmulti.fit.group_levels import class_a_group, split_classes, with_groups
+from rdmulti.fit.no_curve import refuse_without_curve
 from rdmulti.fit.options import check_options, is_frame, shared_target, target_class
-from rdmulti.fit.reach import out_of_reach
+from rdmulti.fit.reach import only_estimand, only_estimand_note, out_of_reach
 from rdmulti.inference.bands import STEPS
 from rdmulti.inference.cluster_counts import count_clusters, needs_jackknife
 from rdmulti.inference.engine import CurvePair, Inference
@@ -43,14 +45,25 @@ class Fit:
     `source.design` always has one class for each cutoff.
     """
 
-    def __init__(self, source: UserInput, arguments: dict[str, Any]) -> None:
-        """`source` has no clusters yet, and `arguments` are all those of `MultiRD.fit`."""
+    def __init__(
+        self, source: UserInput, arguments: dict[str, Any], siblings: Sequence[Fit] = ()
+    ) -> None:
+        """`source` has no clusters yet, and `arguments` are all those of `MultiRD.fit`.
+
+        `siblings` differ from this fit in the outcome alone, and may lend their propensity model.
+        """
         self._given, self.arguments = source, arguments
         self.warnings: list[str] = []
         self.caveats: list[str] = []  # short forms of the warnings that must reach any table
         self.memo: dict[Any, Any] = {}
         self.method = METHODS[choose("method", arguments["method"], METHODS)]
         source = source.clustered(arguments["cluster"])
+        refuse_without_curve(source.design)
+        if self.method.propensity:
+            giveaway.refuse_nested_factor(source.design)
+        chosen = arguments["estimand"] is None and arguments["target"] is None
+        if chosen and (only := only_estimand(source.design, self.method)):
+            arguments = arguments | {"estimand": only}  # it stands if groups are then left out
         while True:
             design = source.design
             counted = class_a_group(design) if design.clusterings and self.method.drift else design
@@ -68,8 +81,9 @@ class Fit:
         population = build_population(design, target) if is_frame(target) else None
         random = design.cross_fitted or options.cov_type == "bootstrap"
         self.estimand = ESTIMANDS[options.estimand]
-        if not (self.method.drift and self._split_by_group(random)):
-            self._estimate(design, options, population, random)
+        if not (self.method.drift and self._split_by_group(random, siblings)):
+            with giveaway.with_advice(design):
+                self._estimate(design, options, population, random, siblings)
         self.warnings += shared_target(self.design, self.options, target)
         self.inference = Inference(self.estimator, counts)
         self.at = self.points(at, "effect", "at", DEFAULT_POINTS)
@@ -82,16 +96,34 @@ class Fit:
                 f"fine grid, use {say.call('conf_band')}."
             )
         self.notes = list(design.notes)
+        if chosen and only:
+            self.notes.append(only_estimand_note(only))
 
     def _estimate(
-        self, design: RDData, options: Options, population: Population | None, random: bool
+        self,
+        design: RDData,
+        options: Options,
+        population: Population | None,
+        random: bool,
+        siblings: Sequence[Fit],
     ) -> None:
         sample = sort_design(design, population, break_ties=random)
         sample = with_groups(sample, design) if self.method.drift else sample
-        self.estimator = Estimator(sample, options)
+        twin = next((other for other in siblings if other._has_rows(design, sample)), None)
+        self.estimator = Estimator(sample, options, span=twin.estimator.span if twin else None)
+        if twin and "propensity" in vars(twin.estimator.nuisance):
+            self.estimator.nuisance.propensity = twin.estimator.nuisance.propensity
         self.sample = sample
 
-    def _split_by_group(self, random: bool) -> bool:
+    def _has_rows(self, design: RDData, sample: Sample) -> bool:
+        """The same rows, in the same order and classes, have one range and one propensity model."""
+        return (
+            np.array_equal(self.design.positions, design.positions)
+            and np.array_equal(self.sample.order, sample.order)
+            and np.array_equal(self.sample.classes, sample.classes)
+        )
+
+    def _split_by_group(self, random: bool, siblings: Sequence[Fit]) -> bool:
         """Make each group a class, if the propensity model can tell them apart, but not surely."""
         design = split_classes(self.design, self.options)
         if design is None:
@@ -99,7 +131,7 @@ class Fit:
         target = target_class(design, self.method, self.arguments["target"])
         options = replace(self.options, target=target)
         try:
-            self._estimate(design, options, None, random)
+            self._estimate(design, options, None, random, siblings)
             _ = self.estimator.nuisance.propensity
             for state in self.estimand.states:
                 self.estimator.nuisance.gap_model(state)

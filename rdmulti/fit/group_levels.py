@@ -43,7 +43,7 @@ def split_classes(design: RDData, options: Options) -> RDData | None:
     split = class_a_group(design)
     sizes = np.bincount(design.groups, minlength=count)
     treating = split.cutoffs.searchsorted(design.x, "right" if "=" in design.rule else "left")
-    near = near_cutoffs(design.x, design.cutoffs[-1], options.gap_window)
+    near = near_cutoffs(design.x, design.top, options.gap_window)
     own = sizes >= LEAST_FOR_CLASS
     for state in ESTIMANDS[options.estimand].states:
         usable = near & (design.treated == bool(state))

@@ -19,7 +19,9 @@ from rdmulti.estimation.options import STATES, Options
 from rdmulti.estimation.sample import class_names
 from rdmulti.estimation.smoothers import SMOOTHERS, SmootherKind
 from rdmulti.estimation.working_variance import NAMES
+from rdmulti.inputs.combinations import Combination
 from rdmulti.inputs.design import RDData
+from rdmulti.inputs.vectors import plain
 
 COV_TYPES = ("robust", "jackknife", "asymptotic", "bootstrap")
 
@@ -27,7 +29,9 @@ COV_TYPES = ("robust", "jackknife", "asymptotic", "bootstrap")
 def check_options(design: RDData, given: Mapping[str, Any], few_clusters: bool) -> Options:
     """`given` holds the arguments of `fit`. With `few_clusters` the default is the jackknife."""
     method = METHODS[choose("method", given["method"], METHODS)]
-    estimand = choose("estimand", given["estimand"], ESTIMANDS)
+    estimand = choose(
+        "estimand", "all" if given["estimand"] is None else given["estimand"], ESTIMANDS
+    )
     cov_type = given["cov_type"]
     if cov_type is None:
         cov_type = "jackknife" if few_clusters else "robust"
@@ -38,6 +42,8 @@ def check_options(design: RDData, given: Mapping[str, Any], few_clusters: bool) 
     truth("bias_correction", bias_correction)
     _refuse_population(design, method, given["target"], estimand)
     _refuse_errors(design, method, cov_type)
+    if design.fixed_effects:
+        raise RDError("Fixed effects cannot be fitted yet.")
     smoother = method.smoother if given["smoother"] is None else given["smoother"]
     options = Options(
         method=method.name,
@@ -85,6 +91,11 @@ def _refuse_population(design: RDData, method: Method, target: Any, estimand: st
         raise RDError(
             f"{say.option('method', method.name)} is the published estimator for two cutoffs, and "
             f"this design has {count}. Use {say.option('method', 'dr')}."
+        )
+    if method.pair and "always" in design.comparison:
+        raise RDError(
+            f"{say.option('method', method.name)} measures the gap where both groups are "
+            f"untreated, and one here is always treated. Use {say.option('method', 'dr-drift')}."
         )
     if method.gaps and count > MOST_LEVELS:
         raise too_many_cutoffs(count)
@@ -187,7 +198,10 @@ def target_class(design: RDData, method: Method, target: Any) -> int | None:
     if target is None or is_frame(target):
         return None
     labels = design.group_labels
-    matches = [k for k, label in enumerate(labels) if np.ndim(target) == 0 and label == target]
+    if isinstance(labels[0], Combination) and isinstance(target, tuple | list):
+        target = Combination(map(plain, target))
+    single = isinstance(target, Combination) or np.ndim(target) == 0
+    matches = [k for k, label in enumerate(labels) if single and label == target]
     matches = matches or [k for k, label in enumerate(labels) if _same_text(label, target)]
     if len(matches) != 1:
         shown = ", ".join(map(repr, labels[:20]))

@@ -9,10 +9,26 @@ from rdmulti._types import Bools
 from rdmulti.errors import RDError
 from rdmulti.estimation.estimands import ESTIMANDS
 from rdmulti.estimation.gaps import level_counts, near_cutoffs
+from rdmulti.estimation.methods import Method
 from rdmulti.estimation.options import STATES, Options
 from rdmulti.estimation.sample import class_names
 from rdmulti.inputs.design import RDData
 from rdmulti.inputs.vectors import listing
+
+
+def only_estimand(design: RDData, method: Method) -> str | None:
+    """The estimand that needs no gap which a comparison group lacks, if the method has gaps."""
+    if not (method.gaps and design.comparison):
+        return None
+    return "treated" if "never" in design.comparison else "untreated"
+
+
+def only_estimand_note(estimand: str) -> str:
+    kind = "never" if estimand == "treated" else "always"
+    return (
+        f"These are effects on the {estimand}. A group that is {kind} treated has no {estimand} "
+        "level, so its own effect is not identified."
+    )
 
 
 def out_of_reach(design: RDData, options: Options) -> tuple[Bools, str]:
@@ -34,7 +50,8 @@ def out_of_reach(design: RDData, options: Options) -> tuple[Bools, str]:
     other = (
         f"{say.option('estimand', reachable[0])}" if reachable else f"{say.option('method', 'dr')}"
     )
-    if np.count_nonzero(~marked) < 2 or (options.target is not None and marked[options.target]):
+    too_few = np.count_nonzero(~marked) < 2 or np.isinf(design.cutoffs[~marked]).all()
+    if too_few or (options.target is not None and marked[options.target]):
         raise RDError(
             f"{cause}, so that gap is unknown, and the effect for these units is out of reach. "
             f"Use {other}, which does not need it."
@@ -50,8 +67,8 @@ def _lacking(design: RDData, options: Options) -> Bools:
     """(states, classes): no level there, though a row between the cutoffs would use it."""
     count, classes = len(design.cutoffs), design.classes
     treating = design.cutoffs.searchsorted(design.x, "right" if "=" in design.rule else "left")
-    near = near_cutoffs(design.x, design.cutoffs[-1], options.gap_window)
-    between = (treating > 0) & (treating < count)
+    near = near_cutoffs(design.x, design.top, options.gap_window)
+    between = design.between
     imputed = True if options.target is None else classes == options.target
     lacking = np.zeros((2, count), dtype=bool)
     for state in (0, 1):

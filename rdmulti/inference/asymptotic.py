@@ -102,8 +102,8 @@ class _EquivalentKernel:
     def __init__(self, smoother: LocalPolynomial, points: Floats, corrected: bool) -> None:
         window, sample, rows = smoother.window(corrected), smoother.sample, smoother.response.rows
         self.kernel, self.h, self.scale = window.kernel, window.h, window.scale
-        low = sample.cutoffs[0] if rows.start == sample.between.start else sample.x[0]
-        high = sample.cutoffs[-1] if rows.stop == sample.between.stop else sample.x[-1]
+        low = 0.0 if rows.start == sample.between.start else sample.x[0]
+        high = sample.top if rows.stop == sample.between.stop else sample.x[-1]
         self.left, self.right = (points - low).clip(0, self.h), (high - points).clip(0, self.h)
         self.powers = np.arange(1 + smoother.degree(corrected))
         d, weights = _quadrature(self.left, self.right)

@@ -13,13 +13,17 @@ from rdmulti.estimation.estimator import Estimator
 from rdmulti.estimation.response import Response
 from rdmulti.inference.bands import STEPS
 
+_VARIABLES = {"eligibility": "outcome", "first-stage": "take-up"}
 
-def average_effect(rows: slice, estimator: Estimator) -> Estimate:
-    """Under a fuzzy design, the ratio of the averages for the outcome and for take-up."""
-    effect = _average(estimator, rows, "outcome")
+
+def average_effect(rows: slice, estimator: Estimator, curve: str = "effect") -> Estimate:
+    """A curve's average. A fuzzy effect is the ratio of those for the outcome and for take-up."""
+    if curve != "effect":
+        return _average(estimator, rows, curve)
+    effect = _average(estimator, rows, "eligibility")
     if not estimator.fuzzy:
         return effect
-    first_stage = _average(estimator, rows, "take-up")
+    first_stage = _average(estimator, rows, "first-stage")
     check_first_stage(first_stage.values)
     return effect / first_stage
 
@@ -33,7 +37,10 @@ def interpolation(nodes: Floats, x: Floats, mass: Floats, cell: Ints | int, cell
     return weights.reshape(cells, -1)
 
 
-def _average(estimator: Estimator, rows: slice, variable: str) -> Estimate:
+def _average(estimator: Estimator, rows: slice, name: str) -> Estimate:
+    variable = _VARIABLES.get(name, "outcome")
+    if name not in _VARIABLES and estimator.method.has_mean:
+        return mean(estimator.response(name), rows)
     if estimator.method.direct:
         return mean(estimator.response("effect", variable), rows)
     if estimator.method.has_mean:
@@ -43,7 +50,7 @@ def _average(estimator: Estimator, rows: slice, variable: str) -> Estimate:
     # The other methods have no pseudo-outcome whose mean is the effect, so their curve is averaged.
     x, mass = estimator.sample.x[rows], estimator.mass[rows]
     nodes = np.linspace(x[0], x[-1], 2 * STEPS + 1)
-    curve = estimator.curve("first-stage" if variable == "take-up" else "eligibility")
+    curve = estimator.curve(name)
     weights = interpolation(nodes, x, mass / mass.sum(), 0, 1)[0]
     nodes, weights = nodes[weights > 0], weights[weights > 0]
     fitted = curve.estimate(nodes, estimator.options.bias_correction)

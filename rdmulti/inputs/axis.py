@@ -24,11 +24,11 @@ _DAYS_IN_A_MONTH = 365.25 / 12
 
 @dataclass(frozen=True)
 class Axis:
-    """Maps the user's units to an inner scale, with treatment above and the first cutoff at 0."""
+    """Maps the user's units to an inner scale, with treatment above and the curve from 0 up."""
 
     name: str
     sign: float  # -1 where treatment is below the cutoff
-    origin: float  # the cutoff that maps to 0, in the user's units
+    origin: float  # the start of the curve, which maps to 0, in the user's units
     dates: bool = False  # then a unit is a day
     zone: Any = None  # the time zone of the dates
     marks: tuple[float, ...] = ()  # the classes' cutoffs in the user's units, in the inner order
@@ -53,7 +53,9 @@ class Axis:
         inner = np.atleast_1d(np.asarray(inner, dtype=float))
         values = self.sign * inner + self.origin
         if self.dates:
-            return from_days(values, self.zone).rename(self.name)
+            return from_days(np.where(np.isinf(values), np.nan, values), self.zone).rename(
+                self.name
+            )
         # Shifting there and back costs a few ulps: take a short decimal if one is that close.
         with np.errstate(all="ignore"):
             size = np.maximum(np.abs(inner), abs(self.origin))
@@ -71,6 +73,8 @@ class Axis:
 
     def text(self, inner: float) -> str:
         """Write one inner value for a reader."""
+        if np.isinf(inner):
+            return "never treated" if inner > 0 else "always treated"
         return point_text(self.outward(inner)[0])
 
     def width(self, value: Any) -> float:

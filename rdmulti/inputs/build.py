@@ -14,7 +14,8 @@ import pandas as pd
 from rdmulti import say
 from rdmulti._types import Ints
 from rdmulti.errors import RDError, choose, warn
-from rdmulti.inputs import roles
+from rdmulti.inputs import fixed_effects, roles
+from rdmulti.inputs.combinations import JOINT
 from rdmulti.inputs.cutoffs import Assignment, assign
 from rdmulti.inputs.design import Population, RDData, Terms
 from rdmulti.inputs.formula.evaluation import RowsInUse
@@ -22,6 +23,7 @@ from rdmulti.inputs.formula.expansion import Formula, Side, expand, one_sided, s
 from rdmulti.inputs.formula.syntax import Node, column_node
 from rdmulti.inputs.formula.terms import build_terms, like, rebuild_terms
 from rdmulti.inputs.frames import UserFrame, snapshot
+from rdmulti.inputs.frequency import counts_note, repeat_rows
 from rdmulti.inputs.probabilities import arrange_known, read_known
 from rdmulti.inputs.running import read_running
 from rdmulti.inputs.ties import to_inner
@@ -65,13 +67,17 @@ def build_design(
     family: str = "gaussian",
     weights: Any = None,
     treatment: Any = None,
+    frequency: Any = None,
+    centred: bool = False,
+    cumulative: bool = False,
     missing: str = "drop",
     cluster: Any = None,
     keep: Ints | None = None,
 ) -> RDData:
     """Read a design from a snapshot of the data, on the rows that have a value in every role.
 
-    `keep` narrows it further, to the rows at those positions in the data.
+    `keep` narrows it further, to the rows at those positions in the data. If `centred`, the
+    cutoffs have been added to the data's running variable already.
     """
     parts = split(formula)
     if link is not None:
@@ -80,9 +86,17 @@ def build_design(
     choose("missing", missing, ("drop", "raise"))
     if treated is not None:
         choose("treated", treated, (">", ">=", "<", "<="))
+    if parts.fixed_effects:
+        fixed_effects.refuse_outcome_model(family, outcome)
+    if cumulative and (group is not None or isinstance(cutoffs, str)):
+        raise RDError(
+            f"Under {say.option('cumulative', True)} every unit faces all the cutoffs. List their "
+            f"values as {say.option('cutoffs')}, and leave out {say.option('group')}."
+        )
     sample = RowsInUse(UserFrame(data))
     table = sample.table
-    options = {"group": group, "weights": weights, "treatment": treatment}
+    groups = roles.group_columns(group, table)
+    options = {"weights": weights, "treatment": treatment, "frequency": frequency}
     if isinstance(cutoffs, str):
         options["cutoffs"] = cutoffs
     given = {role: table.role(role, value) for role, value in options.items() if value is not None}
@@ -95,13 +109,16 @@ def build_design(
             known = read_known(model, table)
         elif not _is_model(model):
             roles.check_learner(option, model)
-    sides = _sides(parts, models, sample, [*given.values(), *clusters])
+    sides = _sides(parts, models, sample, [*groups, *given.values(), *clusters])
 
+    if "frequency" in given:
+        repeat_rows(given["frequency"], sample)
     if "weights" in given:
         roles.drop_weightless(given["weights"], sample)
     before = sample.size
     variables = [node for side in sides.values() for node in side.variables]
-    vectors = [*given.values(), *clusters, *(known[1] if known else [])]
+    variables += [node for term in parts.fixed_effects for node in term]
+    vectors = [*groups, *given.values(), *clusters, *(known[1] if known else [])]
     sample.drop_missing([parts.outcome, parts.running, *variables], vectors)
     n_dropped = before - sample.size
     if n_dropped and missing == "raise":
@@ -121,11 +138,22 @@ def build_design(
 
     def apply_rule() -> Assignment | None:
         running = read_running(parts.running, sample)
-        return assign(sample, running, given.get("group"), given.get("cutoffs", cutoffs), treated)
+        return assign(sample, running, groups, given.get("cutoffs", cutoffs), treated, cumulative)
 
-    y = roles.read_outcome(sample.variable(parts.outcome), sample, family)
-    while (rule := apply_rule()) is None:
+    rule, n_singletons = None, 0
+    while rule is None:
+        factors = fixed_effects.read_fixed_effects(parts.fixed_effects, sample)
+        if factors and (alone := fixed_effects.drop_singletons(factors, sample)):
+            n_singletons += alone
+            continue
         y = roles.read_outcome(sample.variable(parts.outcome), sample, family)
+        rule = apply_rule()
+    if n_singletons:
+        sample.notes.append(fixed_effects.singletons_note(n_singletons))
+    if centred:
+        sample.notes.append(
+            f"Each unit's cutoff was added to {parts.running.text}: all results are on that scale."
+        )
     if link == "probit" and len(rule.cutoffs) > 2:
         raise RDError(
             f"{say.option('link', 'probit')} needs two cutoffs, and there are "
@@ -140,14 +168,18 @@ def build_design(
 
     names = {"outcome": parts.outcome.text, "running": parts.running.text}
     names |= {role: vector.name for role, vector in given.items() if role != "cutoffs"}
-    names.setdefault("group", str(options.get("cutoffs")))
+    names["group"] = JOINT.join(each.name for each in groups) or options.get("cutoffs", "cutoff")
     weighted, taken = given.get("weights"), given.get("treatment")
+    weight_values = np.array(sample.finite(sample.select(weighted))) if weighted else None
+    if weight_values is not None and frequency is None:
+        sample.notes += counts_note(names["weights"], weight_values, rule.x)
     dotted = any(note.startswith(_DOT) for note in sample.notes)
     design = RDData(
         y=y,
         x=rule.x,
         axis=rule.axis,
         cutoffs=rule.cutoffs,
+        top=rule.top,
         classes=rule.classes,
         treated=rule.treated,
         rule=rule.rule,
@@ -159,7 +191,7 @@ def build_design(
         outcome=built["outcome"],
         link=link,
         family=family,
-        weights=np.array(sample.finite(sample.select(weighted))) if weighted else None,
+        weights=weight_values,
         take_up=roles.read_take_up(taken, sample, rule) if taken else None,
         clusterings=(),
         positions=sample.positions,
@@ -169,6 +201,10 @@ def build_design(
         names=names,
         notes=tuple(dict.fromkeys(sample.notes)),
         recipe=_Recipe(parts.running, names.get("weights"), sample.memory, dotted),
+        fixed_effects=factors,
+        n_singletons=n_singletons,
+        centred=centred,
+        cumulative=cumulative,
     )
     return _with_clusters(design, clusters, sample) if clusters else design
 
@@ -176,18 +212,25 @@ def build_design(
 def add_clusters(design: RDData, data: pd.DataFrame, cluster: Any) -> RDData | None:
     """The design with clusters; None if they change its rows or terms, so it must be read again."""
     sample = RowsInUse(UserFrame(data))
-    if len(design.positions) < sample.size:
+    if len(design.positions) < sample.size or "frequency" in design.names:
         sample.rows = design.positions
     clusters = roles.cluster_columns(cluster, sample.table)
+    sample.warn_of_codes(clusters)
     if design.recipe.dotted or any(sample.select(each).missing().any() for each in clusters):
         return None
     return _with_clusters(design, clusters, sample)
 
 
 def _with_clusters(design: RDData, columns: list[Vector], sample: RowsInUse) -> RDData:
-    clusterings = tuple(roles.read_clusters(column, sample) for column in columns)
+    given = tuple(roles.read_clusters(column, sample) for column in columns)
+    clusterings, notes = roles.without_nested(given), design.notes
+    if len(clusterings) < len(given):
+        coarse, fine = (each.name for each in given[:: 1 if given[0] is clusterings[0] else -1])
+        notes += (
+            f"Each {fine} lies within one {coarse}, so errors are clustered by {coarse} alone.",
+        )
     names = design.names | {"cluster": " and ".join(each.name for each in clusterings)}
-    return replace(design, clusterings=clusterings, names=names)
+    return replace(design, clusterings=clusterings, names=names, notes=notes)
 
 
 @_enough_memory()
@@ -238,7 +281,8 @@ def _sides(
     if parts.covariates is not None:
         written["covariates"] = (parts.covariates, parts.covariates.source)
     responses = {name for name in parts.outcome.names() if name in table}
-    taken = {*responses, *parts.running.names(), *(vector.name for vector in given)}
+    absorbed = {name for term in parts.fixed_effects for node in term for name in node.names()}
+    taken = {*responses, *absorbed, *parts.running.names(), *(vector.name for vector in given)}
     sides = {"covariates": Side("")}
     for option, (root, text) in written.items():
         dot: tuple[Node, ...] = ()
@@ -252,7 +296,7 @@ def _sides(
             warn(message)
     for side in sides.values():
         used = {name for node in (parts.running, *side.variables) for name in node.names()}
-        if responses and responses <= used:
+        if responses and responses <= used | absorbed:
             raise RDError(
                 f"The outcome {parts.outcome.text} is also on the right of a formula, where it "
                 "would explain itself. Remove it from the terms."

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,14 +11,16 @@ import numpy as np
 from rdmulti import say
 from rdmulti._types import Bools, Floats, Ints
 from rdmulti.errors import RDError, warn
+from rdmulti.inputs import comparison_groups
 from rdmulti.inputs.axis import Axis
+from rdmulti.inputs.combinations import combine
 from rdmulti.inputs.formula.evaluation import RowsInUse
-from rdmulti.inputs.group_cutoffs import from_column, from_labels
+from rdmulti.inputs.group_cutoffs import from_column, from_labels, from_list, no_finite_cutoff
 from rdmulti.inputs.running import warn_if_packed_dates
 from rdmulti.inputs.ties import to_inner
 from rdmulti.inputs.vectors import Vector, listing, rows_text
 
-__all__ = ["Assignment", "assign", "to_inner"]
+__all__ = ["Assignment", "assign", "read_cutoffs", "to_inner"]
 
 
 @dataclass(frozen=True)
@@ -32,10 +35,33 @@ class Assignment:
     rule: str
     groups: Vector
     group_classes: Ints
+    top: float
+
+
+def read_cutoffs(
+    sample: RowsInUse, running: Vector, columns: Sequence[Vector], cutoffs: Any, rule: str
+) -> tuple[Vector, Floats]:
+    """The groups that `columns` form, and the cutoff of each in the user's units."""
+    if isinstance(cutoffs, Vector):
+        group = combine(columns) if columns else None
+        return from_column(sample, running, group, sample.select(cutoffs), rule)
+    if not columns:
+        raise RDError(
+            f"{say.option('group')} is needed to tell which observations face which cutoff. Name "
+            "the column of groups, or pass the name of a column that holds each one's cutoff as "
+            f"{say.option('cutoffs')}. If every unit faces all the cutoffs, pass "
+            f"{say.option('cumulative', True)}."
+        )
+    return from_labels(sample, running, columns, cutoffs, rule)
 
 
 def assign(
-    sample: RowsInUse, running: Vector, group: Vector | None, cutoffs: Any, treated: str | None
+    sample: RowsInUse,
+    running: Vector,
+    columns: Sequence[Vector],
+    cutoffs: Any,
+    treated: str | None,
+    cumulative: bool = False,
 ) -> Assignment | None:
     """Apply the rule to the rows in use. `cutoffs` is a vector if the user named a column.
 
@@ -44,16 +70,14 @@ def assign(
     """
     x = sample.finite(running)
     rule = treated or ">"
-    if isinstance(cutoffs, Vector):
-        groups, marks = from_column(sample, running, group, sample.select(cutoffs))
-    elif group is None:
-        raise RDError(
-            f"{say.option('group')} is needed to tell which observations face which cutoff. Name "
-            "the column of groups, or pass the name of a column that holds each one's cutoff as "
-            f"{say.option('cutoffs')}."
-        )
+    if cumulative:
+        groups, marks = from_list(running, cutoffs)
+        if idle := len(cutoffs) - len(marks):
+            sample.notes.append(f"Left out, as no observation's nearest: {idle:,} cutoff(s).")
     else:
-        groups, marks = from_labels(sample, running, group.as_factor(), cutoffs, rule)
+        groups, marks = read_cutoffs(sample, running, columns, cutoffs, rule)
+    if np.isinf(marks).all():
+        raise no_finite_cutoff()
 
     sign = 1.0 if rule[0] == ">" else -1.0
     if (marks[1:] > marks[:-1]).all():
@@ -62,19 +86,26 @@ def assign(
         signed, group_classes = np.unique(sign * marks, return_inverse=True)
     distinct = tuple((sign * signed).tolist())
     dates = running.kind == "date"
-    axis = Axis(running.name, sign, distinct[0], dates, running.zone, distinct, running.period)
+    classes = group_classes.astype(np.min_scalar_type(-2 * len(distinct)))[groups.values]
+    low, high = float(signed[0]), float(signed[-1])
+    if np.isinf(signed).any():
+        low, high = comparison_groups.curve_ends(sign * x, signed[classes], signed, rule)
+    axis = Axis(running.name, sign, sign * low, dates, running.zone, distinct, running.period)
     if len(distinct) < 2:
         raise RDError(
             f"Every observation in use faces the same cutoff, {axis.text(0)}, and effects between "
-            "cutoffs need at least two. If the running variable is centred at each group's "
-            "cutoff, pass the raw one. For a single cutoff, use an ordinary RD package."
+            "cutoffs need at least two, or one and a comparison group. "
+            f"{comparison_groups.advice()} If the running variable is centred at each group's "
+            f"cutoff, give the real cutoffs and {say.option('centred', True)}. For a single "
+            "cutoff alone, use an ordinary RD package."
         )
-    inner_cutoffs = signed - signed[0]
-    classes = group_classes.astype(np.min_scalar_type(-2 * len(distinct)))[groups.values]
+    inner_cutoffs = signed - low
     inner, rounded = to_inner(x, axis, running.single, classes)
     own = inner_cutoffs[classes]
     above = _passes(inner, own, rule)
-    result = Assignment(inner, axis, inner_cutoffs, classes, above, rule, groups, group_classes)
+    result = Assignment(
+        inner, axis, inner_cutoffs, classes, above, rule, groups, group_classes, high - low
+    )
     if _drop_stranded(result, sample):
         return None
 
@@ -95,6 +126,7 @@ def assign(
     if ties:
         status = "treated" if rule.endswith("=") else "untreated"
         sample.notes.append(f"On the cutoff, and so {status}: {count}.")
+    _note_comparisons(result, sample.notes)
     _note_sides(result, sample.notes)
     return result
 
@@ -114,6 +146,7 @@ def _stranded(rule: Assignment) -> Bools:
         lowest = np.where(untreated, rule.x, np.inf).min()
         found = ~_passes(highest, rule.cutoffs, rule.rule)
         found |= _passes(lowest, rule.cutoffs, rule.rule)
+        found &= np.isfinite(rule.cutoffs)
         if np.array_equal(found, stranded):
             return stranded
         stranded, kept = found, ~found[rule.classes]
@@ -125,13 +158,13 @@ def _drop_stranded(rule: Assignment, sample: RowsInUse) -> bool:
     stranded = _stranded(rule)
     if not stranded.any():
         return False
-    if np.count_nonzero(~stranded) < 2:
+    if np.count_nonzero(~stranded) < 2 or np.isinf(rule.cutoffs[~stranded]).all():
         raise RDError(_outside_text(rule, stranded))
     rows = stranded[rule.classes]
     message = (
         f"Left out, since their cutoff lies beyond every value of {rule.axis.name} in use: the "
         f"groups {_members(rule, stranded[rule.group_classes])} ({rows_text(int(rows.sum()))}). "
-        "Check those cutoffs and their units."
+        f"Check those cutoffs and their units. {comparison_groups.advice()}"
     )
     warn(message)
     sample.notes.append(message)
@@ -150,13 +183,23 @@ def _outside_text(rule: Assignment, stranded: Bools) -> str:
         f"The cutoff {axis.text(rule.cutoffs[k])} of {_members(rule, rule.group_classes == k)} "
         f"lies outside its data: there {axis.name} runs from {first} to {last}, so "
         f"{'every' if rule.treated[own].any() else 'no'} observation is treated. Check the cutoff "
-        "and its units, and that the running variable is not centred; or drop that group."
+        f"and its units, or drop that group. {comparison_groups.advice()} If {axis.name} is "
+        f"centred at each group's cutoff, pass {say.option('centred', True)}."
     )
 
 
 def _members(rule: Assignment, marked: Bools) -> str:
     """Name the first few of the marked groups."""
     return listing(np.flatnonzero(marked), write=lambda k: repr(rule.groups.levels[k]))
+
+
+def _note_comparisons(rule: Assignment, notes: list[str]) -> None:
+    for cutoff in rule.cutoffs[np.isinf(rule.cutoffs)]:
+        members = _members(rule, rule.cutoffs[rule.group_classes] == cutoff)
+        end = rule.axis.text(rule.top if cutoff > 0 else 0.0)
+        status = rule.axis.text(cutoff)
+        who = "A comparison group is" if members == repr(status) else f"For comparison, {members}:"
+        notes.append(f"{who} {status}. Common support with it ends at {rule.axis.name} = {end}.")
 
 
 def _note_sides(rule: Assignment, notes: list[str]) -> None:
@@ -166,6 +209,7 @@ def _note_sides(rule: Assignment, notes: list[str]) -> None:
         return
     cells = np.bincount(2 * groups.values + rule.treated, minlength=2 * len(groups.levels))
     one_sided = (cells[::2] == 0) | (cells[1::2] == 0)
+    one_sided &= np.isfinite(rule.cutoffs)[rule.group_classes]
     if one_sided.any():
         notes.append(
             "Groups with observations on only one side of their cutoff: "

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +13,9 @@ import pandas as pd
 from rdmulti import say
 from rdmulti._types import Floats, Ints
 from rdmulti.errors import RDError, nearest, warn
+from rdmulti.inputs import comparison_groups
 from rdmulti.inputs.axis import read_points
+from rdmulti.inputs.combinations import as_labels, combine
 from rdmulti.inputs.dates import period_starts, read_period, to_days, utc_offset
 from rdmulti.inputs.formula.evaluation import RowsInUse
 from rdmulti.inputs.running import read_calendar
@@ -23,7 +25,7 @@ _ROUNDING = 1e-13  # relative: cutoffs this close differ only by the arithmetic 
 
 
 def from_column(
-    sample: RowsInUse, running: Vector, group: Vector | None, column: Vector
+    sample: RowsInUse, running: Vector, group: Vector | None, column: Vector, rule: str
 ) -> tuple[Vector, Floats]:
     """Read a column of cutoffs. Without `group`, each cutoff forms a group."""
     if column.name == running.name:
@@ -31,6 +33,12 @@ def from_column(
             f"{say.option('cutoffs')} names the running variable {running.name} itself. Name the "
             "column with the cutoff that each observation faces."
         )
+    infinite = comparison_groups.infinite_rows(column, rule)
+    if infinite.all():
+        raise no_finite_cutoff()
+    if infinite.any():  # a finite cutoff stands in for these while the column is read
+        column = column.take(np.where(infinite, np.argmin(infinite != 0), np.arange(len(infinite))))
+        column = column.trimmed() if column.coded else column
     points = _column_points(sample, running, column)
     if group is None:
         groups = points.as_factor()
@@ -39,8 +47,10 @@ def from_column(
         if (joined := _join_roundings(marks, groups.values, running)) is not None:
             groups = replace(points, values=joined[groups.values]).as_factor()
             marks = np.unique(joined)
-        return groups, marks
+        return _with_comparisons(groups, marks, infinite, rule)
 
+    if infinite.any():
+        points = replace(points, kind="number", values=np.where(infinite, infinite, points.values))
     groups = sample.select(group).as_factor().trimmed()
     marks = np.empty(len(groups.levels))
     marks[groups.values] = points.values
@@ -51,6 +61,43 @@ def from_column(
             marks[groups.values] = points.values
         _refuse_varying(groups, marks, points)
     return groups, as_written(marks) if column.single else marks
+
+
+def no_finite_cutoff() -> RDError:
+    return RDError(
+        "Every group is never or always treated, so there is no discontinuity. Give at least one "
+        f"group a finite value in {say.option('cutoffs')}."
+    )
+
+
+def _with_comparisons(
+    groups: Vector, marks: Floats, infinite: Floats, rule: str
+) -> tuple[Vector, Floats]:
+    """Add a group for the rows of each infinite cutoff."""
+    for cutoff in np.unique(infinite[infinite != 0]):
+        label = "never treated" if (cutoff > 0) == (rule[0] == ">") else "always treated"
+        codes = np.where(infinite == cutoff, len(marks), groups.values)
+        groups = Vector("factor", codes, groups.name, (*groups.levels, label))
+        marks = np.append(marks, cutoff)
+    return groups, marks
+
+
+def from_list(running: Vector, cutoffs: Any) -> tuple[Vector, Floats]:
+    """Read cumulative cutoffs. Each observation goes to the nearest; from midway, to the higher."""
+    listed = np.iterable(cutoffs) and not isinstance(cutoffs, Mapping)
+    values = list(cutoffs) if listed else []
+    dates = running.kind == "date"
+    marks = np.sort(read_points(values, dates, running.zone, running.period))
+    if len(marks) < 2 or not np.isfinite(marks).all() or not np.diff(marks).all():
+        raise RDError(
+            f"Under {say.option('cumulative', True)}, {say.option('cutoffs')} must list two or "
+            f"more distinct values of {running.name}, which every unit faces, such as "
+            f"{say.value([40, 80])}."
+        )
+    nearest = (marks[:-1] + np.diff(marks) / 2).searchsorted(running.values, "right")
+    groups = Vector(running.kind, marks[nearest], "cutoff", zone=running.zone).as_factor()
+    assert groups.level_numbers is not None
+    return groups, groups.level_numbers
 
 
 def _column_points(sample: RowsInUse, running: Vector, column: Vector) -> Vector:
@@ -96,10 +143,13 @@ def _refuse_varying(groups: Vector, marks: Floats, points: Vector) -> None:
 
 
 def from_labels(
-    sample: RowsInUse, running: Vector, group: Vector, cutoffs: Any, rule: str
+    sample: RowsInUse, running: Vector, columns: Sequence[Vector], cutoffs: Any, rule: str
 ) -> tuple[Vector, Floats]:
     """Read cutoffs that are given by group."""
+    group = combine(columns)
     keys, values = _entries(cutoffs, sample, group)
+    if keys is not None and len(columns) > 1:
+        keys = as_labels(keys, columns)
     positions = _in_order(group, len(values)) if keys is None else _by_label(group, keys)
     entry = np.full(len(group.levels), -1)
     entry[positions[positions >= 0]] = np.flatnonzero(positions >= 0)
@@ -115,7 +165,7 @@ def from_labels(
             f"{say.option('cutoffs')} has no cutoff for {listing(lacking)}. The groups in "
             f"{group.name} are {listing([group.levels[k] for k in used])}, and the keys of "
             f"cutoffs are {listing(keys) or 'none'}. Give each group a cutoff, or drop its "
-            "observations." + nearest(lacking[0], spare)
+            f"observations.{nearest(lacking[0], spare) or ' ' + comparison_groups.advice()}"
         )
     unused = np.flatnonzero(~np.append(present, False)[positions])
     if len(unused):
@@ -125,7 +175,7 @@ def from_labels(
         )
     groups = selected.with_levels(used)
     values = [values[k] for k in entry[used].tolist()]
-    marks = _read_marks(values, groups, running)
+    marks = _read_marks(values, groups, running, rule)
     if running.kind == "date":
         _check_dates(values, groups, running, rule)
     return groups, marks
@@ -174,7 +224,7 @@ def _in_order(group: Vector, count: int) -> Ints:
     return positions
 
 
-def _read_marks(values: list[Any], groups: Vector, running: Vector) -> Floats:
+def _read_marks(values: list[Any], groups: Vector, running: Vector, rule: str) -> Floats:
     dates = running.kind == "date"
     scale = (dates, running.zone, running.period)
     if running.duration:
@@ -184,7 +234,9 @@ def _read_marks(values: list[Any], groups: Vector, running: Vector) -> Floats:
         marks = read_points(values, *scale)
     else:
         marks = np.full(len(values), np.nan)
-    for k in np.flatnonzero(~np.isfinite(marks)):
+    unread = np.flatnonzero(~np.isfinite(marks))
+    marks[unread] = comparison_groups.infinite_cutoffs([values[k] for k in unread], rule)
+    for k in unread[marks[unread] == 0]:
         point = read_points(values[k], *scale)
         if point.shape != (1,) or not np.isfinite(point[0]):
             kind = "a date such as '2024-01-31' or '2024-01'" if dates else "one finite number"
@@ -192,7 +244,7 @@ def _read_marks(values: list[Any], groups: Vector, running: Vector) -> Floats:
                 kind += ", and not a time that the clocks skip or repeat"
             raise RDError(
                 f"The cutoff of {groups.levels[k]!r} must be {kind}, like {running.name}, not "
-                f"{say.value(values[k])}."
+                f"{say.value(values[k])}. {comparison_groups.advice()}"
             )
         marks[k] = point[0]
     return marks

@@ -17,12 +17,14 @@ MAX_CROSSED_FACTORS = 6
 def check_size(what: str, columns: int, rows: int) -> None:
     """Refuse a matrix with too many columns or cells."""
     remedy = "Use fewer terms, lower degrees or coarser categories."
+    absorb = "A factor of any size can be absorbed after a second bar, as in 'y ~ x | w | school'."
     if columns > MAX_COLUMNS:
         raise RDError(
-            f"{what} needs at least {columns:,} columns, and the limit is {MAX_COLUMNS:,}. {remedy}"
+            f"{what} needs at least {columns:,} columns, and the limit is {MAX_COLUMNS:,}. "
+            f"{remedy} {absorb}"
         )
     if columns * rows > MAX_CELLS:
         raise RDError(
             f"{what} needs {columns:,} columns of {rows:,} observations, and the limit is "
-            f"{MAX_CELLS:,} cells. {remedy}"
+            f"{MAX_CELLS:,} cells. {remedy} {absorb}"
         )

@@ -119,7 +119,7 @@ def _offered(cutoffs: Any, axis: Axis) -> list[float]:
     else:
         values = cutoffs.values() if isinstance(cutoffs, Mapping) else cutoffs
         points = _points([] if values is None else list(values), axis)
-    return np.unique(points[np.isfinite(points)]).tolist()
+    return sorted({*points[np.isfinite(points)].tolist(), *filter(np.isinf, axis.marks)})
 
 
 def _by_key(keys: list[Any], rule: Assignment) -> list[int]:

@@ -9,9 +9,9 @@ import pandas as pd
 
 from rdmulti import say
 from rdmulti._types import Floats
-from rdmulti.errors import RDError
+from rdmulti.errors import RDError, warn
 from rdmulti.inputs.cutoffs import Assignment
-from rdmulti.inputs.design import Clustering
+from rdmulti.inputs.design import Clustering, is_nested
 from rdmulti.inputs.formula.evaluation import RowsInUse
 from rdmulti.inputs.frames import UserFrame
 from rdmulti.inputs.vectors import Vector, listing, plain, rows_text
@@ -45,6 +45,7 @@ def drop_weightless(vector: Vector, sample: RowsInUse) -> None:
     """Refuse negative weights, and leave out the rows whose weight is zero."""
     if vector.kind == "date":
         raise RDError(f"The weights {vector.name} are dates. Name a column of sampling weights.")
+    sample.warn_of_codes([vector])
     weights = sample.select(vector).numbers()
     negative, zero = weights < 0, weights == 0
     if negative.any():
@@ -60,15 +61,10 @@ def drop_weightless(vector: Vector, sample: RowsInUse) -> None:
 
 
 def read_take_up(vector: Vector, sample: RowsInUse, rule: Assignment) -> Floats | None:
-    """Return actual take-up, or None if it follows the rule."""
+    """Return actual take-up or an amount of treatment, or None if it follows the rule."""
+    if vector.kind == "date":
+        raise RDError(f"The treatment {vector.name} holds dates. Name take-up, or an amount.")
     taken = np.array(sample.finite(sample.select(vector)))
-    other = (taken != 0) & (taken != 1)
-    if other.any():
-        odd = [plain(value) for value in np.unique(taken[other])]
-        raise RDError(
-            f"{say.option('treatment')} must be 0 or 1, or true or false, and {vector.name} also "
-            f"holds {listing(odd, 4)}. Recode it."
-        )
     follows = taken == rule.treated
     if follows.all():
         sample.notes.append(f"{vector.name} always follows the rule: the design is sharp.")
@@ -79,6 +75,10 @@ def read_take_up(vector: Vector, sample: RowsInUse, rule: Assignment) -> Floats 
             f"Check the column, or leave out {say.option('treatment')} for the effect of "
             "eligibility."
         )
+    if ((taken != 0) & (taken != 1)).any():  # an amount may well fall at the cutoff
+        _warn_if_codes(vector.name, taken)
+        sample.notes.append(f"{vector.name} is an amount, so effects are per unit of it.")
+        return taken
     eligible, others = taken[rule.treated].mean(), taken[~rule.treated].mean()
     on_cutoff = rule.x == rule.cutoffs[rule.classes]
     if others - eligible > 0.5:
@@ -99,22 +99,52 @@ def read_take_up(vector: Vector, sample: RowsInUse, rule: Assignment) -> Floats 
     return taken
 
 
+def _warn_if_codes(name: str, amounts: Floats) -> None:
+    """Question yes and no that are coded 1 and 2, or 0 and 1 with a code for a missing value."""
+    values = [plain(value) for value in np.sort(pd.unique(amounts))[:6]]
+    others = [value for value in values if value not in (0, 1)]
+    stray = len(others) == len(values) - 2 <= 3 and all(v < 0 or v >= 7 for v in others)
+    if values == [1, 2] or stray:
+        warn(
+            f"{name} holds only {listing(values)}, and was read as an amount, so effects are per "
+            "unit of it. If these are codes, recode it: 1 for treated, 0 for untreated, and "
+            "missing for unknown."
+        )
+
+
+def group_columns(given: Any, table: UserFrame) -> list[Vector]:
+    """Read group=: nothing, one column, or several whose combinations are the groups."""
+    return [table.role("group", column) for column in _columns(given, table)]
+
+
 def cluster_columns(given: Any, table: UserFrame) -> list[Vector]:
     """Read cluster=: nothing, one column, or two as a list of names or as a frame."""
-    if given is None:
-        return []
-    columns = [given]
-    if isinstance(given, pd.DataFrame):
-        columns = [column for _, column in given.items()]
-    elif isinstance(given, list | tuple) and 0 < len(given) != table.size:
-        by_row = all(isinstance(item, str) or np.ndim(item) for item in given[:3])
-        columns = list(given) if by_row and len(given) < 10 else columns
+    columns = _columns(given, table)
     if len(columns) > 2:
         raise RDError(
             f"{say.option('cluster')} takes one column, or two for two-way clusters, not "
             f"{len(columns)}. Keep the two along which errors are most alike."
         )
     return [table.role("cluster", column) for column in columns]
+
+
+def _columns(given: Any, table: UserFrame) -> list[Any]:
+    """Tell a list of columns from one column's values."""
+    if isinstance(given, pd.DataFrame):
+        return [column for _, column in given.items()]
+    if isinstance(given, list | tuple) and 0 < len(given) != table.size:
+        by_row = all(isinstance(item, str) or np.ndim(item) for item in given[:3])
+        if by_row and len(given) < 10:
+            return list(given)
+    return [] if given is None else [given]
+
+
+def without_nested(clusterings: tuple[Clustering, ...]) -> tuple[Clustering, ...]:
+    """Of two-way clusters that are nested, the coarser: their covariance is that one's."""
+    if len(clusterings) < 2:
+        return clusterings
+    coarse, fine = sorted(clusterings, key=lambda each: len(each.labels))
+    return (coarse,) if is_nested(fine.codes, coarse.codes) else clusterings
 
 
 def read_clusters(vector: Vector, sample: RowsInUse) -> Clustering:

@@ -11,6 +11,7 @@ import pandas as pd
 from rdmulti._types import Bools
 from rdmulti.errors import RDWarning, warn
 from rdmulti.inputs.build import add_clusters, build_design
+from rdmulti.inputs.centred import warn_if_centred, with_cutoffs_added
 from rdmulti.inputs.design import RDData
 from rdmulti.inputs.vectors import rows_text
 
@@ -28,7 +29,12 @@ class UserInput:
 
     @classmethod
     def read(cls, formula: str, data: pd.DataFrame, options: dict[str, Any]) -> UserInput:
-        return cls(formula, data, options, build_design(formula, data, **options))
+        if options.get("centred"):
+            data = with_cutoffs_added(formula, data, options)
+        design = build_design(formula, data, **options)
+        if "keep" not in options:
+            warn_if_centred(design)
+        return cls(formula, data, options, design)
 
     def clustered(self, cluster: Any) -> UserInput:
         """The same input with cluster=. Rows without a cluster are dropped, with a warning."""
@@ -36,7 +42,7 @@ class UserInput:
             return self
         options = self.options | {"cluster": cluster}
         design = add_clusters(self.design, self.data, cluster) or self._reread(options)
-        if dropped := len(self.design.x) - len(design.x):
+        if dropped := design.n_dropped - self.design.n_dropped:
             warn(f"Dropped for a missing cluster: {rows_text(dropped)}.", DROPPED_ROWS)
         return replace(self, options=options, design=design)
 

@@ -19,6 +19,9 @@ def to_inner(x: Floats, axis: Axis, single: bool, own: Ints | None = None) -> tu
     """
     inner = x - axis.origin if axis.sign > 0 else axis.origin - x
     marks, cutoffs = axis.cutoffs
+    if not (finite := np.isfinite(marks)).all():
+        marks, cutoffs = marks[finite], cutoffs[finite]
+        own = None if own is None else (own - finite.argmax()).clip(0, len(marks) - 1)
     reach = 2e-7 * np.abs(marks) + 4 * np.spacing(cutoffs)
     rows: Ints
     if own is not None and len(marks) > len(x) // _FEW:
@@ -44,7 +47,8 @@ def to_inner(x: Floats, axis: Axis, single: bool, own: Ints | None = None) -> tu
             rounded = values == mark.astype(np.float32)
     else:
         # On a coarse scale far from zero, neighbouring true values also share a single.
-        limit = min(1e-4 * cutoffs[-1], 1e-2 * np.diff(cutoffs).min())
+        span = np.ptp(cutoffs) or np.ptp(x)
+        limit = min(1e-4 * span, 1e-2 * np.diff(cutoffs).min(initial=span))
         rounded = _once_single(values, mark, limit)
     inner[rows[rounded]] = cutoff[rounded]
     return inner, rows[rounded]

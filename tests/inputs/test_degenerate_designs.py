@@ -29,7 +29,7 @@ def test_a_level_seen_in_one_state_warns_only_if_a_prediction_depends_on_it():
 
 @pytest.mark.parametrize("terms", ["region", "cutoff", "I(cutoff + v / 3)"])
 def test_covariates_that_give_the_group_away_are_refused(terms):
-    with pytest.raises(RDError, match=r"group \w+ perfectly.*Remove"):
+    with pytest.raises(RDError, match=r"perfectly from .*outcome model alone"):
         model(DATA, f"y ~ x | w + {terms}").fit()
 
 

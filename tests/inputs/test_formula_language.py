@@ -117,7 +117,7 @@ def test_a_level_that_no_row_has_is_questioned():
         ("y ~ x * w", "only one running variable"),
         ("y ~ poly(x, 2)", "2 columns, where one is needed"),
         ("y + w ~ x", "more than one outcome"),
-        ("y ~ x | w | f", "more than one bar"),
+        ("y ~ x | w | f | k", "more than two bars"),
         ("y = x", "put ~ between"),
         ("~ x", "outcome ~ running | covariates"),
         ("y ~ x |", "a term is missing"),

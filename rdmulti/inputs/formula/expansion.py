@@ -22,11 +22,12 @@ _SHAPE = "'outcome ~ running | covariates', as in 'y ~ x | w1 + w2'"
 
 @dataclass(frozen=True)
 class Formula:
-    """The three parts of `outcome ~ running | covariates`."""
+    """The parts of `outcome ~ running | covariates | fixed effects`."""
 
     outcome: Node
     running: Node
     covariates: Node | None
+    fixed_effects: tuple[Term, ...] = ()  # each is the combinations of its variables
 
 
 @dataclass(frozen=True)
@@ -56,19 +57,24 @@ def _split(formula: str) -> Formula:
     if root is None or not _is(root, "~"):
         raise RDError(f"The formula {formula!r} must have the form {_SHAPE}.")
     outcome, running = root.args
-    covariates = None
-    if _is(running, "|"):
-        running, covariates = running.args
-    if _is(running, "|"):
+    after_bars: list[Node] = []
+    while _is(running, "|"):
+        running, last = running.args
+        after_bars.insert(0, last)
+    if len(after_bars) > 2:
         raise RDError(
-            f"The formula {formula!r} has more than one bar. Write fixed effects among the "
-            f"covariates, as factor(g), and pass take-up as {say.option('treatment')} and "
-            f"clusters as {say.option('cluster')}."
+            f"The formula {formula!r} has more than two bars. Its parts are 'outcome ~ running | "
+            f"covariates | fixed effects'. Pass take-up as {say.option('treatment')} and clusters "
+            f"as {say.option('cluster')}."
         )
+    covariates = after_bars[0] if after_bars else None
+    fixed_effects = _absorbed(after_bars[1]) if len(after_bars) == 2 else ()
+    if len(after_bars) == 2 and after_bars[0].kind == "number" and after_bars[0].value in (0, 1):
+        covariates = None
     if _is(outcome, "|") or (outcome.kind == "sum" and "+" in outcome.value[1:]):
         raise RDError(
-            f"The formula has more than one outcome: {outcome.text}. Fit them one at a time, or "
-            f"write I({outcome.source}) for the result of the arithmetic."
+            f"The formula has more than one outcome: {outcome.text}. Write c(y1, y2) for "
+            f"several, or I({outcome.source}) for the result of the arithmetic."
         )
     running = running.bare()
     if running.kind == "sum" and "+" in running.value[1:]:
@@ -82,7 +88,28 @@ def _split(formula: str) -> Formula:
             f"There can be only one running variable, and the formula has {running.text!r}. Name "
             "one column, or wrap arithmetic in I(), as in I(-x) or I(x - 50)."
         )
-    return Formula(outcome, running, covariates)
+    return Formula(outcome, running, covariates, fixed_effects)
+
+
+def _absorbed(root: Node) -> tuple[Term, ...]:
+    """The fixed effects, as fixest writes them: a + b, with a^b or a:b for combinations."""
+
+    def crossed(node: Node) -> Term:
+        node = node.bare()
+        if _is(node, "^") or _is(node, ":"):
+            return crossed(node.args[0]) + crossed(node.args[1])
+        if node.kind not in ("name", "call") or node.value == ".":
+            raise RDError(
+                f"{node.text} cannot be a fixed effect. After the second bar, join columns with +, "
+                "and write school^year for their combinations."
+            )
+        return (node,)
+
+    root = root.bare()
+    if root.kind == "number" and root.value in (0, 1):
+        return ()
+    parts = root.args if root.kind == "sum" and "-" not in root.value else (root,)
+    return tuple({frozenset(term): term for term in map(crossed, parts)}.values())
 
 
 @lru_cache(maxsize=256)
@@ -172,8 +199,8 @@ class _Expansion:
             return self.product(node)
         if node.value == "|":
             raise RDError(
-                f"({node.text}) cannot be a term: there are no random effects. Write factor(g) "
-                "for fixed effects, or I(a | b) for 'a or b'."
+                f"({node.text}) cannot be a term: there are no random effects. Fixed effects go "
+                "after a second bar, as in 'y ~ x | w | g'. Write I(a | b) for 'a or b'."
             )
         raise RDError(
             f"{node.text} cannot stand among the terms as it is. Wrap each condition or "
@@ -227,6 +254,13 @@ class _Expansion:
 
     def power(self, node: Node) -> list[Term]:
         order = node.args[1].bare()
+        if order.kind == "name":
+            pair = ", ".join(arg.source for arg in node.args)
+            raise RDError(
+                f"Among the covariates, write interaction({pair}) for the combinations of two "
+                f"factors, or I({node.source}) for a power. As fixed effects, {node.source} goes "
+                "after a second bar."
+            )
         if order.kind != "number" or order.value < 1 or order.value % 1 != 0:
             raise RDError(
                 "Among the terms, ^ builds interactions up to a whole order, as in (a + b)^2. "
