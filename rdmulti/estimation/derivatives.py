@@ -34,6 +34,15 @@ class Equations:
         """u_i' loading."""
         return self.contributions(rows) @ loading
 
+    def summed(self, codes: Ints, count: int) -> Any:
+        """The sums of u_i by `codes`, given for all rows; None if there is no shortcut."""
+        return None
+
+    @property
+    def solve_work(self) -> float:
+        """About how many multiplications `solve` takes for one column."""
+        return float(self.size) ** 2
+
     @property
     def upstream(self) -> dict[Equations, Floats]:
         """The equations' derivative in the coefficients of each model that they depend on."""
