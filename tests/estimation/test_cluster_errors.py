@@ -152,3 +152,20 @@ def test_order_labels_and_units_do_not_matter(method):
     assert_allclose(1000 * errors(one), errors(other), rtol=1e-6)
     assert_allclose(one.pvalues, other.pvalues, rtol=1e-5)
     assert_allclose(one.test_ignorability().pvalue, other.test_ignorability().pvalue, rtol=1e-6)
+
+
+@pytest.mark.parametrize("finer", ["school", "copy"])
+def test_nested_clusters_are_the_coarser_ones(finer):
+    data = schools(96, 48, 30).assign(district=lambda d: d.school // 4, copy=lambda d: d.district)
+    alone = fit(data, cluster="district")
+    for both in (["district", finer], [finer, "district"]):
+        results = fit(data, cluster=both)
+        assert results.cov_type == "jackknife"
+        assert_allclose(errors(results), errors(alone))
+        assert_allclose(results.pvalues, alone.pvalues)
+
+
+def test_nearly_nested_clusters_are_nearly_the_coarser_ones():
+    data = schools(24, 12).assign(copy=lambda d: d.school.mask(d.index == 0, 1))
+    alone, both = (fit(data, cluster=each) for each in ("school", ["school", "copy"]))
+    assert_allclose(errors(both), errors(alone), rtol=0.005)

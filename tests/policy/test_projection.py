@@ -197,3 +197,36 @@ def test_too_large_a_projection_is_refused(results, monkeypatch):
 def test_a_method_without_pseudo_outcomes_is_refused(data):
     with pytest.raises(RDError, match="method='dr' or method='dr-gaps'"):
         fit(data, method="ipw").project("female")
+
+
+@pytest.mark.filterwarnings("ignore::rdmulti.RDWarning")
+@pytest.mark.parametrize("estimand", ["untreated", "treated"])
+def test_a_projection_stops_where_the_population_does(estimand):
+    data = draw(3000)
+    own = (data["x"] > data["cutoff"]) == (estimand == "treated")
+    results = fit(data[~(own & data["x"].between(5.2, 6))], method="dr-gaps", estimand=estimand)
+    whole, average = results.project("1"), results.average_effect()
+    assert average.upper < 5.2
+    assert whole.params.item() == pytest.approx(average.estimate)
+    assert_allclose(whole.conf_int().iloc[0], average.conf_int())
+
+
+@pytest.mark.filterwarnings("error::rdmulti.RDWarning")
+def test_points_beyond_the_observations_are_flagged(data):
+    dated = data.assign(day=pd.Timestamp("2020-01-01") + pd.to_timedelta(data.index % 300, "D"))
+    results = fit(dated)
+    results.project("x").effects([2, 6])
+    with pytest.warns(RDWarning, match=r"x = -3 lies outside .* from 2\.0\d+ to 5\.9"):
+        frame = results.project("x").effects([-3, 4])
+    assert "extrapolation" in str(rdmulti.table(frame))
+    with pytest.warns(RDWarning, match="w1 = 40 lies outside"):
+        results.project("x + w1").effects({"x": [4], "w1": [40]})
+    with pytest.warns(RDWarning, match="day = 2023-01-01 lies outside"):
+        results.project("as.numeric(day)").effects(pd.to_datetime(["2020-03-01", "2023-01-01"]))
+
+
+def test_ser_pilo_paga_far_below_its_cutoffs(public_data):
+    data = pd.read_csv(public_data / "spp_three_cutoffs.csv")
+    model = rdmulti.rd("spadies_any ~ sisben_score", data, cutoffs="cutoff", treated=">=")
+    with pytest.warns(RDWarning, match="sisben_score = -90 lies outside"):
+        model.fit(bandwidth=8).project("sisben_score").effects(-90)
