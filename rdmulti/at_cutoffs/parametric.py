@@ -32,7 +32,7 @@ def fit_parametric(design: RDData, degree: int) -> OLSResults:
     from rdmulti.at_cutoffs.parametric_results import with_cluster_df
 
     degree = whole("degree", degree, 0)
-    axis, top = design.axis, float(design.cutoffs[-1])
+    axis, top = design.axis, design.top
     order = max(degree, 1)
     if degree > 10 or len(np.unique(design.x)) <= order:
         raise RDError(

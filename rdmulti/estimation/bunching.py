@@ -47,7 +47,7 @@ def bunched_clusters(sample: Sample) -> Ints | None:
     found = [each for each in (sample.clusters, sample.second_clusters) if each is not None]
     if not found:
         return None
-    rows, top = sample.between, float(sample.cutoffs[-1])
+    rows, top = sample.between, sample.top
     ours = sample.classes[rows] >= 0
     excess = [bunching(sample.x[rows][ours], codes[rows][ours], top) for codes in found]
     return found[int(np.argmax(excess))] if any(excess) else None

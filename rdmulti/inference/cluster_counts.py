@@ -52,11 +52,7 @@ class ClusterCount:
 
 def count_clusters(design: RDData, clustering: Clustering) -> ClusterCount:
     codes, count = clustering.codes, len(clustering.labels)
-    top = design.cutoffs[-1]
-    low, high = (
-        (design.x >= 0, design.x < top) if "=" in design.rule else (design.x > 0, design.x <= top)
-    )
-    between = low & high
+    between = design.between
     weights = between if design.weights is None else design.weights * between
     sizes = totals_by(2 * codes.astype(np.intp) + design.treated, 2 * count, weights)
     untreated, treated = sizes.reshape(-1, 2).T
@@ -64,7 +60,7 @@ def count_clusters(design: RDData, clustering: Clustering) -> ClusterCount:
     largest = str(clustering.labels[untreated.argmax()]), str(clustering.labels[treated.argmax()])
     fewest, similar = _fewest_at_a_cutoff(design, codes, count)
     few = min(effective) < PLENTY and (fewest < MANY or similar < SIMILAR)
-    bunched = bunching(design.x[between], codes[between], top) > 0
+    bunched = bunching(design.x[between], codes[between], design.top) > 0
     return ClusterCount(clustering.name, count, effective, largest, fewest, few, bunched)
 
 

@@ -73,7 +73,9 @@ class Clusters:
     def _summed(self, model: Equations) -> Any:
         """u_g: (clusters, coefficients), dense or sparse."""
         if model not in self._contributions:
-            if model.sparse:
+            if (own := model.summed(self.codes, self.count)) is not None:
+                total = own
+            elif model.sparse:
                 total = sum_by(self.codes[model.rows], self.count, model.contributions(model.rows))
             else:
                 self._check_size(model)
@@ -126,7 +128,7 @@ class Clusters:
             columns, jacobian = own
             if not len(columns):
                 continue
-            work = work or float(self.count) * model.size**2 * len(columns)
+            work = work or float(self.count) * model.solve_work * len(columns)
             if work > _MOST_WORK:  # hundreds of classes in each of many clusters: none matters
                 break
             hat = model.solve(jacobian)
