@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from statsmodels.stats.contrast import ContrastResults
 
+_SIDES = ("the first fit", "the second fit")
 _AT_ONCE = 250  # points whose joint covariance is held
 _ALIKE = 0.95  # the share of each fit's range that the other must cover, to count as the same
 
@@ -211,8 +212,7 @@ class Comparison(CurveEstimates):
         rows = describe_coefficients(self._labels, shown, self._tested, alpha)
         with contextlib.suppress(RDError):
             rows.append(average_coefficient(self.average_effect(), alpha))
-        first, second = self._pair.fits
-        notes = gathered({"the first fit": caveats(first), "the second fit": caveats(second)})
+        notes = gathered(dict(zip(_SIDES, map(caveats, self._pair.fits), strict=True)))
         return ResultColumn(rows, self._pair.facts(), notes, self._pair.axis.name)
 
 
@@ -314,7 +314,8 @@ class FitPair:
         numbers = (measured.values.item(), measured.std_errors.item(), measured.pvalues.item())
         span = max(one.lower for one in each), min(one.upper for one in each)
         nobs = sum(one.nobs for one in each) - self._counted_twice(*asked)
-        return AverageEffect(*numbers, *span, nobs, measured)
+        doubts = gathered({name: one.caveats for name, one in zip(_SIDES, each, strict=True)})
+        return AverageEffect(*numbers, *span, nobs, measured, caveats=tuple(doubts))
 
     def chart(self, alpha: float) -> Chart:
         frame = self.conf_band(self.grid, alpha)
@@ -358,7 +359,8 @@ class FitPair:
 
     def _check_clusters(self) -> None:
         first, second = ([each.name for each in fit.design.clusterings] for fit in self.fits)
-        if first != second:
+        asked = [repr(fit.arguments["cluster"]) for fit in self.fits]  # nested ways become one
+        if set(first) != set(second) and not (asked[0] == asked[1] and set(first) & set(second)):
             told = [
                 f"by {' and '.join(names)}" if names else "not at all" for names in (first, second)
             ]

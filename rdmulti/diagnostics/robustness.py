@@ -87,6 +87,8 @@ def robustness(
             try:
                 varied = fit if name == BASELINE else variation.refit(fit, point)
                 numbers = _average(varied, alpha) + _at_point(varied, fit, point, alpha)
+                if variation.placebo and fit.estimator.fuzzy:
+                    numbers = _per_take_up(numbers, _first_stage(fit))
             except RDError as error:
                 raise NotEstimable(_cause(str(error))) from error
         warned = texts_of(caught, but=DROPPED_ROWS)
@@ -125,6 +127,19 @@ def _span_text(fit: Fit) -> str:
 def _average(fit: Fit, alpha: float) -> list[float]:
     average = effects.average_effect(fit, None, None)
     return [average.estimate, average.std_error, *average.conf_int(alpha), average.pvalue]
+
+
+def _first_stage(fit: Fit) -> float:
+    first_stage = effects.average_effect(fit, None, None).first_stage
+    assert first_stage is not None
+    return first_stage
+
+
+def _per_take_up(numbers: list[float], first_stage: float) -> list[float]:
+    """A placebo has no first stage. Over the fit's own, it is on the scale of the other rows."""
+    estimate, error, lower, upper, pvalue = numbers[: len(AVERAGE)]
+    ends = sorted([lower / first_stage, upper / first_stage])
+    return [estimate / first_stage, error / abs(first_stage), *ends, pvalue, *[np.nan] * len(POINT)]
 
 
 def _at_point(varied: Fit, fit: Fit, point: Floats, alpha: float) -> list[float]:
@@ -182,6 +197,12 @@ def _layout(fit: Fit, frame: pd.DataFrame, point: str, alpha: float) -> Layout:
     if fit.method.has_mean:
         notes.append("The average effect is not smoothed, so no smoothing choice moves it.")
     notes += [note for name, note in _NOTES.items() if (frame["check"] == name).any()]
+    if fit.estimator.fuzzy and frame.loc[frame["check"] == PLACEBO, "estimate"].notna().any():
+        notes.append(
+            "Each placebo's effect of eligibility is divided by the average first stage, "
+            f"{_first_stage(fit):.3g}, so that all rows are on the scale of the effect of "
+            f"{fit.design.names['treatment']}."
+        )
     if "leave-out" in set(frame["check"]) and len(fit.design.group_labels) > MOST_LEFT_OUT:
         notes.append(f"The groups are sorted by cutoff and go in turn to {MOST_LEFT_OUT} sets.")
     layout = Layout(headings | {"n": "Obs."}, {"": " ".join(notes)}, {"check": TITLES})
@@ -194,6 +215,7 @@ def robustness_chart(fit: Fit, found: RobustnessFindings) -> Chart:
     choices = shortened(rows["choice"].str.replace(r"(?<=[ (])-(?=\d)", minus("-"), regex=True), 40)
     names = [f"{TITLES[k]}: {text}" for k, text in zip(rows["check"], choices, strict=True)]
     placebo, label = rows["check"] == PLACEBO, f"Estimate, {percent(1 - found.alpha)} interval"
+    placebo_label = "Placebo, over the first stage" if fit.estimator.fuzzy else "Placebo"
     measured = next(text for text in quantity(fit, "effect") if len(text) <= _TITLE_ROOM)
 
     def panel(title: str, columns: list[str], labels: list[str]) -> Panel:
@@ -204,7 +226,7 @@ def robustness_chart(fit: Fit, found: RobustnessFindings) -> Chart:
             *(layer("vlines", "guide", x=[0.0]) for _ in zero),
             layer("vlines", "cutoff", "Baseline", x=numbers["estimate"][:1]),
             *_marks(numbers[~placebo].dropna(), "estimate", label, "circle"),
-            *_marks(numbers[placebo].dropna(), "highlight", "Placebo", "square"),
+            *_marks(numbers[placebo].dropna(), "highlight", placebo_label, "square"),
         )
         effect = Scale(measured, limits=limits)
         return Panel(effect, Scale(kind="category", labels=tuple(labels)), layers, title)

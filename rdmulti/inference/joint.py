@@ -22,6 +22,8 @@ from rdmulti.inference.engine import Inference, _two_way
 from rdmulti.inference.influence import MOST_VALUES, Influence
 from rdmulti.inputs.design import RDData
 
+_CELLS = 2  # among a fit's clusterings, the place of the cells of two ways
+
 
 @dataclass(frozen=True)
 class Measured:
@@ -101,33 +103,29 @@ class _Units:
 
 def _divisions(parts: Sequence[Measured]) -> list[list[_Units]]:
     """Each fit's units: rows, or clusters; for two-way clusters, each way and then their cells."""
-    orders = [part.inference.estimator.sample.order for part in parts]
-    ways = len(parts[0].inference.counts)
-    if not ways:
-        keys = [
-            [_on_sorted_rows(part.identities, order)]
-            for part, order in zip(parts, orders, strict=True)
-        ]
-    else:
-        by_way = [_shared_clusters(parts, way) for way in range(ways)]
-        if ways == 2:
-            width = max(codes.max() for codes in by_way[1]) + 1
-            by_way.append([first * width + second for first, second in zip(*by_way, strict=True)])
-        keys = [
-            [_on_sorted_rows(codes[k], order) for codes in by_way] for k, order in enumerate(orders)
-        ]
+    names = [[each.name for each in part.design.clusterings] for part in parts]
+    # Two ways may be nested in the rows of one fit alone, which then has only the coarser.
+    common = [name for name in names[0] if all(name in own for own in names)]
+    ways = [[own.index(name) for own in names] for name in common] or [[0] * len(parts)]
+    keys = [
+        _shared_clusters(parts, way) if names[0] else [p.identities for p in parts] for way in ways
+    ]
+    if len(ways) == 2:
+        width = max(codes.max() for codes in keys[1]) + 1
+        keys.append([first * width + second for first, second in zip(*keys, strict=True)])
+        ways.append([_CELLS] * len(parts))
     direction = parts[0].design.axis.sign
     return [
-        [_units(part, way, own[way], direction) for part, own in zip(parts, keys, strict=True)]
-        for way in range(len(keys[0]))
+        [_units(*each, direction) for each in zip(parts, way, own, strict=True)]
+        for way, own in zip(ways, keys, strict=True)
     ]
 
 
-def _shared_clusters(parts: Sequence[Measured], way: int) -> list[Ints]:
+def _shared_clusters(parts: Sequence[Measured], ways: Sequence[int]) -> list[Ints]:
     """For each fit, its rows' clusters. A label is the same cluster in all fits."""
     numbers: dict[object, int] = {}
     shared = []
-    for part in parts:
+    for part, way in zip(parts, ways, strict=True):
         clustering = part.design.clusterings[way]
         own = [numbers.setdefault(label, len(numbers)) for label in clustering.labels]
         shared.append(np.array(own, dtype=np.int64)[clustering.codes])
@@ -143,12 +141,13 @@ def _on_sorted_rows(keys: Ints, order: Ints) -> Ints:
 
 def _units(part: Measured, way: int, keys: Ints, direction: float) -> _Units:
     inference, axis, size = part.inference, part.design.axis, len(part.estimate)
+    keys = _on_sorted_rows(keys, inference.estimator.sample.order)
     places = direction * (axis.sign * inference.estimator.sample.x + axis.origin)
     if not inference.counts:
         return _Units(keys, places, part.influence.by_row(), size)
     clusters = inference._clusters[way]
-    count = inference.counts[way].count if way < 2 else clusters.count
-    if inference.jackknife and way < 2:
+    count = inference.counts[way].count if way != _CELLS else clusters.count
+    if inference.jackknife and way != _CELLS:
         blocks: Iterable[Floats] = [clusters.deletions(part.influence)]
         factor = 1 - 1 / count
     else:

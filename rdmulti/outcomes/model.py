@@ -13,10 +13,11 @@ from rdmulti.inputs.source import UserInput
 from rdmulti.outcomes import formulas
 from rdmulti.outcomes.by_outcome import ByOutcome, for_each
 from rdmulti.outcomes.results import OutcomeResults
+from rdmulti.report.members import DesignReport
 from rdmulti.results import MultiRDResults
 
 
-class OutcomeModels(ByOutcome[Any]):
+class OutcomeModels(ByOutcome[Any], DesignReport):
     """One design with several outcomes. ``model["y1"]`` is the ordinary model of one of them.
 
     Each keeps the observations that have its own outcome, whether or not they have the others.
@@ -40,6 +41,10 @@ class OutcomeModels(ByOutcome[Any]):
             return make_model(UserInput.read(own[outcome], visible, options))
 
         self._formula, self._each = formula, for_each(own, read)
+
+    @property
+    def _models(self) -> list[Any]:
+        return list(self.values())
 
     @property
     def cutoffs(self) -> dict[Any, Any]:

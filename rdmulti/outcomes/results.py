@@ -12,9 +12,11 @@ from rdmulti.errors import choose, level, refuse_unknown, strict
 from rdmulti.fit.fit import Fit
 from rdmulti.fit.joint_averages import JointAverages
 from rdmulti.inference.hypotheses import HypothesisTest
-from rdmulti.outcomes import charts
 from rdmulti.outcomes.by_outcome import ByOutcome
 from rdmulti.output.charts.chart import Chart
+from rdmulti.output.writing import FilePath
+from rdmulti.report import members, outcome_charts
+from rdmulti.report.builder import Report
 from rdmulti.results import MultiRDResults, Point
 
 if TYPE_CHECKING:
@@ -167,8 +169,34 @@ class OutcomeResults(ByOutcome[MultiRDResults]):
         known = {"effect": ("curve", "x", "alpha", "band"), "average": ("alpha",)}
         refuse_unknown(f"plot({kind!r})", options, known[choose("kind", kind, known)])
         if kind == "average":
-            return charts.averages_chart(self._whole_range, **options)
-        return charts.effects_chart(self._fits, **options)
+            return outcome_charts.averages_chart(self._whole_range, **options)
+        return outcome_charts.effects_chart(self._fits, **options)
+
+    @strict
+    def report(
+        self,
+        folder: FilePath,
+        *,
+        title: str | None = None,
+        labels: members.Labels | None = None,
+        alpha: float = 0.05,
+        progress: bool | None = None,
+    ) -> Report:
+        """Write one report: the outcomes together, the checks they share, then a section for each.
+
+        Parameters
+        ----------
+        folder, title, labels, alpha, progress
+            As for one outcome.
+
+        Returns
+        -------
+        Report
+        """
+        return self._report(folder, title=title, labels=labels, alpha=alpha, progress=progress)
+
+    def _report(self, folder: FilePath, **options: Any) -> Report:
+        return members.report_fits(self._model, list(self._fits.values()), folder, **options)
 
     def __repr__(self) -> str:
         method = next(iter(self.values())).method

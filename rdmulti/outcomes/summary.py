@@ -7,17 +7,18 @@ from collections.abc import Mapping
 import numpy as np
 
 from rdmulti.diagnostics.assumptions import caveats
-from rdmulti.fit import words
 from rdmulti.fit.fit import Fit
 from rdmulti.fit.joint_averages import JointAverages
+from rdmulti.fit.settings import in_words
 from rdmulti.outcomes.by_outcome import gathered
-from rdmulti.output import wording
 from rdmulti.output.formats.printout import Printout
 from rdmulti.output.layouts import p_text
 from rdmulti.output.numbers import count, number, precision, probability
 from rdmulti.output.sheet import Sheet
-from rdmulti.presentation.description import describe_settings
 from rdmulti.presentation.summary import two_columns
+from rdmulti.report.method_text import range_in_words
+
+_NOT_SHOWN = ("Outcome", "Observations", "Smoother", "Kernel", "Working variance")
 
 
 def summarise_outcomes(fits: Mapping[str, Fit], found: JointAverages, alpha: float) -> Printout:
@@ -35,21 +36,10 @@ def _design(fits: Mapping[str, Fit]) -> Sheet:
     """What differs between the outcomes is given in each of its forms."""
     facts: dict[str, dict[str, None]] = {}
     for fit in fits.values():
-        settings = describe_settings(fit, smoothing=False, warned=False)
-        own = {
-            "Running variable": settings.running,
-            "Range": fit.range_text(*fit.estimator.span).removeprefix("from "),
-            "Take-up": settings.take_up,
-            "Population": words.capital(words.population(fit)),
-            "Weights": settings.weights,
-            "Method": settings.method,
-            "Standard errors": wording.errors(settings.errors),
-            "Clusters": ", ".join(name for name, _ in settings.errors.clusters),
-            "Covariates": fit.design.covariates.formula or "None",
-        }
+        own = {k: text for k, text in in_words(fit, "summary").items() if k not in _NOT_SHOWN}
+        own = {"Range": range_in_words(fit).removeprefix("from "), **own}
         for name, text in own.items():
-            if text:
-                facts.setdefault(name, {})[text] = None
+            facts.setdefault(name, {})[text] = None
     shown = {name: "; ".join(texts) for name, texts in facts.items()}
     return two_columns(shown, "Regression discontinuity with several outcomes")
 

@@ -8,7 +8,7 @@ from typing import Literal
 
 from rdmulti.output.sheet import Sheet
 
-Verdict = Literal["Passed", "Failed", "Caution"]
+Verdict = Literal["Passed", "Failed", "Caution", "Inconclusive"]
 
 
 @dataclass(frozen=True)
@@ -43,11 +43,15 @@ class Finding:
         return f"{self.verdict}: {self.text}" if self.verdict else self.text
 
 
+Made = Iterator[Exhibit | Finding | str]  # by one part of a report; a string is a note
+
+
 @dataclass(frozen=True)
 class Section:
     title: str
     introduction: str
     exhibits: list[Exhibit] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)  # of one outcome among several
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,7 @@ class Contents:
     sections: Sequence[Section]
     notes: Sequence[str]
     call: Sequence[str]  # lines of code
+    settings: dict[str, str]  # of the fit, by their label
     versions: dict[str, str]
 
     @property
@@ -68,6 +73,12 @@ class Contents:
     def tables(self) -> list[str]:
         """The names of the tables, in order."""
         return [each.name for each in self.exhibits if isinstance(each, TableExhibit)]
+
+    @property
+    def settings_text(self) -> str:
+        return " ".join(
+            f"{label}: {text.removesuffix('.')}." for label, text in self.settings.items()
+        )
 
     @property
     def software(self) -> str:

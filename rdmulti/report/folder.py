@@ -6,6 +6,7 @@ counts as the user's own.
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
 import json
 import os
@@ -20,6 +21,7 @@ from rdmulti.output.writing import FilePath, write_whole
 
 MANIFEST = ".rdmulti-report.json"
 _OURS = re.compile(r"report\.(tex|html)|(tables|figures)/[a-z0-9-]+\.(tex|pdf)")
+_DRAFT = re.compile(r"\.rdmulti-[0-9a-f]{32}")  # what `write_whole` writes before it renames
 
 
 class ReportFolder:
@@ -30,6 +32,8 @@ class ReportFolder:
                 f"{say.name('folder')} must be the name of a folder, not {say.value(folder)}."
             )
         self.path = Path(os.path.expanduser(name))
+        # One that is still there once the report is computed belongs to no running program.
+        self._drafts = self._find_drafts()
 
     def check(self, names: Iterable[str]) -> None:
         """Refuse if any of these files could not be written, or is not ours to replace."""
@@ -70,7 +74,18 @@ class ReportFolder:
         except OSError as error:
             raise self._failure(error) from error
         self._record(sums)
+        for draft in self._drafts:
+            with contextlib.suppress(OSError):
+                draft.unlink()
         return [self.path / name for name in data]
+
+    def _find_drafts(self) -> list[Path]:
+        """The hidden files that a killed run leaves."""
+        found: list[Path] = []
+        for folder in (self.path, self.path / "tables", self.path / "figures"):
+            with contextlib.suppress(OSError):
+                found += [file for file in folder.iterdir() if _DRAFT.fullmatch(file.name)]
+        return found
 
     def _check_folders(self, folders: Iterable[Path]) -> None:
         for folder in folders:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import base64
 import html
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from rdmulti.output.escape import one_line
 from rdmulti.output.formats import markup
@@ -30,12 +30,11 @@ pre { background: #f5f5f5; padding: 1em; white-space: pre-wrap; font-size: 13px 
 .scroll { overflow-x: auto }
 .note { font-size: 13px; line-height: 1.35; margin: auto }
 .Passed { color: #1d6334 } .Failed { color: #a51c1c } .Caution { color: #8a5200 }
+.Inconclusive { color: #555 }
 """
 
 
 def html_page(contents: Contents) -> str:
-    results = [each for each in contents.findings if each.verdict is None]
-    checks = [each for each in contents.findings if each.verdict]
     lines = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
@@ -43,8 +42,7 @@ def html_page(contents: Contents) -> str:
         f"<style>{_STYLE}</style>\n</head>\n<body>",
         f"<h1>{as_html(contents.title)}</h1>",
         "<h2>Summary</h2>",
-        f"<p>{' '.join(_finding(each, contents) for each in results)}</p>",
-        *_items(_finding(each, contents) for each in checks),
+        *_findings(contents.findings, contents),
     ]
     if contents.skipped:
         lines.append("<h3>Not computed</h3>")
@@ -53,6 +51,7 @@ def html_page(contents: Contents) -> str:
     figures = 0
     for section in contents.sections:
         lines += [f"<h2>{as_html(section.title)}</h2>", f"<p>{as_html(section.introduction)}</p>"]
+        lines += _findings(section.findings, contents)
         for exhibit in section.exhibits:
             if isinstance(exhibit, TableExhibit):
                 lines += _table(exhibit, contents.tables.index(exhibit.name) + 1)
@@ -63,8 +62,17 @@ def html_page(contents: Contents) -> str:
         lines += ["<h2>Notes for the author</h2>", *_items(map(_prose, contents.notes))]
     code = html.escape("\n".join(map(one_line, contents.call)))
     lines += ["<h2>Replication</h2>", f"<pre>{code}</pre>"]
+    if contents.settings:
+        lines.append(f"<p>Settings. {as_html(contents.settings_text)}</p>")
     lines += [f"<p>Software: {as_html(contents.software)}</p>", "</body>\n</html>"]
     return "\n".join(lines) + "\n"
+
+
+def _findings(findings: Sequence[Finding], contents: Contents) -> list[str]:
+    """A paragraph of results, then a list of checks."""
+    results = " ".join(_finding(each, contents) for each in findings if each.verdict is None)
+    checks = _items(_finding(each, contents) for each in findings if each.verdict)
+    return [f"<p>{results}</p>"] * bool(results) + checks
 
 
 def _finding(finding: Finding, contents: Contents) -> str:

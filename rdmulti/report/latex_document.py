@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from rdmulti.output.formats import latex
@@ -60,14 +60,11 @@ def _figure(figure: FigureExhibit) -> str:
 
 
 def _document(contents: Contents) -> str:
-    results = [each for each in contents.findings if each.verdict is None]
-    checks = [each for each in contents.findings if each.verdict]
     lines = [
         _SETUP,
         rf"\begin{{center}}\Large {as_latex(contents.title)}\end{{center}}",
         r"\section*{Summary}",
-        " ".join(_finding(each, contents) for each in results),
-        *_items(_finding(each, contents) for each in checks),
+        *_findings(contents.findings, contents),
     ]
     if contents.skipped:
         lines.append(r"\subsection*{Not computed}")
@@ -77,6 +74,7 @@ def _document(contents: Contents) -> str:
     for section in contents.sections:
         lines.append(rf"\section{{{as_latex(section.title)}}}")
         lines.append(rf"{{\samepage {as_latex(section.introduction)}\par}}\nobreak")
+        lines += _findings(section.findings, contents)
         lines += [rf"\input{{{_stem(exhibit)}}}" for exhibit in section.exhibits]
     if contents.notes:
         lines += [r"\section{Notes for the author}", *_items(map(_prose, contents.notes))]
@@ -85,9 +83,17 @@ def _document(contents: Contents) -> str:
         r"\begin{flushleft}\small\ttfamily\setlength{\parskip}{0pt}",
         *(rf"\mbox{{}}{_code(line)}\par" for line in contents.call),
         r"\end{flushleft}",
+        *[rf"Settings. {_prose(contents.settings_text)}\par"] * bool(contents.settings),
         f"Software: {as_latex(contents.software)}",
     ]
     return latex.document("\n".join(lines) + "\n")
+
+
+def _findings(findings: Sequence[Finding], contents: Contents) -> list[str]:
+    """A paragraph of results, then a list of checks."""
+    results = " ".join(_finding(each, contents) for each in findings if each.verdict is None)
+    checks = _items(_finding(each, contents) for each in findings if each.verdict)
+    return [results] * bool(results) + checks
 
 
 def _finding(finding: Finding, contents: Contents) -> str:

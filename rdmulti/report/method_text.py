@@ -1,30 +1,105 @@
-"""The sentences of a report on its estimator, and on what the gaps change."""
+"""The sentences of a report on its design and its estimator, and on what the gaps change."""
 
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 
+from rdmulti.at_cutoffs.by_cutoff import POOLED
+from rdmulti.at_cutoffs.cutoff_effects import ROW_NAMES
 from rdmulti.diagnostics.assumptions import other_assumption
+from rdmulti.diagnostics.round_points import existing_points
+from rdmulti.fit.fit import Fit
+from rdmulti.inputs.axis import point_text
 from rdmulti.output import wording
 from rdmulti.output.layouts import p_text
-from rdmulti.output.numbers import decimals, number, precision
-from rdmulti.presentation.description import describe_settings
+from rdmulti.output.numbers import decimals, number, percent, precision
 from rdmulti.report.contents import Finding
-from rdmulti.report.study import Study
+from rdmulti.report.study import DesignStudy, Study
+
+_SIDES = {">": "above", ">=": "at or above", "<": "below", "<=": "at or below"}
+_MOST_QUOTED = 4  # cutoffs whose estimates the opening gives
+
+
+def design(study: DesignStudy) -> Finding:
+    design = study.design
+    inner = np.unique(design.cutoffs[np.isfinite(design.cutoffs)])
+    low, high = map(point_text, design.axis.outward(inner[[0, -1]]).sort_values())
+    cutoffs = f"{len(inner):,} cutoffs, from {low} to {high}"
+    if len(inner) < 3:
+        cutoffs = f"the cutoffs {low} and {high}" if len(inner) == 2 else f"the cutoff {low}"
+    size, running = f"The sample has {len(design.x):,} observations", study.name("running")
+    status = "treated" if design.take_up is None else "eligible"
+    if design.cumulative:
+        return Finding(
+            f"{size}, each of which faces {cutoffs} of {running}. Each observation serves the "
+            "estimate at its nearest cutoff, where the effect is that of being "
+            f"{_SIDES[design.rule]} it."
+        )
+    sentences = [
+        f"{size} in {len(design.group_labels):,} groups, with {cutoffs}.",
+        f"An observation is {status} when {running} is {_SIDES[design.rule]} its group's cutoff.",
+    ]
+    by_group = design.cutoffs[list(design.group_classes)]
+    for when, end in {"never": np.inf, "always": -np.inf}.items():
+        if count := int(np.count_nonzero(by_group == end)):
+            groups = "One group is" if count == 1 else f"{count:,} groups are"
+            sentences.append(f"{groups} {when} {status}.")
+    return Finding(" ".join(sentences))
+
+
+def ordinary(study: DesignStudy, frame: pd.DataFrame) -> Finding:
+    """The ordinary RD estimates: at each of a few cutoffs, and with all of them pooled."""
+    found = frame.dropna(subset="estimate")
+    each = found.drop(index=list(ROW_NAMES), errors="ignore")
+
+    def quoted(row: pd.Series) -> str:
+        places = precision(row["estimate"], row["std_error"])
+        estimate, lower, upper = (
+            number(row[k], places) for k in ("estimate", "ci_lower", "ci_upper")
+        )
+        return f"{estimate} ({lower} to {upper})"
+
+    parts = [f"{quoted(row)} at {cutoff}" for cutoff, row in each.iterrows()]
+    parts = parts if len(parts) <= _MOST_QUOTED else []
+    if POOLED in found.index and (len(each) != 1 or not parts):
+        parts.append(f"{quoted(found.loc[POOLED])} with the cutoffs pooled")
+    effect = f"effect on {study.name('outcome')}"
+    if study.design.take_up is not None:
+        effect += (
+            f" per unit of {study.name('treatment')}" if study.design.amount else " for compliers"
+        )
+    return Finding(
+        f"The {effect}, with its robust {percent(1 - study.alpha)} interval, is "
+        f"{wording.listing(parts)}.",
+        table="ordinary",
+    )
 
 
 def estimator(study: Study) -> Finding:
-    fit, settings = study.fit, describe_settings(study.fit, smoothing=False, warned=False)
+    fit = study.fit
     count = np.count_nonzero(fit.sample.weights[fit.sample.between])
     sentences = [
-        f"The effect is estimated for the range between the cutoffs, which holds {count:,} "
-        f"observations, by {fit.method.description}."
+        f"The effect is estimated for {study.name('running')} {range_in_words(fit)}, a range that "
+        f"holds {count:,} observations, by {fit.method.description}."
     ]
-    models = {"Propensity": settings.propensity_model, "Outcome": settings.outcome_model}
-    for role, model in models.items():
-        if model:
-            sentences.append(f"{role} model: {wording.nuisance_model(model)}.")
+    if fixed := [study.labels.get(each.name) or each.name for each in fit.design.fixed_effects]:
+        sentences.append(f"The outcome model has fixed effects for {wording.listing(fixed)}.")
+    if clusters := [study.labels.get(each.name) or each.name for each in fit.design.clusterings]:
+        sentences.append(f"Standard errors are clustered by {wording.listing(clusters)}.")
     return Finding(" ".join(sentences))
+
+
+def range_in_words(fit: Fit) -> str:
+    """An end that is no cutoff is where the data stop, and may have any digits."""
+    ends = np.array(fit.estimator.span)
+    return fit.range_text(
+        *np.where(
+            np.isin(ends, fit.sample.cutoffs),
+            ends,
+            existing_points(fit.design, ends, float(np.ptp(ends))),
+        )
+    )
 
 
 def without_gaps(study: Study) -> list[Finding]:

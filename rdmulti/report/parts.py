@@ -1,19 +1,14 @@
-"""The parts of a report, in order. Each yields its findings, tables and figures."""
+"""The parts of a report that rest on a fit. Each yields its findings, tables and figures."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from rdmulti.at_cutoffs import rd_plot
 from rdmulti.at_cutoffs.by_cutoff import named_by_cutoffs
 from rdmulti.at_cutoffs.cutoff_effects import ROW_NAMES
-from rdmulti.at_cutoffs.density import density_tests
-from rdmulti.at_cutoffs.group_means import KEYS, group_means
-from rdmulti.at_cutoffs.placebo import covariate_effects
 from rdmulti.diagnostics import ignorability, overlap
 from rdmulti.diagnostics.assumptions import check_assumption
 from rdmulti.diagnostics.group_gaps import gaps
@@ -27,55 +22,14 @@ from rdmulti.presentation import summary_checks
 from rdmulti.presentation.description import describe_column
 from rdmulti.presentation.summary_facts import describe_summary
 from rdmulti.report import method_text, verdicts
-from rdmulti.report.contents import Exhibit, Finding
+from rdmulti.report.contents import Finding, Made
+from rdmulti.report.design_parts import MOST_GROUPS_TABULATED
 from rdmulti.report.study import Study
 
-Made = Iterator[Exhibit | Finding | str]  # a string is a note
-
-MOST_GROUPS_TABULATED = 20  # that a table lists
-_MOST_BESIDE = 3  # cutoffs whose ordinary RD estimates all stand in the main table
-_MEANS_ACROSS = 5  # variables in one table
-_MOST_COVARIATE_ROWS = 80
-_DENSITY_ADVICE = (
-    "The density jumps. Look for heaping in the histogram, and report the robustness checks that "
-    "leave out a donut or a group."
-)
-_COVARIATE_ADVICE = (
-    "A covariate jumps at a cutoff. Keep it if it was fixed before treatment, and drop it if not. "
-    "Report the estimate both ways."
-)
+_MOST_BESIDE = 3  # cutoffs whose ordinary RD estimates all stand beside the curve
 
 
-def means(study: Study) -> Made:
-    yield verdicts.design(study)
-    by_group = len(study.design.group_labels) <= MOST_GROUPS_TABULATED
-    frame = group_means(study.design, by_group)
-    keys = [key for key in KEYS if by_group or key not in ("group", "cutoff")]
-    if by_group and named_by_cutoffs(study.design):
-        frame.loc[frame.index[-2:], "cutoff"] = "All"
-        keys.remove("group")
-    variables = [name for name in frame.columns if name not in KEYS]
-    caption = f"Means by {'group and ' * by_group}treatment status"
-    parts = np.array_split(variables, -(-len(variables) // _MEANS_ACROSS))
-    for k, part in enumerate(parts, 1):
-        name, more = ("means", "") if k == 1 else (f"means-{k}", ": further covariates")
-        yield study.table(name, caption + more, [frame[[*keys, *part]]])
-
-
-def rd_plots(study: Study) -> Made:
-    design = study.design
-    where = "the distance from the cutoff" if study.many_cutoffs else study.name("running")
-    note = (
-        f"Each point is the mean in a bin of {where}; the bins on a side hold about equally many "
-        "observations. Curves are least-squares quadratics on each side of the cutoff, or "
-        "lines where observations are few."
-    )
-    yield study.figure("rd-plot", "The outcome at the cutoffs", note, rd_plot.outcome_chart(design))
-    if design.take_up is not None:
-        yield study.figure("take-up", "Take-up at the cutoffs", note, rd_plot.take_up_chart(design))
-
-
-def main_table(study: Study) -> Made:
+def point_table(study: Study) -> Made:
     """Of several ordinary RD estimates, only those at our points: the rest have their own table."""
     ours = describe_column(study.fit, study.alpha)
     columns = [ours]
@@ -98,7 +52,13 @@ def main_table(study: Study) -> Made:
         "notes": notes * outside,
     }
     yield study.table("effects", f"Effects on {study.name('outcome')}", columns, **options)
+
+
+def estimator(study: Study) -> Made:
     yield method_text.estimator(study)
+
+
+def average_effect(study: Study) -> Made:
     yield verdicts.average_effect(study)
     yield from method_text.without_gaps(study)
     yield from summary_checks.notes(describe_summary(study.fit, study.alpha))
@@ -119,6 +79,9 @@ def effect_plot(study: Study) -> Made:
         )
     chart = study.chart("effect", alpha=study.alpha, cutoff_effects=overlay)
     yield study.figure("effect", "The effect between the cutoffs", note, chart)
+
+
+def curve_tests(study: Study) -> Made:
     yield verdicts.curve_tests(study)
 
 
@@ -131,63 +94,19 @@ def curves_plot(study: Study) -> Made:
     yield study.figure("curves", "Mean outcomes by treatment status", note, study.chart("curves"))
 
 
-def ordinary_table(study: Study) -> Made:
-    if isinstance(study.ordinary, RDError):
-        raise study.ordinary
-    frame = study.ordinary.to_frame().drop(columns="std_error")
-    each = frame.index[:-2] if len(frame) > 1 else frame.index[:0]
-    if named_by_cutoffs(study.design) or len(each) > MOST_GROUPS_TABULATED:
-        frame = frame.drop(columns="groups")
-    shown = frame if len(each) <= MOST_GROUPS_TABULATED else frame.drop(index=each)
-    yield study.table("ordinary", "Ordinary RD estimates", [shown.dropna(subset="estimate")])
-    if study.many_cutoffs and frame.loc[each, "estimate"].notna().any():
-        note = "Each estimate is for the groups at that cutoff, with its robust interval."
-        caption = "Ordinary RD estimates at each cutoff"
-        yield study.figure("ordinary", caption, note, study.ordinary._figure())
-
-
 def first_stage(study: Study) -> Made:
     if study.fit.estimator.fuzzy:
         yield verdicts.first_stage(study)
         note = f"The effect of eligibility on {study.name('treatment')}, between the cutoffs."
         chart = study.chart("first-stage", alpha=study.alpha)
         yield study.figure("first-stage", "The first stage", note, chart)
+
+
+def weak_sets(study: Study) -> Made:
+    if study.fit.estimator.fuzzy:
         caption = f"{percent(1 - study.alpha)} confidence sets that allow for a weak first stage"
         sets = fuzzy.anderson_rubin(study.fit, None, study.alpha)
         yield study.table("anderson-rubin", caption, [sets], words={"x": study.name("running")})
-
-
-def histograms(study: Study) -> Made:
-    note = (
-        "Observations near the cutoff, in bins of equal width. A step at the cutoff suggests "
-        "sorting, and isolated spikes show heaping."
-    )
-    chart = rd_plot.density_chart(study.design)
-    yield study.figure("density", "The running variable at the cutoffs", note, chart)
-
-
-def density_test(study: Study) -> Made:
-    tests = density_tests(study.design, {}, not study.many_cutoffs, False)
-    yield (found := verdicts.density(study, tests))
-    if found.verdict == "Failed":
-        yield _DENSITY_ADVICE
-    shown, words = tests.drop(columns="groups").dropna(), {}
-    if len(shown) == 1:  # there is nothing to adjust for
-        shown, words = shown.drop(columns="pvalue_adjusted"), {"p-value": "", "pvalue": "p-value"}
-    yield study.table("density", "Tests of manipulation", [shown], words)
-
-
-def placebo_outcomes(study: Study) -> Made:
-    design = study.design
-    if not design.covariates.names:
-        raise RDError("The formula has no covariates.")
-    rows = len(design.covariates.names) * (len(design.cutoffs) + 1)
-    each_cutoff = not study.many_cutoffs and rows <= _MOST_COVARIATE_ROWS
-    tests = covariate_effects(design, {}, each_cutoff, study.alpha, False)
-    yield (found := verdicts.covariates(study, tests))
-    if found.verdict == "Failed":
-        yield _COVARIATE_ADVICE
-    yield study.table("covariates", "Covariates as placebo outcomes", [tests.dropna()])
 
 
 def assumption_test(study: Study) -> Made:
@@ -268,57 +187,6 @@ def variations(study: Study) -> Made:
     yield study.figure("robustness", "Robustness checks", note, chart)
 
 
-@dataclass(frozen=True)
-class Chapter:
-    title: str
-    introduction: str
-    parts: dict[str, Callable[[Study], Made]]  # by the name that says what is missing if it fails
-
-
-CHAPTERS = (
-    Chapter(
-        "Data",
-        "The sample, and the raw jump in the outcome at the cutoffs.",
-        {"Descriptive statistics": means, "RD plot": rd_plots},
-    ),
-    Chapter(
-        "Effects",
-        "Between the cutoffs, groups that are treated are compared with groups that are not. The "
-        "ordinary RD estimates need weaker assumptions, but hold only at each group's own cutoff.",
-        {
-            "Table of effects": main_table,
-            "Effect plot": effect_plot,
-            "Ordinary RD estimates": ordinary_table,
-            "Plot of the mean outcomes": curves_plot,
-            "First stage": first_stage,
-        },
-    ),
-    Chapter(
-        "Checks at the cutoffs",
-        "If no one can sort across a cutoff, neither the density of the running variable nor any "
-        "predetermined covariate jumps there.",
-        {
-            "Density test": density_test,
-            "Histogram of the running variable": histograms,
-            "Covariates as placebo outcomes": placebo_outcomes,
-        },
-    ),
-    Chapter(
-        "Comparability of the groups",
-        "Groups can be compared where they have the same treatment status. Agreement there "
-        "supports the identifying assumption between the cutoffs, but cannot prove it.",
-        {
-            "Test of the identifying assumption": assumption_test,
-            "Plot of the gaps between groups": gap_plot,
-            "Table of the gaps between groups": gap_table,
-            "Sensitivity to drifting gaps": drift_bounds,
-            "Balance": balance,
-            "Overlap": common_support,
-        },
-    ),
-    Chapter(
-        "Robustness",
-        "Each check repeats the fit with one choice changed.",
-        {"Robustness checks": variations},
-    ),
-)
+def warnings_given(study: Study) -> Made:
+    yield from (Finding(caveat, "Caution") for caveat in study.fit.caveats)
+    yield from study.fit.notes

@@ -1,11 +1,11 @@
-"""The fit that a report is about, and how its tables and figures are made."""
+"""The design or the fit that a report is about, and how its tables and figures are made."""
 
 from __future__ import annotations
 
 import io
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -28,12 +28,11 @@ _SAVING: Any = {"pdf.fonttype": 42, "svg.fonttype": "path", "svg.hashsalt": "rdm
 _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
-@dataclass(frozen=True)
-class Study:
-    fit: Fit
-    design: RDData  # all groups, of which the fit may leave some out
-    alpha: float
-    labels: Mapping[str, str | None]
+class DesignStudy:
+    """What can be reported without a curve."""
+
+    def __init__(self, design: RDData, alpha: float, labels: Mapping[str, str | None]) -> None:
+        self.design, self.alpha, self.labels = design, alpha, labels
 
     @property
     def many_cutoffs(self) -> bool:
@@ -71,9 +70,6 @@ class Study:
         style = check_style(labels={**ours, **self.labels, **words}, **options)
         return TableExhibit(name, caption, assemble(records, style)._sheet)
 
-    def chart(self, kind: str, **options: Any) -> Chart:
-        return build_chart(self.fit, kind, options)
-
     def figure(self, name: str, caption: str, note: str, chart: Chart) -> FigureExhibit:
         from matplotlib import pyplot, rc_context
 
@@ -92,15 +88,35 @@ class Study:
         return FigureExhibit(name, caption, note, chart.width, pdf, svg)
 
     def _relabelled(self, chart: Chart) -> Chart:
-        """The chart with the user's labels for the variables that its axes name."""
+        """The chart with the user's labels for the variables that it names."""
         names = {self.design.names.get(role) for role in ("outcome", "running", "treatment")}
-        words = {name: text for name, text in self.labels.items() if text and name in names}
-        if not words:
-            return chart
-        pattern = re.compile(rf"(?<!\S)({'|'.join(map(re.escape, words))})(?!\S)")
+        return relabelled(
+            chart, {k: text for k, text in self.labels.items() if text and k in names}
+        )
 
-        def scale(old: Scale) -> Scale:
-            return replace(old, title=pattern.sub(lambda found: words[found[1]], old.title))
 
-        panels = (replace(each, x=scale(each.x), y=scale(each.y)) for each in chart.panels)
-        return replace(chart, panels=tuple(panels))
+class Study(DesignStudy):
+    """`design` has all groups, of which the fit may leave some out."""
+
+    def __init__(
+        self, fit: Fit, design: RDData, alpha: float, labels: Mapping[str, str | None]
+    ) -> None:
+        super().__init__(design, alpha, labels)
+        self.fit = fit
+
+    def chart(self, kind: str, **options: Any) -> Chart:
+        return build_chart(self.fit, kind, options)
+
+
+def relabelled(chart: Chart, words: Mapping[str, str]) -> Chart:
+    """Replace the names that stand as words in the titles of a chart's axes."""
+    if not words:
+        return chart
+    names = "|".join(map(re.escape, sorted(words, key=len, reverse=True)))
+    pattern = re.compile(rf"(?<![^\s(])({names})(?![^\s,:;)])")
+
+    def scale(old: Scale) -> Scale:
+        return replace(old, title=pattern.sub(lambda found: words[found[1]], old.title))
+
+    panels = (replace(each, x=scale(each.x), y=scale(each.y)) for each in chart.panels)
+    return replace(chart, panels=tuple(panels))

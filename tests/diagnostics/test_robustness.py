@@ -76,9 +76,8 @@ def test_a_placebo_is_a_fit_with_false_cutoffs(rule):
     assert row["choice"].endswith(f"eligible ({low:g} to {high:g})")
     moved = rows.assign(c=np.interp(rows["c"], [40, 60], [low, high]))
     average = model(moved, treated=rule).fit().average_effect()
-    assert_allclose(
-        row[["n", "estimate", "pvalue"]].tolist(), [len(rows), average.estimate, average.pvalue]
-    )
+    expected = [len(rows), average.estimate / res.average_effect().first_stage, average.pvalue]
+    assert_allclose(row[["n", "estimate", "pvalue"]].tolist(), expected)
 
 
 def test_placebos_expose_groups_that_differ_unless_the_gaps_are_modelled():
@@ -90,7 +89,7 @@ def test_placebos_expose_groups_that_differ_unless_the_gaps_are_modelled():
 
 def test_many_groups_are_each_left_out_once_in_ten_refits():
     data = sample(3000, np.linspace(40, 60, 57))
-    found = model(data).fit().robustness("leave-out")[1:]
+    found = model(data).fit(at=50).robustness("leave-out")[1:]
     assert len(found) == 10 and (len(data) - found["n"]).sum() == len(data)
 
 
@@ -128,3 +127,18 @@ def test_the_figure_shows_the_frame():
 def test_bad_options(options, words):
     with pytest.raises(RDError, match=words):
         model(sample()).fit().robustness(**options)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_fuzzy_placebo_is_on_the_scale_of_the_effect(sign):
+    data = sample(3000)
+    data["took"] = (data["z"] & (data.index % 2 == 0)) == (sign > 0)
+    fuzzy = model(data, treatment="took").fit(bandwidth=10, at=50).robustness("placebo")
+    reduced = model(data).fit(bandwidth=10).robustness("placebo")
+    first_stage = reduced["estimate"][0] / fuzzy["estimate"][0]
+    assert first_stage == pytest.approx(sign / 2, abs=0.1)
+    ends = ["ci_lower", "ci_upper"]
+    assert_allclose(fuzzy["estimate"], reduced["estimate"] / first_stage)
+    assert_allclose(fuzzy[ends][1:], np.sort(reduced[ends][1:] / first_stage))
+    assert_allclose(fuzzy["pvalue"][1:], reduced["pvalue"][1:])
+    assert f"average first stage, {first_stage:.3g}," in rdmulti.table(fuzzy).to_markdown()

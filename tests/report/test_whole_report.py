@@ -2,9 +2,11 @@
 
 import html
 import json
+import os
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,10 +17,10 @@ from matplotlib import pyplot
 import rdmulti
 from rdmulti import RDError, RDWarning
 from rdmulti.diagnostics.round_points import report_points
-from rdmulti.report import builder, parts
+from rdmulti.report import builder, chapters, design_parts, provenance
 from rdmulti.report.contents import FigureExhibit
 from rdmulti.report.folder import MANIFEST, ReportFolder
-from rdmulti.report.study import Study
+from rdmulti.report.study import DesignStudy, Study
 
 NAMES = {"y": "pay_<b>5%", "x": "R&D_x", "w": "$w_1$ #2"}
 GROUPS = ("_A&B <script>50%", r"C\input{d}")
@@ -50,7 +52,7 @@ def undrawn(monkeypatch):
     def figure(self, name, caption, note, chart):
         return FigureExhibit(name, caption, note, chart.width, b"", b"")
 
-    monkeypatch.setattr(Study, "figure", figure)
+    monkeypatch.setattr(DesignStudy, "figure", figure)
 
 
 @pytest.fixture(scope="module")
@@ -73,7 +75,7 @@ def test_the_report_is_whole_and_has_the_fits_numbers(written):
     assert re.findall(r"Effect at R&D_x = ([\d.]+)", text) == ["40", "45", "50", "56", "61"]
     assert "res = model.fit(kernel='triangular')" in text
     assert f"rdmulti {rdmulti.__version__}" in text and f"numpy {np.__version__}" in text
-    assert "Std. err." not in text  # each estimate stands with the interval behind its stars
+    assert "Kernel: Triangular." in text.partition("Replication")[2]
 
 
 def test_the_page_stands_alone_and_names_stay_text(written):
@@ -97,8 +99,11 @@ def compiled(folder):
 
 
 def test_a_tall_table_stays_with_its_heading(tmp_path, monkeypatch):
-    chapter = parts.Chapter("Data", "The sample.", {"Means": parts.means})
-    monkeypatch.setattr(builder, "CHAPTERS", (chapter,))
+    def plan(study):
+        chapter = chapters.Chapter("Data", "The sample.", {"Means": design_parts.means}, study)
+        return chapters.Plan("y", [chapter], {}, learners=False)
+
+    monkeypatch.setattr(chapters, "of_fit", plan)
     data = sample(2000, cutoffs=(40, 61) * 10, groups=[f"g{k}" for k in range(20)])
     (page,) = (
         text for text in compiled(model(data).fit().report(tmp_path).folder) if "g19" in text
@@ -112,6 +117,7 @@ def test_the_document_compiles_and_names_stay_text(written):
     assert all(re.sub(r"[\s_]", "", name) in shown for name in (*NAMES.values(), *GROUPS))
 
 
+@pytest.mark.filterwarnings("ignore:The effect at .* rests on")
 def test_the_opening_names_the_checks_that_fail(undrawn, tmp_path):
     pytest.importorskip("rddensity")
     data = sample(2000)
@@ -139,13 +145,9 @@ def test_the_opening_names_the_checks_that_fail(undrawn, tmp_path):
 def test_a_part_that_fails_is_named_and_the_rest_is_written(undrawn, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "rdrobust", None)
     monkeypatch.setitem(sys.modules, "rddensity", None)
-    monkeypatch.setattr(parts, "group_means", lambda *_: 1 / 0)
+    monkeypatch.setattr(design_parts, "group_means", lambda *_: 1 / 0)
     with pytest.warns(RDWarning, match="lacks the part 'Descriptive statistics'"):
-        report = (
-            model(sample())
-            .fit()
-            ._report(tmp_path, call="rdmulti report 'a <b>.csv'", respell=str.upper)
-        )
+        report = model(sample()).fit()._report(tmp_path, call="rdmulti report 'a <b>.csv'")
     assert list(report.skipped) == [
         "Descriptive statistics",
         "Ordinary RD estimates",
@@ -153,11 +155,12 @@ def test_a_part_that_fails_is_named_and_the_rest_is_written(undrawn, tmp_path, m
         "Covariates as placebo outcomes",
     ]
     text = words(report)
-    assert "Density test. TEST_DENSITY() NEEDS THE PACKAGE RDDENSITY" in text
+    assert "Density test. test_density() needs the package rddensity" in text
     assert "Robustness checks" in text and "rdmulti report 'a <b>.csv'" in text
 
 
 @pytest.mark.filterwarnings("ignore:The first stage is weak")
+@pytest.mark.filterwarnings("ignore:The effect at .* rests on")
 def test_many_cutoffs_with_take_up_and_clusters(undrawn, tmp_path):
     pytest.importorskip("rddensity")
     data = sample(1500, np.linspace(40, 60, 24), range(24))
@@ -166,6 +169,57 @@ def test_many_cutoffs_with_take_up_and_clusters(undrawn, tmp_path):
     assert not report.skipped
     assert {"take-up.pdf", "anderson-rubin.tex"} <= {path.name for path in report.files}
     assert words(report).count("Left out Set") == 10 and len(words(report)) < 20_000
+
+
+def test_an_outcomes_label_reaches_the_figure_of_gaps():
+    fit = model(sample()).fit("dr-gaps")._fit
+    study = Study(fit, fit.design, 0.05, {"y": "Pay", "x": "Score"})
+    for panel in study._relabelled(study.chart("gaps")).panels:
+        assert "Pay" in panel.y.title and panel.x.title == "Score"
+
+
+def test_one_report_for_several_outcomes(undrawn, tmp_path, monkeypatch):
+    pytest.importorskip("rddensity")
+    monkeypatch.setattr(chapters, "_ROBUSTNESS", {})  # refits, as for one outcome
+    data = sample()
+    data["z"] = (data["w"] ** 2 + 3 * (data["c"] == 40)).mask(data.index % 4 == 0)
+    res = model(data, "c(z, y) ~ x | w").fit(bandwidth=10)
+    report = res.report(tmp_path, labels={"y": "Pay"})
+    assert not report.skipped
+    text, opening = words(report), " ".join(report.findings)
+    assert f"Pay ({res['y'].average_effect().estimate:.3f}, adjusted p < 0.001)" in opening
+    assert re.search("Failed: For z: [^:]*ignorability", opening) and "For Pay" not in opening
+    assert "The sample has 1,000 observations" in opening and "those with Pay" in opening
+    assert text.count("Tests of manipulation") == 1
+    assert "Test of the identifying assumption: Pay" in text and "'c(z, y) ~ x | w'" in text
+    names = {path.name for path in report.files}
+    assert {"main.tex", "outcome1-assumption.tex", "outcome2-assumption.tex"} <= names
+    mean = data.loc[data["x"] < data["c"], "z"].mean()
+    assert f"{mean:.2f}" in (tmp_path / "tables/means.tex").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("cumulative", [False, True])
+def test_a_model_reports_what_needs_no_curve(undrawn, tmp_path, cumulative):
+    pytest.importorskip("rddensity")
+    data = sample().assign(school=lambda d: d.index % 50)
+    design = model(data)
+    if cumulative:
+        design = rdmulti.rd("y ~ x | w", data, cutoffs=[40, 61], cumulative=True, treated=">=")
+    report = design.report(tmp_path, cluster="school")
+    assert not report.skipped
+    tables = {path.stem for path in report.files if path.parent.name == "tables"}
+    assert tables == {"means", "ordinary", "density", "covariates"}
+    opening, ordinary = " ".join(report.findings), design.cutoff_effects(cluster="school")
+    quoted = re.search(r"is (\S+) \((\S+) to \S+\) at 40", opening).groups()
+    expected = ordinary.params["40"], ordinary.conf_int().loc["40"].iloc[0]
+    assert tuple(map(float, quoted)) == pytest.approx(expected, abs=0.006)
+    assert ("nearest cutoff" in opening) == cumulative
+    assert "model.report(folder, cluster='school')" in words(report)
+
+
+def test_the_replication_block_is_code():
+    given = {"cutoffs": {("north", 2019): np.float64(40), ("south", 2019): np.inf}, "at": [1, 2]}
+    assert {name: eval(provenance._written(value)) for name, value in given.items()} == given
 
 
 @pytest.mark.parametrize(
@@ -197,6 +251,22 @@ def test_an_earlier_report_is_replaced_and_other_files_stay(tmp_path):
     folder.write({"report.tex": "2"})
     left = {path.name: path.read_text() for path in tmp_path.rglob("*.tex")}
     assert left == {"report.tex": "2", "b.tex": "edited", "mine.tex": "mine"}
+
+
+def test_the_drafts_of_a_killed_run_are_removed(tmp_path, monkeypatch):
+    files = {"report.tex": "1", "tables/a.tex": "1"}
+    ReportFolder(tmp_path).write(files)
+    with monkeypatch.context() as killed:  # it neither renames its drafts nor tidies up
+        killed.setattr(os, "replace", lambda *_: None)
+        killed.setattr(Path, "unlink", lambda *_: None)
+        ReportFolder(tmp_path).write(files)
+    assert {path.parent.name for path in tmp_path.rglob(".rdmulti-*")} == {tmp_path.name, "tables"}
+    (tmp_path / ".rdmulti-notes").write_text("mine")
+    folder, running = ReportFolder(tmp_path), tmp_path / f".rdmulti-{'a' * 32}"
+    running.write_text("another program is writing this")
+    folder.write(files)
+    hidden = {path.name for path in tmp_path.rglob(".*")}
+    assert hidden == {MANIFEST, ".rdmulti-notes", running.name}
 
 
 @pytest.mark.parametrize("how", ["edited", "foreign", "link"])
