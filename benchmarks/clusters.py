@@ -115,7 +115,7 @@ def bunched(wave: float, run: Run) -> None:
                     smoother,
                     TARGETS.percent(means[own, "pointwise"], 0.93),
                     TARGETS.percent(means[own, "band"], 0.92),
-                    TARGETS.percent(means[own, "average"], 0.92),
+                    TARGETS.percent(means[own, "average"], 0.93),
                     TARGETS.percent(means[own, "rejects"], high=1 if wave else 0.08),
                     f"{ours:.3f}",
                     f"{ours / theirs:.2f}{TARGETS.met(ours / theirs, high=1.2)}",

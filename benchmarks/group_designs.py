@@ -151,7 +151,8 @@ class ScoredSchools:
         school = np.arange(self.schools).repeat(sizes)
         n = len(school)
         x = rng.uniform(0, 100, self.schools)[school] + rng.normal(0, self.jitter, n)
-        x = np.where(rng.random(n) < self.strays, rng.uniform(0, 100, n), x)
+        stray = rng.random(n) < self.strays
+        x = np.where(stray, rng.uniform(0, 100, n), x)
         low, noise = school % 2 == 0, rng.normal(size=n)
         if self.panel:
             low ^= (school % 4 < 2) & (np.arange(n) % self.pupils >= self.pupils / 2)
@@ -160,11 +161,12 @@ class ScoredSchools:
                 years[:, year] = 0.6 * years[:, year - 1] + 0.8 * years[:, year]
         cutoff, shock = np.where(low, 40, 60), rng.normal(size=self.schools)[school]
         y = x / 20 + (x > cutoff) * self.truth(x) + 0.3**0.5 * shock + 0.7**0.5 * noise
-        return pd.DataFrame({"y": y, "x": x, "cutoff": cutoff, "school": school})
+        return pd.DataFrame({"y": y, "x": x, "cutoff": cutoff, "school": school, "stray": stray})
 
     def means(self, data: pd.DataFrame) -> pd.DataFrame:
-        """A row for each school and cutoff, with its number of pupils."""
-        cells = data.groupby(["school", "cutoff"], as_index=False)
+        """A row for each school, cutoff and status, with its pupils. Strays are left out."""
+        own = data[~data["stray"]].assign(treated=data["x"] > data["cutoff"])
+        cells = own.groupby(["school", "cutoff", "treated"], as_index=False)
         return cells.agg(y=("y", "mean"), x=("x", "mean"), pupils=("y", "size"))
 
     def model(self, data: pd.DataFrame, **options: Any) -> rdmulti.MultiRD:

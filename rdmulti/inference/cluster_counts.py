@@ -49,6 +49,11 @@ class ClusterCount:
         """G - 1; or, if clusters are bunched in x, what those between the cutoffs are worth."""
         return int(np.clip(self.df, 1, self.count - 1)) if self.bunched else self.count - 1
 
+    @property
+    def sandwich_factor(self) -> float:
+        """G / (G - 1); or, if clusters are bunched, its like for the two states' means."""
+        return 1 + (1 + self.bunched) / self.sandwich_df
+
 
 def count_clusters(design: RDData, clustering: Clustering) -> ClusterCount:
     codes, count = clustering.codes, len(clustering.labels)

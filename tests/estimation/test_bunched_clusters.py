@@ -28,6 +28,13 @@ def fit(data, weights=None, **options):
     return model.fit(clip=0.01, **options)
 
 
+def welch(data):
+    """The degrees of freedom of the clusters between the cutoffs, rounded down."""
+    sizes = data[data.x.between(40, 60)].groupby(["cutoff", "school"]).size()
+    g = sizes.groupby("cutoff").sum() ** 2 / (sizes**2).groupby("cutoff").sum()
+    return int((1 / g).sum() ** 2 / (1 / g**2 / (g - 1)).sum())
+
+
 def means(data):
     return data.groupby("school").mean().assign(size=data.groupby("school").size())
 
@@ -48,7 +55,7 @@ def test_local_fits_equal_those_of_the_clusters_means(options):
     assert found.bandwidths == pytest.approx(expected.bandwidths)
     assert found.bandwidths_bc == pytest.approx(expected.bandwidths_bc)
     assert_allclose(found.params, expected.params)
-    assert_allclose(found.bse, expected.bse * np.sqrt(300 / 299), rtol=1e-5)
+    assert_allclose(found.bse, expected.bse * np.sqrt(1 + 2 / welch(data)), rtol=1e-5)
 
 
 @pytest.mark.parametrize("jitter", [0, 0.3])
@@ -118,10 +125,8 @@ def test_where_the_line_is():
 def test_degrees_of_freedom_count_the_clusters_between_the_cutoffs():
     data = pupils()
     average = fit(data, cluster="school").average_effect()
-    g = data[data.x.between(40, 60)].groupby("cutoff").school.nunique()
-    welch = (1 / g).sum() ** 2 / (1 / g**2 / (g - 1)).sum()
     t = average.estimate / average.std_error
-    assert_allclose(average.pvalue, 2 * stats.t.sf(t, int(welch)))
+    assert_allclose(average.pvalue, 2 * stats.t.sf(t, welch(data)))
 
 
 @pytest.mark.parametrize("smoother", ["local-linear", "spline"])
