@@ -18,7 +18,7 @@ from rdmulti.estimation.rows import totals_by
 from rdmulti.estimation.sample import Sample
 from rdmulti.estimation.windows import Summand, Window, shift_origin, weigh
 
-STRETCHES = (8, 128)  # the coarse ones see clusters that lie close, and the fine ones, ties
+COARSE, FINE = 8, 128  # even stretches of x: to see clusters that lie close, and those with ties
 EXTRA_MATES = 0.5  # for each observation, in its own stretch
 TIMES_CHANCE = 1.25
 NEIGHBOURHOOD = 1 / 3  # of the range in focus: how far shared noise can pass for curvature
@@ -30,16 +30,22 @@ def bunching(x: Floats, codes: Ints, top: float) -> float:
 
     `x` runs from 0 to `top`. The result is 0 where the clusters count as spread over x.
     """
-    sizes, excess = np.bincount(codes).astype(float), 0.0
-    pairs = sizes @ (sizes - 1)
-    for count in STRETCHES if pairs else ():
-        stretch = _stretches(x / top, count)
-        shares = np.bincount(stretch) / len(x)
-        together = np.bincount(pd.factorize(codes * np.int64(count) + stretch)[0]).astype(float)
-        mates, by_chance = together @ (together - 1) / len(x), pairs * (shares @ shares) / len(x)
+    sizes = np.bincount(codes)
+    pairs, excess = float(sizes @ (sizes - 1)), 0.0
+    if not pairs:
+        return excess
+    # Rounding never decides the stretch of a value on an edge.
+    finest = (x * (FINE / top) + 1e-7).astype(np.intp).clip(0, FINE - 1)
+    counts, keys = np.bincount(finest, minlength=FINE), finest + codes * np.int64(FINE)
+    for count in (COARSE, FINE):
+        shares = counts.reshape(count, -1).sum(axis=1) / len(x)
+        cells = keys // (FINE // count)
+        sparse = len(sizes) * count > 10 * len(x)
+        together = np.bincount(pd.factorize(cells)[0] if sparse else cells)
+        mates, by_chance = together @ together / len(x) - 1, pairs * (shares @ shares) / len(x)
         if mates >= max(by_chance + EXTRA_MATES, TIMES_CHANCE * by_chance):
-            excess = max(excess, mates - by_chance)
-    return float(excess)
+            excess = max(excess, float(mates - by_chance))
+    return excess
 
 
 def bunched_clusters(sample: Sample) -> Ints | None:
@@ -48,14 +54,9 @@ def bunched_clusters(sample: Sample) -> Ints | None:
     if not found:
         return None
     rows, top = sample.between, sample.top
-    ours = sample.classes[rows] >= 0
+    ours = slice(None) if sample.outside is None else sample.outside[rows] == 0
     excess = [bunching(sample.x[rows][ours], codes[rows][ours], top) for codes in found]
     return found[int(np.argmax(excess))] if any(excess) else None
-
-
-def _stretches(places: Floats, count: int) -> Ints:
-    """Even stretches of the range from 0 to 1. Rounding never decides for a value on an edge."""
-    return (places * count + 1e-7).astype(np.intp).clip(0, count - 1)
 
 
 class Cells:

@@ -97,10 +97,7 @@ def effective_units(weights: Floats, codes: Ints | None, runs: Ints, loadings: A
 
 def problems(fit: Fit) -> Iterator[Problem]:
     """What `fit` warns of. Each check speaks only if the broader one before it found nothing."""
-    counts = fit.inference.counts
-    yield from cluster_problems(counts, fit.options.cov_type)
-    if any(min(each.effective) < FEW_LEFT_OUT for each in counts):
-        return
+    yield from cluster_problems(fit.inference.counts, fit.options.cov_type)
     rows = span_rows(fit)
     if caveat := thin_average(fit, rows):
         advice = remedy(fit, _of_average(fit, rows)) or "The same holds for the curve."
@@ -126,6 +123,8 @@ def span_rows(fit: Fit) -> slice:
 
 def thin_average(fit: Fit, rows: slice) -> str:
     """The caveat for the average effect over some rows, or ""."""
+    if _thin_throughout(fit):
+        return ""
     return _of_average(fit, rows).caveat([""], fit.inference.jackknife, "The average effect")
 
 
@@ -148,6 +147,8 @@ def of_effects(
 
 def thin_points(fit: Fit, curve: str, points: Floats) -> str:
     """The caveat for points of a curve, or "". It concerns the fit that intervals use."""
+    if _thin_throughout(fit):
+        return ""
     counts: dict[str, Floats] = {}
     for term in fit.estimator.curve(curve).terms:
         smoother, rows = term.smoother, term.smoother.response.rows
@@ -204,6 +205,11 @@ def cluster_problems(counts: Sequence[ClusterCount], cov_type: str | None) -> It
 def side_names(fuzzy: bool) -> list[str]:
     """The untreated and the treated, as a message calls them."""
     return [title.lower() for title in status_titles(fuzzy)]
+
+
+def _thin_throughout(fit: Fit) -> bool:
+    """Whether `cluster_problems` has already said it of the whole fit."""
+    return any(min(each.effective) < FEW_LEFT_OUT for each in fit.inference.counts)
 
 
 def _sides(fit: Fit, smoothed: str, rows: slice) -> dict[str, Floats]:

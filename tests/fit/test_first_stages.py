@@ -73,7 +73,7 @@ def test_a_first_stage_may_be_negative(data):
 
 
 def test_the_polynomial_flags_a_weak_first_stage(data):
-    model = rdmulti.rd("y ~ x", data.query("x < 54"), cutoffs="cutoff", treatment="took")
+    model = rdmulti.rd("y ~ x", data, cutoffs="cutoff", treatment="took")
     model.fit_parametric(0)
     model = rdmulti.rd("y ~ x", data.eval("took = female"), cutoffs="cutoff", treatment="took")
     with pytest.warns(RDWarning, match="The first stage of effect is weak"):

@@ -98,7 +98,8 @@ def test_a_point_with_few_treated_near_it_is_flagged(options):
     model(data).fit(**options)
     with pytest.warns(RDWarning, match="The effect at 40 rests on about [123] treated obs"):
         results = model(thinned).fit(at=[40, 50], **options)
-    assert "The effect at 40 rests on" in " ".join(str(rdmulti.table(results)).split())
+    table = rdmulti.table(results, statistic="ci")
+    assert "The effect at 40 rests on" in " ".join(str(table).split())
 
     results = model(thinned).fit(at=50, **options)
     assert "rests on" in " ".join(str(rdmulti.table(results.conf_band())).split())
