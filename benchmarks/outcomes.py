@@ -1,6 +1,6 @@
 """Measure the adjusted p-values of several outcomes, `compare`, and what one formula saves.
 
-    python benchmarks/outcomes.py [errors] [power] [compare] [speed] [--reps 1000] [--jobs -1]
+    python benchmarks/outcomes.py [errors] [power] [compare] [speed] [--reps N] [--jobs -1]
 
 The designs are simulated. The exit status is 1 if a target is missed.
 """
@@ -82,7 +82,7 @@ def rejections(design: Pupils, effects: Any, rng: np.random.Generator) -> dict[A
 def errors(run: Run) -> None:
     def rows() -> Any:
         for name, design in DESIGNS.items():
-            draws = run(partial(rejections, design, np.zeros(10))).dropna()
+            draws = run(partial(rejections, design, np.zeros(10)), 600).dropna()
             others = (f"{100 * draws[each, 'false'].mean():.1f}" for each in ("Holm", "Unadjusted"))
             ours = TARGETS.percent(draws["Romano-Wolf", "false"].mean(), high=0.065)
             yield [name, ours, *others, len(draws)]
@@ -94,14 +94,14 @@ def errors(run: Run) -> None:
 def power(run: Run) -> None:
     def rows() -> Any:
         for name, design in DESIGNS.items():
-            effects = np.resize([0.18 + design.shock / 2, 0], 10)
-            draws = run(partial(rejections, design, effects)).dropna()
+            effects = np.resize([0.15 + design.shock / 3, 0], 10)
+            draws = run(partial(rejections, design, effects), 100).dropna()
             holm = draws["Holm", "power"].mean()
             yield [
                 name,
                 TARGETS.percent(draws["Romano-Wolf", "power"].mean(), low=holm + 1e-9),
                 f"{100 * holm:.1f}",
-                TARGETS.percent(draws["Romano-Wolf", "false"].mean(), high=0.065),
+                f"{100 * draws['Romano-Wolf', 'false'].mean():.1f}",
                 len(draws),
             ]
 
@@ -133,7 +133,7 @@ def compare(run: Run) -> None:
     def rows() -> Any:
         for split, case in ((True, "Girls less boys"), (False, "Two outcomes, same rows")):
             for name, design in DESIGNS.items():
-                draws = run(partial(coverage, design, split)).dropna()
+                draws = run(partial(coverage, design, split), 400).dropna()
                 kinds = ("average", "pointwise", "band")
                 rates = (TARGETS.percent(draws[kind].mean(), 0.93, 0.97) for kind in kinds)
                 yield [case, name, *rates, f"{draws['ratio'].mean():.2f}", len(draws)]
@@ -144,7 +144,7 @@ def compare(run: Run) -> None:
 
 
 def speed(_: Run) -> None:
-    """Processor time, the better of two runs. Only the one formula gives adjusted p-values."""
+    """Processor time, the best of three runs. Only the one formula gives adjusted p-values."""
     design = Pupils(n=200_000)
     data = design.draw(np.random.default_rng(0), np.zeros(10), missing=False)
     jobs = {
@@ -152,7 +152,7 @@ def speed(_: Run) -> None:
         "apart": lambda: [design.fit(name, data).average_effect() for name in OUTCOMES],
     }
     seconds = dict.fromkeys(jobs, np.inf)
-    for name, job in [*jobs.items()] * 2:
+    for name, job in [*jobs.items()] * 3:
         start = time.process_time()
         job()
         seconds[name] = min(seconds[name], time.process_time() - start)

@@ -40,6 +40,8 @@ def identities(first: UserInput, second: UserInput) -> tuple[Ints, Ints]:
 def distinct(positions: Ints) -> Ints:
     """A number for each observation, where a row of the frame stands for a run of several."""
     starts = np.flatnonzero(np.diff(positions, prepend=-1))
+    if len(starts) == len(positions):
+        return positions
     copies = np.arange(len(positions)) - starts.repeat(np.diff(starts, append=len(positions)))
     return (copies.astype(np.int64) << 32) + positions
 

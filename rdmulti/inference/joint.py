@@ -9,8 +9,9 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -49,46 +50,45 @@ class Measured:
 
 
 def together(parts: Sequence[Measured]) -> Distribution:
-    """All the estimates, in order."""
-    return _mixed(parts, np.eye(sum(len(part.estimate) for part in parts)))
+    """All the estimates, in order. Tests of any one should use its own distribution."""
+    divisions = _divisions(parts)
+    return _joined(parts, [sum(each.T @ each for each in _aligned(own)) for own in divisions])
 
 
 def difference(first: Measured, second: Measured) -> Distribution:
-    """The first's estimates less the second's."""
-    same = np.eye(len(first.estimate))
-    return _mixed([first, second], np.hstack([same, -same]))
-
-
-def _mixed(parts: Sequence[Measured], mix: Floats) -> Distribution:
-    """The distribution of `mix` times the estimates."""
-    stretch = np.concatenate([part.stretch for part in parts])
-    divisions = _divisions(parts)
+    """The first's estimates less the second's, with all that a band needs."""
+    parts, size = [first, second], len(first.estimate)
     jackknife = any(part.inference.jackknife for part in parts)
     products, shapes, deletions = [], [], []
-    for division in divisions:
-        total, powers, kept = np.zeros((len(stretch),) * 2), np.zeros((3, len(mix))), []
-        for block in _aligned(division, len(stretch)):
-            block *= stretch
+    for division in _divisions(parts):
+        total, powers, kept = np.zeros((2 * size, 2 * size)), np.zeros((3, size)), []
+        for block in _aligned(division):
             total += block.T @ block
-            mixed = block @ mix.T
-            squares = mixed * mixed
-            powers += [each.sum(axis=0) for each in (squares, squares * mixed, squares * squares)]
-            kept += [mixed] * jackknife
+            values = block[:, :size] - block[:, size:]
+            squares = values * values
+            powers += [each.sum(axis=0) for each in (squares, squares * values, squares * squares)]
+            kept += [values] * jackknife
         products.append(total)
         shapes.append(divide(powers[1:], powers[0] ** [[1.5], [2]], at_zero=0.0))
         if jackknife:  # as for one fit, the band's degrees of freedom are then `point_df`
             shapes[-1][1] *= 2
             deletions.append(np.vstack(kept))
+    found = _joined(parts, products).transform(np.hstack([np.eye(size), -np.eye(size)]))
+    shape = max(shapes[:_CELLS], key=lambda each: np.median(each[1]))
+    return replace(found, shape=shape, deletions=tuple(deletions[:_CELLS]))
 
-    covariance = _two_way(*products) if len(products) == 3 else products[0]
+
+def _joined(parts: Sequence[Measured], products: Sequence[Any]) -> Distribution:
+    """Each fit's own covariance, set into the cross products of the influence values."""
+    stretch = np.concatenate([part.stretch for part in parts])
+    covariance = _two_way(*products) if len(products) > 1 else products[0]
+    covariance = covariance * np.outer(stretch, stretch)
     first = 0
     for part in parts:
         own = slice(first, first := first + len(part.estimate))
         covariance[own, own] = part.own.covariance
-    values = np.concatenate([part.own.values for part in parts])
     df = min((part.own.df for part in parts if part.own.df is not None), default=None)
-    shape = max(shapes[:2], key=lambda each: np.median(each[1]))
-    return Distribution(mix @ values, mix @ covariance @ mix.T, df, shape, tuple(deletions[:2]))
+    return Distribution(np.concatenate([part.own.values for part in parts]), covariance, df)
 
 
 @dataclass(frozen=True)
@@ -99,6 +99,7 @@ class _Units:
     places: Floats  # the running variable at each unit's first row
     blocks: Iterable[Floats]
     size: int  # the number of estimates
+    whole: bool = False  # there is one block, however many the units
 
 
 def _divisions(parts: Sequence[Measured]) -> list[list[_Units]]:
@@ -147,21 +148,27 @@ def _units(part: Measured, way: int, keys: Ints, direction: float) -> _Units:
         return _Units(keys, places, part.influence.by_row(), size)
     clusters = inference._clusters[way]
     count = inference.counts[way].count if way != _CELLS else clusters.count
-    if inference.jackknife and way != _CELLS:
+    if whole := inference.jackknife and way != _CELLS:
         blocks: Iterable[Floats] = [clusters.deletions(part.influence)]
         factor = 1 - 1 / count
     else:
         blocks, factor = clusters.sums(part.influence), count / (count - 1)
     first = np.unique(clusters.codes, return_index=True)[1]
-    return _Units(keys[first], places[first], (np.sqrt(factor) * each for each in blocks), size)
+    scaled = (np.sqrt(factor) * each for each in blocks)
+    return _Units(keys[first], places[first], scaled, size, whole)
 
 
-def _aligned(fits: Sequence[_Units], width: int) -> Iterator[Floats]:
+def _aligned(fits: Sequence[_Units]) -> Iterator[Floats]:
     """Blocks of (units, all fits' estimates), with zeros where a fit lacks a unit.
 
     Every fit yields its units along the running variable. So are the blocks made, and only a few
     are held at a time.
     """
+    width = sum(each.size for each in fits)
+    cut_alike = len({(each.size, each.whole) for each in fits}) == 1
+    if cut_alike and all(np.array_equal(each.keys, fits[0].keys) for each in fits):
+        yield from map(np.hstack, zip(*(each.blocks for each in fits), strict=True))
+        return
     keys = np.concatenate([each.keys for each in fits])
     order = np.argsort(np.concatenate([each.places for each in fits]), kind="stable")
     ranks = np.empty(len(keys), dtype=np.intp)
