@@ -15,7 +15,6 @@ from numpy.typing import ArrayLike
 
 from rdmulti import say
 from rdmulti._types import Floats
-from rdmulti.at_cutoffs.model_checks import ModelChecks
 from rdmulti.errors import RDError, refuse_unknown, strict, truth
 from rdmulti.estimation.estimands import EstimandName
 from rdmulti.estimation.methods import MethodName
@@ -25,6 +24,7 @@ from rdmulti.inputs.build import snapshot
 from rdmulti.inputs.source import UserInput
 from rdmulti.outcomes.formulas import has_several_outcomes
 from rdmulti.outcomes.model import OutcomeModels
+from rdmulti.report.members import ModelReport
 from rdmulti.results import MultiRDResults
 
 Frame: TypeAlias = pd.DataFrame | Mapping[str, ArrayLike]  # or a Polars frame
@@ -33,7 +33,7 @@ VarianceName: TypeAlias = Literal["constant", "poisson", "binomial", "power"]
 Width: TypeAlias = Literal["cv", "plugin"] | float | timedelta
 
 
-class MultiRD(ModelChecks):
+class MultiRD(ModelReport):
     """A regression discontinuity design with several cutoffs. Build one with `rd`."""
 
     def __init__(self, source: UserInput, *args: Any, **options: Any) -> None:

@@ -13,6 +13,7 @@ from statsmodels.regression.linear_model import WLS
 
 from rdmulti._types import Bools, Floats
 from rdmulti.diagnostics.group_gaps import reference_class
+from rdmulti.estimation.absorbed.terms import StateTerms, outcome_columns
 from rdmulti.estimation.gaps import GapModel
 from rdmulti.estimation.learners import CrossFit
 from rdmulti.estimation.options import STATES
@@ -58,6 +59,8 @@ def _outcome_fit(fit: Fit, state: int, only: int | None) -> Any:
     own = model.fit or model.gaps
     if isinstance(own, CrossFit):
         return own.estimators
+    if isinstance(own, StateTerms):
+        return _absorbed_fit(fit, state, own, model.gaps)
     assert own is not None
     rows: Bools = (design.treated == bool(state)) & (only is None or design.classes == only)
     y = design.y
@@ -73,6 +76,23 @@ def _outcome_fit(fit: Fit, state: int, only: int | None) -> Any:
         return WLS(endog, exog, weights).fit(cov_type="HC1")
     family = families.Binomial() if design.family == "binomial" else families.Poisson()
     return GLM(endog, exog, family, var_weights=weights).fit(cov_type="HC0")
+
+
+def _absorbed_fit(fit: Fit, state: int, own: StateTerms, gaps: GapModel | None) -> Any:
+    """Least squares of the outcome less its fixed effects and gap, which it takes as known."""
+    design, sample = fit.design, fit.sample
+    net = (sample.y - fit.estimator.nuisance.absorbed().levels)[own.rows]
+    net = net if gaps is None else net - gaps.levels[gaps.codes]
+    columns, positions = outcome_columns(sample, state), sample.order[own.rows]
+    exog = pd.DataFrame(columns.values.T, design.index[positions], list(columns.names))
+    given = design.covariates if design.outcome is None else design.outcome
+    for name, values in zip(given.names, given.values, strict=True):
+        exog[name] = values[positions]  # in the user's units
+    exog = exog.iloc[:, [k for k in range(exog.shape[1]) if k not in own.dropped]]
+    endog = pd.Series(net, exog.index, name=design.names["outcome"])
+    seen = np.flatnonzero(own.weights)
+    seen = seen[positions[seen].argsort()]
+    return WLS(endog.iloc[seen], exog.iloc[seen], own.weights[seen]).fit(cov_type="HC1")
 
 
 def _ordered_fit(fit: Fit, endog: pd.Series, exog: pd.DataFrame, own: OrderedLogit) -> pd.Series:

@@ -16,7 +16,7 @@ from rdmulti.errors import RDError
 from rdmulti.estimation.kernels import KERNELS
 from rdmulti.estimation.smoothers import SMOOTHERS
 from rdmulti.fit.checks import check_fit
-from rdmulti.fit.fit import Fit
+from rdmulti.fit.fit import Fit, parameter_names
 from rdmulti.fit.options import switched_to
 from rdmulti.inputs.design import RDData
 from rdmulti.inputs.source import UserInput
@@ -48,6 +48,11 @@ class Variation:
             varied = Fit(_moved_cutoffs(fit, self.kept), fit.arguments | changes)
         else:
             varied = fit.changed(self.kept, **changes)
+        if self.kept is not None:  # warnings should concern the point that is shown
+            low, high = varied.estimator.span
+            shown = varied.axis.inward(fit.axis.outward(point))
+            varied.at = shown if low <= shown[0] <= high else np.array([(low + high) / 2])
+            varied.labels = parameter_names(varied.axis, varied.at)
         check_fit(varied)
         return varied
 

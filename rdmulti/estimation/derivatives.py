@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from rdmulti._types import Floats, Ints
+from rdmulti.estimation.rows import within
 
 
 class Equations:
@@ -48,6 +49,10 @@ class Equations:
         """The equations' derivative in the coefficients of each model that they depend on."""
         return {}
 
+    def shortfall(self, predictor: Predictor) -> Floats | None:
+        """By row of a predictor: how much of Y's error it took, and residuals must get back."""
+        return None
+
     def leverage(self, positions: Ints) -> tuple[Ints, Floats] | None:
         """The columns of J to which these rows add, and what they add; None to neglect it."""
         return None
@@ -65,6 +70,7 @@ class Predictor:
     first: int = 0
     matrix: Floats | None = None  # (coefficients, rows)
     codes: Ints | None = None
+    count: int | None = None  # of the coefficients looked up, unless they are the model's last
 
     # A model makes its predictors anew: keeping them would tie its arrays up in a cycle.
     def __hash__(self) -> int:
@@ -89,6 +95,15 @@ def chain(*links: tuple[Floats | float, Slopes]) -> Slopes:
             term = slope if isinstance(factor, float) and factor == 1 else factor * slope
             result[key] = result[key] + term if key in result else term
     return result
+
+
+def shortfall(slopes: Slopes, rows: slice) -> Floats | float:
+    """How far a quantity on `rows` would move, had its predictors not followed Y's errors."""
+    total: Floats | float = 0.0
+    for predictor, slope in slopes.items():
+        if (taken := predictor.model.shortfall(predictor)) is not None:
+            total = total - slope * taken[within(rows, predictor.rows)]
+    return total
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from typing import Protocol
 import numpy as np
 
 from rdmulti._types import Floats, Ints
-from rdmulti.estimation.derivatives import Equations, Slopes, chain
+from rdmulti.estimation.derivatives import Equations, Slopes, chain, shortfall
 from rdmulti.estimation.response import Response
 from rdmulti.estimation.rows import within
 
@@ -37,6 +37,8 @@ class Residuals:
         slopes = response.slopes
         if response.mass_slopes:
             slopes = chain((1.0, slopes), (-fit, response.mass_slopes))
+        if isinstance(missed := shortfall(slopes, response.rows), np.ndarray):
+            values += missed
         return cls(response.rows, values, slopes, response.mass, noise=response.noise)
 
     @property

@@ -23,7 +23,7 @@ import numpy as np
 from rdmulti import say
 from rdmulti._types import Bools, Floats, Ints
 from rdmulti.errors import RDError
-from rdmulti.estimation.derivatives import Equations, Prediction, Predictor
+from rdmulti.estimation.derivatives import Equations, Prediction, Predictor, shortfall
 from rdmulti.estimation.levels import Levels
 from rdmulti.estimation.options import STATES, Options
 from rdmulti.estimation.propensity import TINY, Propensity
@@ -36,6 +36,7 @@ MOST_LEVELS = 2000  # time grows with rows times cutoffs, and with the cube of t
 _NARROW = 25  # levels, up to which the contributions of all rows are held as a dense matrix
 # Deleting a whole class with less than this share of the rows hardly changes the system for beta.
 _NEGLIGIBLE = 0.02
+_MOST_SLOPES = 100_000_000  # of the equations, in the coefficients of an offset
 _BLOCK = 100_000  # probabilities held at once
 
 
@@ -125,12 +126,12 @@ class GapModel(Equations):
 
     def contributions(self, rows: slice) -> Floats:
         own = within(rows, self.rows)
-        return (self._instruments(np.arange(own.start, own.stop)) * self.residuals[own]).T
+        return (self._instruments(np.arange(own.start, own.stop)) * self._errors[own]).T
 
     def project(self, rows: slice, loading: Floats) -> Floats:
         own = within(rows, self.rows)
         result = self.instrumented(own, loading)
-        result *= self.residuals[own, None]
+        result *= self._errors[own, None]
         return result
 
     def instrumented(self, own: slice, loading: Floats) -> Floats:
@@ -165,10 +166,7 @@ class GapModel(Equations):
 
     @cached_property
     def upstream(self) -> dict[Equations, Floats]:
-        result = {}
-        for predictor, slope in self.offset.slopes.items():
-            assert predictor.matrix is not None
-            result[predictor.model] = -self._moments(None, predictor.matrix * slope)[1]
+        result = self._through_offset()
         if (model := self.propensity.equations) is not None:
             slopes = np.zeros((self.n_classes, model.size))
             for places, classes in self._blocks(slice(0, len(self.weights))):
@@ -178,6 +176,39 @@ class GapModel(Equations):
                 )
             result[model] = np.pad(self.sharing.spread(slopes), ((self.width, 0), (0, 0)))
         return result
+
+    def _through_offset(self) -> dict[Equations, Floats]:
+        result: dict[Equations, Floats] = {}
+        lookups = []
+        for predictor, slope in self.offset.slopes.items():
+            model = predictor.model
+            if self.size * model.size > _MOST_SLOPES:
+                raise RDError(
+                    f"{self.count:,} groups and {model.size:,} levels of fixed effects are too "
+                    f"many together: their product may be at most {_MOST_SLOPES:,}. Use "
+                    f"{say.option('method', 'dr')} with the groups among the fixed effects."
+                )
+            slopes = result.setdefault(model, np.zeros((self.size, model.size)))
+            slopes = slopes[:, predictor.first :][:, : predictor.count]
+            if predictor.matrix is not None:
+                slopes[:, : len(predictor.matrix)] -= self._moments(None, predictor.matrix * slope)[
+                    1
+                ]
+            elif predictor.codes is not None:
+                lookups.append((slopes, predictor.codes[within(self.rows, predictor.rows)], slope))
+        fitted = np.flatnonzero(self.weights) if lookups else np.zeros(0, dtype=np.intp)
+        for part in chunks(len(fitted), size=40 * _BLOCK // self.size):
+            own = fitted[part]
+            instruments = (self._instruments(own) * self.weights[own]).T
+            for slopes, codes, slope in lookups:
+                slopes -= sum_by(codes[own], slopes.shape[1], instruments, slope[own]).T
+        return result
+
+    @cached_property
+    def _errors(self) -> Floats:
+        """The weighted residuals, with what fixed effects in the offset took from them."""
+        missed = shortfall(self.offset.slopes, self.rows)
+        return self.residuals - self.weights * missed if self.offset.slopes else self.residuals
 
     @cached_property
     def _fitted_counts(self) -> Ints:

@@ -12,6 +12,9 @@ import numpy as np
 from rdmulti import say
 from rdmulti._types import Floats, Ints
 from rdmulti.errors import RDError
+from rdmulti.estimation.absorbed.model import AbsorbedModel
+from rdmulti.estimation.absorbed.system import AbsorbedSystem
+from rdmulti.estimation.absorbed.terms import StateTerms
 from rdmulti.estimation.classification import MOST_MULTINOMIAL_CUTOFFS, classify, fit_propensity
 from rdmulti.estimation.derivatives import Prediction
 from rdmulti.estimation.gaps import GapModel
@@ -29,7 +32,9 @@ class OutcomeModel:
 
     rows: slice
     prediction: Prediction
-    fit: Regression | CrossFit | None  # None if the gaps' own system is the whole model
+    fit: (
+        Regression | StateTerms | CrossFit | None
+    )  # None if the gaps' own system is the whole model
     gaps: GapModel | None = None
 
 
@@ -38,6 +43,7 @@ class Nuisance:
         self.sample = sample
         self.options = options
         self._outcomes: dict[tuple[str, int, int | None], OutcomeModel] = {}
+        self._absorbed: dict[str, AbsorbedModel] = {}
 
     @cached_property
     def propensity(self) -> Propensity:
@@ -84,6 +90,12 @@ class Nuisance:
         assert gaps is not None
         return gaps
 
+    def absorbed(self, variable: str = "outcome") -> AbsorbedModel:
+        """The model that gives both states their fixed effects."""
+        if variable not in self._absorbed:
+            self._absorbed[variable] = AbsorbedModel(self._system, self.sample.variable(variable))
+        return self._absorbed[variable]
+
     def under(self, options: Options, sample: Sample | None = None) -> Nuisance:
         """The models for other options on the same rows, with this propensity model."""
         other = Nuisance(sample or self.sample, options)
@@ -109,14 +121,19 @@ class Nuisance:
         parametric = isinstance(model.fit, Regression)
         return Prediction(odds, {model.fit.predictors[0]: odds} if parametric else {})
 
-    def regressions(self) -> Iterable[tuple[str, Any, Columns]]:
+    def regressions(self) -> Iterable[tuple[str, Any, Columns | StateTerms]]:
         """The parametric models fitted so far, each with a name and its columns."""
         sample = self.sample
         if "propensity" in self.__dict__ and isinstance(sample.propensity, Columns):
             yield "propensity model", self.propensity.fit, sample.propensity
         for (variable, state, _), model in self._outcomes.items():
             if variable == "outcome" and isinstance(sample.outcome, Columns):
-                yield f"{STATES[state]} outcome model", model.fit or model.gaps, sample.outcome
+                columns = model.fit if isinstance(model.fit, StateTerms) else sample.outcome
+                yield f"{STATES[state]} outcome model", model.fit or model.gaps, columns
+
+    @cached_property
+    def _system(self) -> AbsorbedSystem:
+        return AbsorbedSystem(self.sample, self.options.gaps)
 
     @cached_property
     def _folds(self) -> Ints | None:
@@ -131,9 +148,21 @@ class Nuisance:
         if only is not None:
             weights *= sample.classes[rows] == only
         family = sample.family if variable == "outcome" else "gaussian"
+        if sample.fixed_effects:
+            return self._fit_absorbed(state, y, variable)
         if self.options.gaps:
             return self._fit_with_gaps(state, y, weights, family)
         return self._fit_mean(state, y, weights, family)
+
+    def _fit_absorbed(self, state: int, y: Floats, variable: str) -> OutcomeModel:
+        """Least squares with the fixed effects. Any gaps are then fitted to its residuals."""
+        sample, terms = self.sample, self._system.terms[state]
+        mean = self.absorbed(variable).prediction(state)
+        if not self.options.gaps:
+            return OutcomeModel(terms.rows, mean, terms)
+        assert isinstance(sample.outcome, Columns)
+        gaps = GapModel(sample, self.propensity, sample.outcome, state, y, mean, self.options)
+        return OutcomeModel(gaps.rows, gaps.prediction, terms, gaps)
 
     def _fit_with_gaps(self, state: int, y: Floats, weights: Floats, family: str) -> OutcomeModel:
         """The gaps are additive in Y. A GLM or a learner is an offset in their linear system."""

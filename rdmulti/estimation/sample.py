@@ -70,6 +70,7 @@ class Sample:
     class_names: tuple[str, ...]
     nobs: int
     n_clusters: int | None
+    fixed_effects: tuple[Ints, ...] = ()  # each factor's codes
     groups: Groups | None = None  # where each is to have a level of its own
 
     @property
@@ -218,8 +219,15 @@ def sort_design(design: RDData, population: Population | None, break_ties: bool)
         axis=design.axis,
         class_names=class_names(design),
         nobs=n,
+        fixed_effects=tuple(each.codes.astype(np.intp)[order] for each in design.fixed_effects),
         n_clusters=None if design.clusters is None else len(design.clusterings[0].labels),
     )
+
+
+def with_outcome(sample: Sample, design: RDData) -> Sample:
+    """The sample of the same rows, with this design's outcome."""
+    _check_scale(design.names["outcome"], design.y)
+    return replace(sample, y=design.y.take(sample.order))
 
 
 def class_names(design: RDData) -> tuple[str, ...]:

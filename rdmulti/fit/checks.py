@@ -43,6 +43,15 @@ def check_fit(fit: Fit) -> None:
                 f"The estimates overflow. Rescale the outcome, or set {say.option('clip')} above 0."
             )
     _note_columns(fit)
+    if fit.sample.fixed_effects and (
+        share := fit.estimator.nuisance.absorbed().system.undetermined
+    ):
+        _caution(
+            fit,
+            f"For {share:.1%} of the observations between the cutoffs, the fixed effects absorb a "
+            "covariate that the effect depends on, so their effect is an extrapolation. Leave out "
+            "covariates that are constant within the levels.",
+        )
     if fit.estimator.span != (0.0, fit.sample.top):
         shown = fit.range_text(*fit.estimator.span)
         fit.notes.append(f"The population has observations {shown} only, so the curves stop there.")

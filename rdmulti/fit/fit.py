@@ -18,7 +18,7 @@ from rdmulti.estimation.estimator import FUZZY_CURVES, Estimator
 from rdmulti.estimation.methods import METHODS
 from rdmulti.estimation.nuisance import Nuisance
 from rdmulti.estimation.options import Options
-from rdmulti.estimation.sample import Sample, sort_design
+from rdmulti.estimation.sample import sort_design, with_outcome
 from rdmulti.fit import giveaway
 from rdmulti.fit.group_levels import class_a_group, split_classes, with_groups
 from rdmulti.fit.no_curve import refuse_without_curve
@@ -107,21 +107,22 @@ class Fit:
         random: bool,
         siblings: Sequence[Fit],
     ) -> None:
-        sample = sort_design(design, population, break_ties=random)
-        sample = with_groups(sample, design) if self.method.drift else sample
-        twin = next((other for other in siblings if other._has_rows(design, sample)), None)
+        twin = next((other for other in siblings if other._has_rows(design)), None)
+        if twin and not random and population is None:
+            sample = with_outcome(twin.sample, design)
+        else:
+            sample = sort_design(design, population, break_ties=random)
+            sample = with_groups(sample, design) if self.method.drift else sample
+            twin = twin if twin and np.array_equal(twin.sample.order, sample.order) else None
         self.estimator = Estimator(sample, options, span=twin.estimator.span if twin else None)
         if twin and "propensity" in vars(twin.estimator.nuisance):
             self.estimator.nuisance.propensity = twin.estimator.nuisance.propensity
         self.sample = sample
 
-    def _has_rows(self, design: RDData, sample: Sample) -> bool:
-        """The same rows, in the same order and classes, have one range and one propensity model."""
-        return (
-            np.array_equal(self.design.positions, design.positions)
-            and np.array_equal(self.sample.order, sample.order)
-            and np.array_equal(self.sample.classes, sample.classes)
-        )
+    def _has_rows(self, design: RDData) -> bool:
+        """The same rows in the same classes have one range, and one propensity model."""
+        same_rows = np.array_equal(self.design.positions, design.positions)
+        return same_rows and np.array_equal(self.design.classes, design.classes)
 
     def _split_by_group(self, random: bool, siblings: Sequence[Fit]) -> bool:
         """Make each group a class, if the propensity model can tell them apart, but not surely."""

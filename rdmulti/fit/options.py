@@ -19,6 +19,7 @@ from rdmulti.estimation.options import STATES, Options
 from rdmulti.estimation.sample import class_names
 from rdmulti.estimation.smoothers import SMOOTHERS, SmootherKind
 from rdmulti.estimation.working_variance import NAMES
+from rdmulti.fit import fixed_effects
 from rdmulti.inputs.combinations import Combination
 from rdmulti.inputs.design import RDData
 from rdmulti.inputs.vectors import plain
@@ -34,7 +35,9 @@ def check_options(design: RDData, given: Mapping[str, Any], few_clusters: bool) 
     )
     cov_type = given["cov_type"]
     if cov_type is None:
-        cov_type = "jackknife" if few_clusters else "robust"
+        cov_type = (
+            "jackknife" if few_clusters and fixed_effects.jackknife_affordable(design) else "robust"
+        )
     choose("cov_type", cov_type, COV_TYPES)
     working_variance, bias_correction = given["working_variance"], given["bias_correction"]
     if not (working_variance is None or callable(working_variance)):
@@ -43,7 +46,7 @@ def check_options(design: RDData, given: Mapping[str, Any], few_clusters: bool) 
     _refuse_population(design, method, given["target"], estimand)
     _refuse_errors(design, method, cov_type)
     if design.fixed_effects:
-        raise RDError("Fixed effects cannot be fitted yet.")
+        fixed_effects.refuse_options(design, method, given, is_frame(given["target"]))
     smoother = method.smoother if given["smoother"] is None else given["smoother"]
     options = Options(
         method=method.name,

@@ -1,8 +1,8 @@
 """The bias that an estimate with gaps would have, were some rows' outcomes higher than it assumes.
 
 Raising the outcomes of some rows in one state moves the estimate, through those rows' residuals
-and through the fitted gaps, and it moves the truth. The estimate is linear in Y, so the difference
-is exact.
+and through the fitted gaps and fixed effects, and it moves the truth. The estimate is linear in Y,
+so the difference is exact.
 """
 
 from __future__ import annotations
@@ -10,6 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from rdmulti._types import Floats, Ints
+from rdmulti.estimation.absorbed.model import AbsorbedModel
 from rdmulti.estimation.estimate import Residuals
 from rdmulti.estimation.gaps import GapModel
 from rdmulti.estimation.response_regression import ResponseRegression
@@ -34,6 +35,13 @@ def exposure(
     for own in chunks(len(cells), size=size):
         through_gaps = model.instrumented(own, influence.loadings[model])
         bias += sum_by(cells[own], count, through_gaps, model.weights[own] * rise[own])
+    for other in model.upstream:
+        if isinstance(other, AbsorbedModel):
+            values = model.sample.seen(model.state, model.rows) * rise
+            bias += (
+                other.system.moments_by(model.rows, values, cells, count)
+                @ influence.loadings[other]
+            )
 
     # A pseudo-outcome's slope in the outcome model is its row's part in the truth, less its weight.
     def direct(residuals: Residuals) -> tuple[slice, Floats, Ints]:

@@ -102,7 +102,7 @@ class Influence:
             model, shared = predictor.model, intersect(rows, predictor.rows)
             gradient = result.setdefault(model, np.zeros((model.size, self.size)))[
                 predictor.first :
-            ]
+            ][: predictor.count]
             own, slope = within(shared, predictor.rows), slope[within(shared, rows)]
             if predictor.codes is not None:
                 codes = predictor.codes[own]

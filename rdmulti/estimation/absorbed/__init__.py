@@ -1,0 +1,1 @@
+"""Fixed effects: their solver, the outcome model that has them, and their leverage."""
