@@ -23,6 +23,7 @@ import numpy as np
 from rdmulti import say
 from rdmulti._types import Bools, Floats, Ints
 from rdmulti.errors import RDError
+from rdmulti.estimation.absorbed.model import AbsorbedModel
 from rdmulti.estimation.derivatives import Equations, Prediction, Predictor, shortfall
 from rdmulti.estimation.levels import Levels
 from rdmulti.estimation.options import STATES, Options
@@ -123,6 +124,12 @@ class GapModel(Equations):
     @property
     def levels(self) -> Floats:
         return self.theta[self.width :]
+
+    @property
+    def retained(self) -> float:
+        """About how much of a group's drift along x the fixed effects leave in the residuals."""
+        models = (predictor.model for predictor in self.offset.slopes)
+        return next((m.system.within_share for m in models if isinstance(m, AbsorbedModel)), 1.0)
 
     def contributions(self, rows: slice) -> Floats:
         own = within(rows, self.rows)
