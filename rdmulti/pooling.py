@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import astuple, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +16,7 @@ from rdmulti._types import Floats
 from rdmulti.diagnostics.assumptions import caveats, check_assumption
 from rdmulti.errors import RDError, level, strict, warn
 from rdmulti.estimation.rows import chunks
-from rdmulti.fit import contrasts, effects
+from rdmulti.fit import contrasts, effects, fuzzy
 from rdmulti.fit.effects import AverageEffect
 from rdmulti.fit.fit import Fit, even_points
 from rdmulti.fit.settings import Entry, identities
@@ -26,13 +26,14 @@ from rdmulti.inference.rubin import Combined
 from rdmulti.output.charts.chart import Chart
 from rdmulti.output.charts.drawing import draw
 from rdmulti.output.layouts import BAND, level_note
-from rdmulti.output.records import FitSettings, ResultColumn, Setting
+from rdmulti.output.records import FirstStage, FitSettings, ResultColumn, Setting
 from rdmulti.presentation.description import (
     average_coefficient,
     describe_coefficients,
     describe_settings,
 )
 from rdmulti.presentation.effect_chart import band_chart
+from rdmulti.presentation.main_column import main_column
 from rdmulti.presentation.named_estimates import CurveEstimates
 from rdmulti.results import MultiRDResults
 
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from statsmodels.stats.contrast import ContrastResults
 
+_RUBIN = "Estimates and standard errors combine the imputations by Rubin's rules."
 _AT_ONCE = 250  # points whose joint covariance is held
 
 
@@ -228,13 +230,21 @@ class PooledResults(CurveEstimates):
         rows = describe_coefficients(self._labels, self._shown, self._tested, alpha)
         with contextlib.suppress(RDError):
             rows.append(average_coefficient(self.average_effect(), alpha))
-        note = "Estimates and standard errors combine the imputations by Rubin's rules."
+        note = _RUBIN
         settings = self._pooled.settings()
         if settings.smoothing and not settings.smoothing.curves:
             note += " Each imputation chooses its own amount of smoothing."
         rows = [replace(row, df=None) for row in rows]  # they vary widely: tidy() has them
         facts = {"Imputations": self.n_imputations}
         return ResultColumn(rows, facts, [note], settings.running, settings)
+
+    def _main_column(self, alpha: float) -> ResultColumn:
+        column = main_column(self._pooled.fits, self.average_effect(), alpha, combine=Combined.of)
+        return replace(
+            column,
+            facts={**column.facts, "Imputations": self.n_imputations},
+            notes=[_RUBIN, *dict.fromkeys([*column.notes, *self.caveats])],
+        )
 
     def _summarised(self, alpha: float) -> ResultColumn:
         """The estimates that the tests rest on, so that each line is consistent."""
@@ -298,7 +308,15 @@ class PooledFit:
             parts = [self._curve(curve, asked[part]) for part in chunks(len(asked), size=_AT_ONCE)]
         frame = pd.concat([_band(part, critical, alpha) for part in parts], ignore_index=True)
         frame.insert(0, "x", self.first.axis.outward(asked))
-        return BAND.mark(frame, level_note(alpha))
+        if curve != "effect" or not self.first.estimator.fuzzy:
+            return BAND.mark(frame, level_note(alpha))
+        stages = [
+            fuzzy.stage_columns(self._curve("first-stage", asked[part]).corrected)
+            for part in chunks(len(asked), size=_AT_ONCE)
+        ]
+        frame = frame.join(pd.concat(map(pd.DataFrame, stages), ignore_index=True))
+        frame["first_stage"] = self.predict(frame["x"], "first-stage").to_numpy()
+        return replace(BAND, headings=fuzzy.HEADINGS).mark(frame, level_note(alpha))
 
     def average_effect(self, lower: Any, upper: Any) -> effects.AverageEffect:
         each = [effects.average_effect(fit, lower, upper) for fit in self.fits]
@@ -310,19 +328,27 @@ class PooledFit:
             pvalue=pooled.pvalues.item(),
             nobs=round(np.mean([average.nobs for average in each])),
             _measured=pooled,
+            _fit=self.typical,
+            first_stage=_mean([average.first_stage for average in each]),
+            first_stage_F=_mean([average.first_stage_F for average in each]),
+            caveats=next((average.caveats for average in each if average.caveats), ()),
         )
 
     @cached_property
-    def caveats(self) -> list[str]:
-        """Those of the fit whose test of the assumption has the median p-value, and any warning."""
+    def typical(self) -> Fit:
+        """The fit whose test of the assumption has the median p-value."""
 
         def pvalue(fit: Fit) -> float:
             test = check_assumption(fit, 0.05).test
             return test.pval if test else 1.0
 
-        median = sorted(self.fits, key=pvalue)[(len(self.fits) - 1) // 2]
+        return sorted(self.fits, key=pvalue)[(len(self.fits) - 1) // 2]
+
+    @cached_property
+    def caveats(self) -> list[str]:
+        """Those of the typical fit, and any warning."""
         warned = next((fit.caveats for fit in self.fits if fit.caveats), [])
-        return caveats(median) + ([] if median.caveats else warned)
+        return caveats(self.typical) + ([] if self.typical.caveats else warned)
 
     def settings(self) -> FitSettings:
         """What each fit chooses for itself, such as a bandwidth, is shown only if they share it."""
@@ -339,6 +365,7 @@ class PooledFit:
             each[0],
             rows=rows,
             nobs=self.nobs,
+            first_stage=_mean_stage([other.first_stage for other in each if other.first_stage]),
             weak=any(other.weak for other in each),
             smoothing=smoothing,
             caveats=tuple(self.caveats),
@@ -346,6 +373,16 @@ class PooledFit:
 
     def _curve(self, curve: str, points: Floats) -> CurvePair:
         return _combine([fit.inference.curve(curve, points) for fit in self.fits])
+
+
+def _mean(values: Sequence[Any]) -> Any:
+    """Over imputations; None if any lacks a value."""
+    return None if any(each is None for each in values) else np.mean(values, axis=0).tolist()
+
+
+def _mean_stage(stages: Sequence[FirstStage]) -> FirstStage | None:
+    parts = zip(*(astuple(stage) for stage in stages), strict=True)
+    return FirstStage(*map(_mean, parts)) if stages else None
 
 
 def _combine(pairs: Sequence[CurvePair]) -> CurvePair:

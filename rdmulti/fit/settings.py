@@ -20,7 +20,7 @@ from rdmulti.output import wording
 from rdmulti.output.numbers import count, decimals, number, setting
 from rdmulti.output.records import CurveSmoothing, Cutoffs, Fact, Setting, Smoothing
 
-Place = Literal["summary", "table"]
+Place = Literal["summary", "table", "main"]
 NOT_SETTINGS = ("data", "missing", "n_jobs", "progress")  # arguments that define no estimate
 MOST_CUTOFFS_LISTED = 10
 _MOST_COVARIATES_NAMED = 8  # in a summary
@@ -60,7 +60,7 @@ class Entry:
     arguments: tuple[str, ...]
     read: Callable[[View], Setting | Fact | None]
     identity: Callable[[View], Any] | None = None
-    places: tuple[Place, ...] = ("summary", "table")
+    places: tuple[Place, ...] = ("summary", "table", "main")
 
     def of(self, view: View) -> Setting | None:
         found = self.read(view)
@@ -150,7 +150,8 @@ def _take_up(view: View) -> Setting:
     if not view.fit.estimator.fuzzy:
         return _default("Sharp")
     name = view.design.names["treatment"]
-    return Setting(name, name, detail=("the effects are the compliers'",))
+    whose = "per unit of it" if view.design.amount else "the compliers'"
+    return Setting(name, name, detail=(f"the effects are {whose}",))
 
 
 def _estimand(view: View) -> Setting:
@@ -201,6 +202,12 @@ def _covariates(view: View) -> Setting:
     more = len(names) - _MOST_COVARIATES_NAMED
     words = ", ".join(names[:_MOST_COVARIATES_NAMED]) + f" and {more:,} more" * (more > 0)
     return Setting(names, words, brief="Yes")
+
+
+def _fixed_effects(view: View) -> Setting:
+    absorbed = view.design.fixed_effects
+    words = ", ".join(f"{each.name} ({len(each.labels):,})" for each in absorbed)
+    return Setting(tuple(each.name for each in absorbed), words) if absorbed else _default("None")
 
 
 def _propensity_model(view: View) -> Setting | None:
@@ -308,6 +315,7 @@ def _name(role: str, unset: Setting | None = None) -> Callable[[View], Setting |
     return lambda view: view.design.names.get(role, unset)
 
 
+_FULL: tuple[Place, Place] = ("summary", "table")
 _TABLE: tuple[Place] = ("table",)  # the summary has these in blocks of their own
 ENTRIES = (
     Entry(
@@ -318,8 +326,14 @@ ENTRIES = (
         places=(),
     ),
     Entry("Outcome", (), _name("outcome")),
+    Entry("Range", (), lambda v: None, places=_TABLE),  # that of an average effect
     Entry("Running variable", (), lambda v: v.design.axis.name, places=("summary",)),
-    Entry("Centred", ("centred", "centered"), lambda v: None),
+    Entry(
+        "Centred",
+        ("centred", "centered"),
+        lambda v: "Yes" if v.design.centred else None,
+        places=_FULL,
+    ),
     Entry("Groups", ("group",), _name("group"), places=()),
     Entry("Take-up", ("treatment",), _take_up),
     Entry(
@@ -330,7 +344,7 @@ ENTRIES = (
     ),
     Entry("Estimand", ("estimand",), _estimand),
     Entry("Observations", (), lambda v: v.fit.sample.nobs),
-    Entry("Frequency", ("frequency",), _name("frequency")),
+    Entry("Frequency", ("frequency",), _name("frequency"), places=_FULL),
     Entry("Clusters", ("cluster",), _clusters, lambda v: [c.name for c in v.design.clusterings]),
     Entry(
         "Cutoffs",
@@ -339,7 +353,7 @@ ENTRIES = (
         lambda v: list(map(v.design.axis.text, v.fit.source.design.cutoffs)),
         _TABLE,
     ),
-    Entry("Comparison group", (), _comparison, places=_TABLE),
+    Entry("Comparison group", (), _comparison, places=("table", "main")),
     Entry("Treated side", ("treated",), lambda v: _SIDES[v.design.rule], places=_TABLE),
     Entry("Points", ("at",), lambda v: tuple(map(v.design.axis.text, v.fit.at)), places=()),
     Entry("Method", ("method",), lambda v: v.fit.method.title),
@@ -365,8 +379,10 @@ ENTRIES = (
     Entry("Gap bias bandwidth", (), lambda v: _widths(v, "b", of_gap=True), places=_TABLE),
     Entry("Effective parameters", (), _effective_parameters, places=_TABLE),
     Entry("Covariates", (), _covariates),
+    Entry("Fixed effects", (), _fixed_effects),
+    Entry("Singletons dropped", (), lambda v: v.design.n_singletons or None, places=_FULL),
     Entry("Propensity model", ("propensity", "link"), _propensity_model, _propensity_as_asked),
-    Entry("Clip", ("clip",), _clip, places=_TABLE),
+    Entry("Clip", ("clip",), _clip, places=("table", "main")),
     Entry("Outcome model", ("outcome", "family"), _outcome_model),
     Entry("Working variance", ("working_variance",), _working_variance, _variance_rule),
     Entry("Weights", ("weights",), _name("weights", _default("None"))),
@@ -375,13 +391,19 @@ ENTRIES = (
         ("cov_type",),
         lambda v: _ERRORS[v.options.cov_type][len(v.design.clusterings)],
     ),
-    Entry("Degrees of freedom", (), lambda v: None),  # those of the estimates that are shown
+    Entry("Degrees of freedom", (), lambda v: None, places=_TABLE),  # those of the estimates shown
     Entry(
         "Bootstrap samples",
         ("n_boot",),
         lambda v: v.options.n_boot if v.options.cov_type == "bootstrap" else None,
+        places=_FULL,
     ),
-    Entry("Folds", ("folds",), lambda v: v.options.folds if v.design.cross_fitted else None),
-    Entry("Seed", ("seed",), _seed, lambda v: None),  # each imputation may draw its own
+    Entry(
+        "Folds",
+        ("folds",),
+        lambda v: v.options.folds if v.design.cross_fitted else None,
+        places=_FULL,
+    ),
+    Entry("Seed", ("seed",), _seed, lambda v: None, _FULL),  # each imputation may draw its own
 )
 ROWS = tuple(each.label for each in ENTRIES if "table" in each.places)

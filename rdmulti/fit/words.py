@@ -11,6 +11,7 @@ import pandas as pd
 from rdmulti.errors import RDError
 from rdmulti.estimation.options import STATES
 from rdmulti.fit.fit import Fit
+from rdmulti.output import wording
 from rdmulti.output.escape import one_line
 from rdmulti.output.numbers import percent
 from rdmulti.output.records import status_titles
@@ -29,8 +30,8 @@ def quantity(fit: Fit, curve: str) -> tuple[str, str, str]:
         text = f"Mean {names['outcome']} if {statuses(fit)[STATES.index(curve)].lower()}"
         general = f"Mean {names['outcome']}"
     elif curve == "effect":
-        whose = "Compliers' effect" if fit.estimator.fuzzy else "Effect"
-        text, general = f"{whose} on {names['outcome']}", "Effect"
+        take_up = names["treatment"] if fit.estimator.fuzzy else None
+        text, general = wording.effect(names["outcome"], take_up, fit.design.amount), "Effect"
     else:
         moved = names["treatment" if curve == "first-stage" else "outcome"]
         text, general = f"Effect of eligibility on {moved}", "Effect"
@@ -85,7 +86,11 @@ def shade(alpha: float, upper: pd.Series, name: str = "pointwise interval") -> s
 
 def capital(text: str) -> str:
     """Start a label with a capital, unless it starts with a name of the user's."""
-    return re.sub("^(?:both|among|group at|an outside) ", lambda start: start[0].capitalize(), text)
+    return re.sub(
+        "^(?:both|among|group (?:at|never|always)|an outside) ",
+        lambda start: start[0].capitalize(),
+        text,
+    )
 
 
 def minus(text: str) -> str:
@@ -103,9 +108,13 @@ def shortened(names: Iterable[str], most: int = 32) -> list[str]:
         most += 4
 
 
+def cutoff_label(fit: Fit, cutoff: float) -> str:
+    return "c = " * bool(np.isfinite(cutoff)) + minus(fit.axis.text(cutoff))
+
+
 def group_names(fit: Fit, groups: Sequence[int], most: int = 24) -> list[str]:
     """The names of some cutoff groups, each with its cutoff."""
-    cutoffs = [f"c = {minus(fit.axis.text(fit.sample.cutoffs[k]))}" for k in groups]
+    cutoffs = [cutoff_label(fit, fit.sample.cutoffs[k]) for k in groups]
     names = _own_names(fit, groups, most, "{}")
     return [f"{name} ({c})" if name else c for name, c in zip(names, cutoffs, strict=True)]
 
@@ -119,8 +128,8 @@ def differences(fit: Fit, pairs: Sequence[tuple[int, int]]) -> list[str]:
 
 def _groups(fit: Fit, groups: Sequence[int], most: int, form: str = "{}") -> list[str]:
     names = _own_names(fit, groups, most, form)
-    cutoffs = (minus(fit.axis.text(fit.sample.cutoffs[k])) for k in groups)
-    return [name or f"group at {c}" for name, c in zip(names, cutoffs, strict=True)]
+    labels = (cutoff_label(fit, fit.sample.cutoffs[k]).replace("c = ", "at ") for k in groups)
+    return [name or f"group {label}" for name, label in zip(names, labels, strict=True)]
 
 
 def _own_names(fit: Fit, groups: Sequence[int], most: int, form: str) -> list[str]:

@@ -30,6 +30,7 @@ _LATEX = {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
+    "\N{NARROW NO-BREAK SPACE}": r"\,",
     "`": r"\textasciigrave{}",
     **{sign: f"${command}$" for sign, command in _SIGNS.items()},
     **{chr(0x2080 + k): f"$_{k}$" for k in range(10)},

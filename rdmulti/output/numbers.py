@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rdmulti.output.sheet import Number, joined, rich
+from rdmulti.output.sheet import THIN_SPACE, Number, joined, rich
 
 MOST_DECIMALS = 7
 LARGEST = 1e12
@@ -88,15 +88,20 @@ def percent(share: float) -> str:
 
 def interval(lower: float, upper: float, places: int) -> str:
     """An interval in brackets, which are round at an infinite end."""
-    ends = [number(end, places) for end in (lower, upper)]
-    first, last = (rich(end, latex(end), html(end)) for end in ends)
+    first, last = (centred(number(end, places)) for end in (lower, upper))
     return joined(["[("[math.isinf(lower)], first, ", ", last, "])"[math.isinf(upper)]])
+
+
+def centred(text: Number) -> str:
+    """A number that stands among words, and so does not line up with others."""
+    return rich(text, latex(text), html(text)) if text else ""
 
 
 def latex(text: str) -> str:
     """Set a number, or a part of one, in LaTeX."""
     body, exponent, tail, stars = parts(text)
     body = body.replace("inf", r"\infty").replace(",", "{,}").replace("<", "{<}")
+    body = body.replace(THIN_SPACE, r"\,")
     power = rf"{{\times}}10^{{{exponent}}}" if exponent else ""
     source = body + power + tail + (f"{{}}^{{{stars}}}" if stars else "")
     return f"${source}$" if set(source) - set("0123456789.(){,}") else text

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import pandas as pd
 
 AVERAGE = "Average effect"  # the key of its row
+REDUCED_FORM, FIRST_STAGE = "Reduced form", "First stage"  # likewise, of its two parts if fuzzy
 Fact: TypeAlias = str | int | tuple[str, ...]
 
 
@@ -30,6 +31,12 @@ class Coefficient:
     name: str = ""  # of its row, where that is not the key
     tested_error: float | None = None  # behind the p-value, where that is not `std_error`
     df: float | None = None  # of Student's t; None for the normal law
+
+    @property
+    def strength(self) -> float:
+        """The F statistic, if this is a first stage."""
+        error = self.tested_error or self.std_error
+        return (self.estimate / error) ** 2 if error else float("inf")
 
     @property
     def has_two_errors(self) -> bool:
@@ -94,6 +101,15 @@ class Cutoffs:
 
 
 @dataclass(frozen=True)
+class FirstStage:
+    """The denominators of a fuzzy design's effects, and their F statistics."""
+
+    average: tuple[float, float] | None  # with its F
+    at_points: Sequence[float] = ()
+    least_f: float | None = None  # at those points
+
+
+@dataclass(frozen=True)
 class FitSettings:
     """A fit's settings, and what the sentences about it need to know."""
 
@@ -102,7 +118,9 @@ class FitSettings:
     running: str
     dates: bool  # the running variable is a date, and distances are in days
     take_up: str | None  # the column, in a fuzzy design
-    weak: bool  # the first stage
+    amount: bool  # that column is an amount, and effects are per unit of it
+    first_stage: FirstStage | None
+    weak: bool  # the first stage, at some point that is shown
     nobs: int
     direct: bool  # the effect is smoothed directly, and is no difference of two curves
     estimand: str
@@ -112,13 +130,16 @@ class FitSettings:
     def has(self, label: str) -> bool:
         return self.rows.get(label) is not None
 
-    @property
-    def propensity_model(self) -> Setting | None:
-        return self.rows["Propensity model"]
 
-    @property
-    def outcome_model(self) -> Setting | None:
-        return self.rows["Outcome model"]
+@dataclass(frozen=True)
+class Headline:
+    """What a main table says of an average effect."""
+
+    lower: str  # the ends of its range
+    upper: str
+    method: str  # a sentence on the estimator and its assumption
+    untreated_mean: float
+    adjusted_pvalue: float  # NaN for a lone outcome
 
 
 @dataclass(frozen=True)
@@ -130,6 +151,10 @@ class ResultColumn:
     notes: Sequence[str] = ()
     running: str = ""  # the running variable's name
     settings: FitSettings | None = None
+    headline: Headline | None = None
+
+    def find(self, key: str) -> Coefficient | None:
+        return next((each for each in self.coefficients if each.key == key), None)
 
 
 @dataclass(frozen=True)
@@ -159,6 +184,10 @@ class ThresholdFindings:
     baseline: str
     spending: float
     budget: float | None
+    capacity: float | None
+    share: float  # of the population that would be treated, or eligible
+    today: tuple[float, float] | None  # that share and the spending, at today's cutoffs
+    fuzzy: bool
     cutoffs: Cutoffs
     target: str | None
     caveats: tuple[str, ...]
@@ -175,6 +204,7 @@ class GroupCounts:
     names: Sequence[str]  # of the groups, or their number where a row covers several
     cutoffs: Sequence[str]
     counts: Sequence[Sequence[int]]  # all, untreated, treated, and between the cutoffs
+    within: str  # the heading of that last count
 
 
 @dataclass(frozen=True)
@@ -182,9 +212,9 @@ class AverageRow:
     """The average effect, and the observations that it is over."""
 
     coefficient: Coefficient
-    lower: Any
-    upper: Any
+    span: str
     nobs: int
+    notes: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -225,5 +255,5 @@ class FitSummary:
     weak_sets: Sequence[Sequence[tuple[float, float]]] | None  # Anderson-Rubin, by point
     gaps: pd.DataFrame | None  # as gaps() gives them
     overlap: OverlapFacts | None
-    assumption: AssumptionFacts | None
+    assumptions: Sequence[AssumptionFacts]  # for the outcome, and then for take-up
     notes: Sequence[str]

@@ -11,14 +11,24 @@ import pandas as pd
 
 from rdmulti.output import escape
 
+THIN_SPACE = "\N{NARROW NO-BREAK SPACE}"
+
 
 class Number(str):
     """A formatted number, with any brackets and stars. It aligns on its decimal point."""
 
+    separator = ","  # of thousands
+
     def halves(self) -> tuple[str, str]:
         """What stands before the decimal point, and the rest."""
-        rest = self.lstrip("([<-0123456789,inf")
+        rest = self.lstrip("([<-0123456789inf" + self.separator)
         return self[: len(self) - len(rest)], rest
+
+
+class CommaNumber(Number):
+    """A number with a decimal comma."""
+
+    separator = THIN_SPACE
 
 
 class Rich(str):
@@ -98,11 +108,12 @@ class Sheet:
         return [": ".join(filter(None, pair)) for pair in zip(above, self.columns, strict=True)]
 
     def to_frame(self, *, separators: bool = True) -> pd.DataFrame:
-        """The cells as text. Without `separators`, numbers lose their commas."""
+        """The cells as text. Without `separators`, numbers lose those of thousands."""
 
         def plain(cell: str) -> str:
-            bare = isinstance(cell, Number) and not separators
-            return cell.replace(",", "") if bare else "".join(cell)
+            if isinstance(cell, Number) and not separators:
+                return cell.replace(cell.separator, "")
+            return "".join(cell)
 
         cells = [[plain(cell) for cell in row] for row in self.rows]
         return pd.DataFrame(cells, columns=self.headings or [""] * len(self.align))

@@ -4,10 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from rdmulti.output.numbers import number
-from rdmulti.output.records import Coefficient, Cutoffs, FitSettings, Setting, status_titles
+from rdmulti.output.numbers import decimals, number
+from rdmulti.output.records import (
+    Coefficient,
+    Cutoffs,
+    FirstStage,
+    FitSettings,
+    status_titles,
+)
 from rdmulti.output.sheet import joined
 
+_MOST_LISTED = 9
 _ESTIMANDS = {
     "all": "All units",
     "treated": "The {treated}",
@@ -40,21 +47,44 @@ def estimand(name: str, fuzzy: bool) -> str:
     return _ESTIMANDS[name].format(treated=treated, untreated=untreated)
 
 
-def effect(settings: FitSettings) -> str:
-    """What the effect curve measures."""
-    whose = "Compliers' effect" if settings.take_up else "Effect"
+def among(settings: FitSettings) -> str:
+    """The end of a phrase that names an effect: whose it is, unless it is everyone's."""
     untreated, treated = (status.lower() for status in statuses(settings))
-    among = {
+    return {
         "all": "",
         "treated": f", among the {treated}",
         "untreated": f", among the {untreated}",
         "overlap": ", in the overlap population",
-    }
-    return f"{whose} on {settings.outcome}{among[settings.estimand]}"
+    }[settings.estimand]
 
 
-def nuisance_model(model: Setting) -> str:
-    return model.text
+def effect(outcome: str, take_up: str | None, amount: bool) -> str:
+    """What the effect curve measures."""
+    if take_up and amount:
+        return f"Effect on {outcome} per unit of {take_up}"
+    return f"Compliers' effect on {outcome}" if take_up else f"Effect on {outcome}"
+
+
+def ratio(take_up: str, amount: bool) -> str:
+    """Which of a fuzzy design's numbers are which."""
+    kind = ["per unit of ", take_up] if amount else ["the compliers' (take-up: ", take_up, ")"]
+    return joined(["Effects are ", *kind, "; untreated means ineligible."])
+
+
+def first_stage(found: FirstStage) -> str:
+    """A sentence that gives the denominators of the effects that are shown."""
+    parts, values = [], found.at_points
+    if len(values):
+        shown = values if len(values) <= _MOST_LISTED else (min(values), max(values))
+        numbers = [number(value, decimals(values)) for value in shown]
+        text = listing(numbers) if shown is values else "from " + " to ".join(numbers)
+        least = "F" if len(values) == 1 else "least F"
+        where = "that point" if len(values) == 1 else "these points"
+        parts.append(f"{text} at {where} ({least} = {number(found.least_f or 0, 1)})")
+    if found.average:
+        size, strength = found.average
+        parts.append(f"{number(size)} on average (F = {number(strength, 1)})")
+    return f"The first stage is {', and '.join(parts)}." if parts else ""
 
 
 def listing(words: Sequence[str]) -> str:

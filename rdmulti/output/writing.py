@@ -19,7 +19,7 @@ from rdmulti.errors import RDError
 FilePath: TypeAlias = str | os.PathLike[str]
 
 _DPI = 300
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
 # A spreadsheet runs the first kind as a formula, and reads the second as a negative number.
 _MISREAD = re.compile(r"\s*[-+=@\uff0b\uff0d\uff1d\uff20]|[\t\r]|\([\d.,e+-]+\)$")
 
@@ -63,7 +63,7 @@ def save_figure(figure: Any, path: FilePath) -> None:
     write_whole(path, buffer.getvalue())
 
 
-def csv_text(frame: pd.DataFrame) -> str:
+def csv_text(frame: pd.DataFrame, separator: str = ",") -> str:
     """A frame as CSV, with its index unless that only counts the rows.
 
     Text that a spreadsheet would run or misread gets a leading apostrophe. Text beyond ASCII
@@ -76,7 +76,8 @@ def csv_text(frame: pd.DataFrame) -> str:
         if dtype.kind in "biufmM":
             safe.isetitem(k, flat.iloc[:, k].array)
     # A line ending of CR LF makes the writer quote both characters where a cell holds them.
-    text = safe.to_csv(index=False, header=[_inert(name) for name in names], lineterminator="\r\n")
+    header = [_inert(name) for name in names]
+    text = safe.to_csv(index=False, header=header, sep=separator, lineterminator="\r\n")
     text = re.sub(r'("[^"]*")|\r\n', lambda found: found[1] or "\n", text)
     return text if text.isascii() else "\ufeff" + text
 

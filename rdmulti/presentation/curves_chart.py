@@ -37,7 +37,7 @@ def curves(fit: Fit, *, bins: int = 20) -> Chart:
 
 def _view(fit: Fit) -> tuple[float, float]:
     """The range between the cutoffs, and on each side as much again, short of the sparse tails."""
-    x, top = fit.sample.x, fit.sample.cutoffs[-1]
+    x, top = fit.sample.x, fit.sample.top
     skipped = int(_TAIL * len(x))
     return float(np.clip(x[skipped], -top, 0)), float(np.clip(x[-1 - skipped], top, 2 * top))
 

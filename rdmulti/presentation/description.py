@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdmulti._types import Floats
 from rdmulti.diagnostics.assumptions import caveats, check_assumption
 from rdmulti.errors import RDError
 from rdmulti.fit import effects, fuzzy, settings
@@ -19,6 +20,7 @@ from rdmulti.output.records import (
     AVERAGE,
     Coefficient,
     CurveValues,
+    FirstStage,
     FitSettings,
     ResultColumn,
     ThresholdFindings,
@@ -59,10 +61,11 @@ def describe_coefficients(
 
 
 def describe_curves(fit: Fit, x: Any, alpha: float) -> CurveValues:
-    points = fit.axis.outward(fit.points(x, "effect", count=_GRID))
+    inner = fit.points(x, "effect", count=_GRID)
+    points = fit.axis.outward(inner)
     variances = describe_variances(fit, points)
     return CurveValues(
-        settings=describe_settings(fit, curves=("effect", "treated", "untreated")),
+        settings=describe_settings(fit, points=inner),
         band=effects.conf_band(fit, points, "effect", alpha),
         untreated=effects.predict(fit, points, "untreated").tolist(),
         treated=effects.predict(fit, points, "treated").tolist(),
@@ -81,6 +84,7 @@ def describe_variances(fit: Fit, points: Any) -> list[float] | None:
 
 def describe_threshold(fit: Fit, best: Any) -> ThresholdFindings:
     """`best` has the public attributes of an `OptimalThreshold`."""
+    today = (best.current_share_treated, best.current_spending)
     return ThresholdFindings(
         verdict=best.verdict,
         threshold=rounded(fit, best.threshold),
@@ -92,6 +96,10 @@ def describe_threshold(fit: Fit, best: Any) -> ThresholdFindings:
         baseline=best.baseline,
         spending=best.spending,
         budget=best.budget,
+        capacity=best.capacity,
+        share=best.share_treated,
+        today=None if None in today else today,
+        fuzzy=fit.estimator.fuzzy,
         cutoffs=settings.cutoffs(fit),
         target=settings.target(fit),
         caveats=tuple(caveats(fit, best.alpha)),
@@ -102,29 +110,48 @@ def rounded(fit: Fit, value: Any) -> str:
     """A computed point, to a ten-thousandth of the range between the cutoffs."""
     if fit.axis.dates:
         return point_text(value)
-    top = settings.rising_cutoffs(fit).max() or fit.estimator.span[1]
-    power = int(f"{top:e}".partition("e")[2])
+    power = int(f"{fit.sample.top:e}".partition("e")[2])
     return point_text(round(value, 4 - power))
 
 
 def describe_settings(
-    fit: Fit, smoothing: bool = True, *, curves: Sequence[str] = ("effect",), warned: bool = True
+    fit: Fit, smoothing: bool = True, *, points: Floats | None = None, warned: bool = True
 ) -> FitSettings:
-    """With `smoothing`, that of `curves` is described too. `warned` adds the caveats."""
-    is_fuzzy = fit.estimator.fuzzy
+    """With `smoothing`, of the effect at `at`, or of all three curves at some `points`."""
+    curves = ("effect",) if points is None else ("effect", "treated", "untreated")
+    is_fuzzy, stage = fit.estimator.fuzzy, None
+    if is_fuzzy and smoothing:
+        stage = _first_stage(fit, fit.at if points is None else points, average=points is None)
     return FitSettings(
         rows=settings.describe(fit, "table", curves if smoothing else ()),
         outcome=fit.design.names["outcome"],
         running=fit.axis.name,
         dates=fit.axis.dates,
         take_up=fit.design.names["treatment"] if is_fuzzy else None,
-        weak=is_fuzzy and smoothing and bool(fuzzy.first_stage(fit)["F"].min() < fuzzy.WEAK),
+        amount=fit.design.amount,
+        first_stage=stage,
+        weak=bool(stage and (stage.least_f or 0) < fuzzy.WEAK),
         nobs=fit.sample.nobs,
         direct=fit.method.direct,
         estimand=fit.options.estimand,
         smoothing=settings.smoothing(fit, curves) if smoothing else None,
         caveats=tuple(caveats(fit)) if warned else (),
     )
+
+
+def describe_first_stage(average: effects.AverageEffect) -> FirstStage | None:
+    size, strength = average.first_stage, average.first_stage_F
+    return None if size is None or strength is None else FirstStage((size, strength))
+
+
+def _first_stage(fit: Fit, points: Floats, average: bool) -> FirstStage:
+    found = None
+    with contextlib.suppress(RDError):
+        found = describe_first_stage(effects.average_effect(fit, None, None)) if average else None
+    curve = fit.estimator.curve("first-stage")
+    tested = fit.inference.robust(curve.estimate(points, fit.options.bias_correction))
+    least = float((tested.tvalues**2).min())
+    return FirstStage(found.average if found else None, curve.values(points).tolist(), least)
 
 
 def glance(fit: Fit) -> pd.DataFrame:

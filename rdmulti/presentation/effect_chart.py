@@ -10,10 +10,11 @@ import pandas as pd
 
 from rdmulti import say
 from rdmulti.errors import RDError, truth
-from rdmulti.fit import effects, guides, words
+from rdmulti.fit import effects, fuzzy, guides, words
 from rdmulti.fit.fit import Fit
 from rdmulti.inference.bands import band_grid
 from rdmulti.output.charts.chart import Chart, Panel, Scale, layer
+from rdmulti.output.numbers import decimals, number
 
 _DEPARTURE = 0.5  # standard errors between the estimate and the band's centre, that show the centre
 _ROOM = 0.25  # of the curve's own view, that the ordinary estimates' intervals may add on each side
@@ -53,7 +54,9 @@ def band_chart(
 ) -> Chart:
     """The chart of a frame like that of `conf_band`."""
     x = frame["x"]
-    layers = [layer("line", "estimate", "Estimate", x=x, y=frame["estimate"])]
+    layers = [
+        layer("line", "estimate", "Estimate" + _first_stage_note(frame), x=x, y=frame["estimate"])
+    ]
     ends = {"lower": frame["ci_lower"], "upper": frame["ci_upper"]}
     layers.append(layer("ribbon", "interval", words.shade(alpha, ends["upper"]), x=x, **ends))
     if band:
@@ -94,8 +97,8 @@ def _ordinary(fit: Fit, estimates: OrdinaryChart | None, curve: str, alpha: floa
             f"{say.option('cutoff_effects')}."
         )
     (panel,) = estimates(alpha).panels
-    title = f"Effect on {fit.design.names['outcome']}"
-    if (panel.x, panel.y.title) != (guides.running_scale(fit.axis), title):
+    titles = (f"Effect on {fit.design.names['outcome']}", words.quantity(fit, "effect")[1])
+    if panel.x != guides.running_scale(fit.axis) or panel.y.title not in titles:
         raise RDError(
             "The ordinary RD estimates are for another outcome or running variable than this fit. "
             f"Pass {say.option('cutoff_effects', True)}, for those of its own model."
@@ -111,6 +114,19 @@ def _widened(limits: tuple[float, float], ordinary: Panel) -> tuple[float, float
     points = [each.data["y"] for each in ordinary.layers if each.kind == "points"]
     least, most = guides.view(*points)
     return min(low, first, least), max(high, last, most)
+
+
+def _first_stage_note(frame: pd.DataFrame) -> str:
+    """For the legend of a ratio: the range of its denominator, and whether that is weak."""
+    if "first_stage" not in frame:
+        return ""
+    stage = frame["first_stage"]
+    low, high = (
+        words.minus(number(end, max(decimals(stage) - 1, 0))) for end in (stage.min(), stage.max())
+    )
+    weak = frame["first_stage_F"] < fuzzy.WEAK
+    doubt = ", weak" + " in places" * (not weak.all()) if weak.any() else ""
+    return f" (first stage {low} to {high}{doubt})"
 
 
 def _off_centre(frame: pd.DataFrame) -> bool:

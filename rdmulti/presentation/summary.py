@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 
-from rdmulti.inputs.axis import point_text
 from rdmulti.output import wording
 from rdmulti.output.formats.printout import Printout
 from rdmulti.output.numbers import (
@@ -51,11 +50,11 @@ def summarise(found: FitSummary) -> Printout:
 
 
 def summarise_threshold(best: ThresholdFindings) -> Printout:
-    facts = findings.threshold_facts(best, precision(best.gain, best.gain_std_error))
+    facts = findings.threshold_facts(best, precision(best.gain, best.gain_std_error), True)
     sheet = Sheet(
         (), [[("Finding", best.verdict), *facts.items()]], "ll", title="Optimal threshold"
     )
-    return Printout([sheet], [*best.caveats, *findings.THRESHOLD_NOTES])
+    return Printout([sheet], findings.threshold_notes(best))
 
 
 def summarise_column(column: ResultColumn, title: str, alpha: float) -> Printout:
@@ -69,7 +68,10 @@ def summarise_column(column: ResultColumn, title: str, alpha: float) -> Printout
         for key, name in row_names([column], style).items()
     ]
     estimates = Sheet(["", *_headings(alpha)], [rows], "lrrrrr")
-    notes = [*(column.settings.caveats if column.settings else ()), *column.notes]
+    notes = list(column.notes)
+    if settings := column.settings:
+        stage = [wording.first_stage(settings.first_stage)] if settings.first_stage else []
+        notes = [*settings.caveats, *stage, *notes]
     head = [two_columns(facts, title)] if facts else []
     return Printout([*head, estimates], notes)
 
@@ -99,7 +101,8 @@ def _effects(found: FitSummary) -> Sheet:
         [list(zip(points(found, found.points), *cells, strict=True))],
         "r" * (1 + len(names)),
         spanners,
-        title=wording.effect(settings),
+        title=wording.effect(settings.outcome, settings.take_up, settings.amount)
+        + wording.among(settings),
         notes=_effect_notes(found),
     )
 
@@ -119,7 +122,7 @@ def _effect_notes(found: FitSummary) -> list[str]:
     else:
         notes = [
             "The S.E. allows for smoothing bias. It takes the place of the asymptotic variance "
-            "W_DR, which describes kernel estimates only."
+            "W_DR, which a spline lacks."
         ]
     if found.variances is not None:
         meaning = " is the asymptotic variance: the squared S.E. is about "
@@ -133,12 +136,13 @@ def _effect_notes(found: FitSummary) -> list[str]:
 def _average(found: FitSummary) -> Sheet | None:
     if (average := found.average) is None:
         return None
-    where = f"{point_text(average.lower)} to {point_text(average.upper)}"
     cells = _inference(average.coefficient, _precision([average.coefficient]))
     columns = [found.settings.running, "Observations", *_headings(found.alpha)]
-    return Sheet(
-        columns, [[[where, count(average.nobs), *cells]]], "lrrrrrr", title="Average effect"
-    )
+    title, settings = "Average effect", found.settings
+    if settings.take_up:
+        title += f" per unit of {settings.take_up}" if settings.amount else " for compliers"
+    rows = [[average.span, count(average.nobs), *cells]]
+    return Sheet(columns, [rows], "lrrrrrr", title=title, notes=average.notes)
 
 
 def _first_stage(found: FitSummary) -> Sheet | None:
@@ -194,7 +198,7 @@ def two_columns(facts: Mapping[str, str], title: str) -> Sheet:
 def groups(found: FitSummary) -> Sheet:
     counted = found.groups
     cutoffs = counted.cutoffs if counted.pooled else points(found, counted.cutoffs)
-    columns = ["Cutoff", "Observations", *wording.statuses(found.settings), "Between cutoffs"]
+    columns = ["Cutoff", "Observations", *wording.statuses(found.settings), counted.within]
     rows = [[at, *map(count, sizes)] for at, sizes in zip(cutoffs, counted.counts, strict=True)]
     if len(rows) < counted.n_groups:
         title = f"Groups: {counted.n_groups:,}, with {counted.n_cutoffs:,} cutoffs"
@@ -212,10 +216,7 @@ def smoothing(found: FitSummary) -> Sheet:
     assert smoother is not None
     if not smoother.has_kernel:
         rows = [[each.curve.capitalize(), number(each.edf or 0.0, 1)] for each in smoother.curves]
-        note = (
-            "A spline has no bandwidth. Effective parameters show how flexible it is: 2 is a "
-            "straight line."
-        )
+        note = "A spline has no bandwidth. With 2 parameters it is a straight line."
         return Sheet(["Curve", "Effective parameters"], [rows], "lr", title="Spline", notes=[note])
     widths = [[w for w in (each.h, each.b) if w is not None] for each in smoother.curves]
     least = decimals(min(map(min, widths)))
@@ -238,4 +239,4 @@ def _chosen_by(rules: Sequence[str]) -> str:
 
 def points(found: FitSummary, texts: Sequence[str]) -> list[str]:
     """Values of the running variable, as cells."""
-    return [text if found.settings.dates else Number(text) for text in texts]
+    return [Number(t) if t[-1].isdigit() and not found.settings.dates else t for t in texts]

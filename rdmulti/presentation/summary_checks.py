@@ -29,7 +29,8 @@ def gaps(found: FitSummary) -> Sheet | None:
         columns.append([_gap(estimate, error, places) for estimate, error in pairs])
     names = frame["group"].iloc[: len(columns[0])].map(str)
     rows = [[name, *chain(*cells)] for name, *cells in zip(names, *columns, strict=True)]
-    title = f"Gaps in {found.settings.outcome} from the reference group, by treatment status"
+    status = "eligibility" if found.settings.take_up else "treatment status"
+    title = f"Gaps in {found.settings.outcome} from the reference group, by {status}"
     return Sheet(headings, [rows], "l".ljust(len(headings), "r"), spanners, title=title)
 
 
@@ -44,20 +45,22 @@ def checks(found: FitSummary) -> Sheet | None:
     if overlap := found.overlap:
         untreated, treated = (status.lower() for status in wording.statuses(found.settings))
         rows += [
-            ("Overlap between the cutoffs", "Poor" if overlap.poor else "Adequate"),
+            (f"Overlap {_where(found)}", "Poor" if overlap.poor else "Adequate"),
             (f"Smallest probability of being {treated} or {untreated}", f"{overlap.smallest:.2g}"),
         ]
         if found.settings.has("Propensity model"):
             floor = f"at {overlap.clip:.2g}" if overlap.clip else "(clipping is off)"
-            rows.append(
-                (f"Observations with the propensity score clipped {floor}", f"{overlap.clipped:,}")
-            )
-        sizes = " and ".join(count(size) for size in overlap.effective[::-1])
-        rows.append((f"Effective observations after weighting, {treated} and {untreated}", sizes))
-    if test := found.assumption:
-        name = f"Test of {test.name}, p-value (statistic {number(test.statistic, 2)}; {test.law})"
+            rows.append((f"Propensity scores clipped {floor}", f"{overlap.clipped:,}"))
+        for status, size in zip((treated, untreated), overlap.effective[::-1], strict=True):
+            rows.append((f"Effective observations after weighting, {status}", str(count(size))))
+    for test in found.assumptions:
+        name = f"Test of {test.name}, p-value ({test.law} = {number(test.statistic, 2)})"
         rows.append((name, str(probability(test.pvalue))))
     return Sheet((), [rows], "lr", title="Checks") if rows else None
+
+
+def _where(found: FitSummary) -> str:
+    return "in the range" if found.settings.has("Comparison group") else "between the cutoffs"
 
 
 def notes(found: FitSummary) -> list[str]:
@@ -81,7 +84,7 @@ def _poor_overlap(found: FitSummary) -> list[str]:
                 "only."
             )
     return [
-        f"Overlap is poor: {overlap.thin:.0%} of the observations between the cutoffs have hardly "
+        f"Overlap is poor: {overlap.thin:.0%} of the observations {_where(found)} have hardly "
         f"any like them with the other treatment status, so their effect rests on {rests}. See "
         f"{say.call('overlap')} and {say.call('plot', 'overlap')}.{remedy}"
     ]

@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from rdmulti._types import Ints
-from rdmulti.diagnostics import group_gaps, overlap
+from rdmulti.diagnostics import drift, group_gaps, overlap
 from rdmulti.diagnostics.assumptions import AssumptionCheck, check_assumption
 from rdmulti.errors import RDError
 from rdmulti.fit import effects, fuzzy, settings
 from rdmulti.fit.fit import Fit
-from rdmulti.inputs.axis import point_text
 from rdmulti.output import wording
 from rdmulti.output.records import (
     AssumptionFacts,
@@ -28,6 +26,7 @@ from rdmulti.output.records import (
 )
 from rdmulti.presentation.description import (
     average_coefficient,
+    describe_first_stage,
     describe_settings,
     describe_variances,
     effect_coefficients,
@@ -70,7 +69,7 @@ def describe_summary(fit: Fit, alpha: float) -> FitSummary:
         weak_sets=None if first_stage is None else _weak_sets(fit, first_stage, alpha),
         gaps=attempt(lambda: _gaps(fit, alpha)),
         overlap=attempt(lambda: _overlap(fit), "Overlap was not checked."),
-        assumption=_assumption(check),
+        assumptions=_assumptions(check),
         notes=[*notes, *fit.notes],
     )
 
@@ -83,9 +82,7 @@ def _heading(fit: Fit, tested: list[Coefficient]) -> dict[str, str]:
             f"{status_titles(is_fuzzy)[1]} if": f"{fit.axis.name} {fit.design.rule} cutoff",
             "Design": "Fuzzy" if is_fuzzy else "Sharp",
         },
-        "Observations": {
-            "Between cutoffs": f"{np.count_nonzero(sample.weights[sample.between]):,}"
-        },
+        "Observations": {_within(fit): f"{np.count_nonzero(sample.weights[sample.between]):,}"},
         "Standard errors": {"Deg. of freedom": wording.degrees_of_freedom(tested)},
     }
     facts: dict[str, str] = {}
@@ -93,6 +90,11 @@ def _heading(fit: Fit, tested: list[Coefficient]) -> dict[str, str]:
         facts |= {label: text, **following.get(label, {})}
     facts["Covariates"] = facts.pop("Covariates")  # last, where it has room to wrap
     return {label: text for label, text in facts.items() if text}
+
+
+def _within(fit: Fit) -> str:
+    """With a comparison group, one end of the range is no cutoff."""
+    return "In the range" if fit.design.comparison else "Between cutoffs"
 
 
 def _groups(fit: Fit) -> GroupCounts:
@@ -106,23 +108,32 @@ def _groups(fit: Fit) -> GroupCounts:
         if [name.removesuffix(".0") for name in names] == cutoffs:
             variable = None
         counts = _counts(fit, design.groups, n_groups)[order]
-        return GroupCounts(variable, n_groups, n_cutoffs, False, names, cutoffs, counts.tolist())
+        return GroupCounts(
+            variable, n_groups, n_cutoffs, False, names, cutoffs, counts.tolist(), _within(fit)
+        )
 
     by_cutoff = _counts(fit, design.classes, n_cutoffs)[::step]
     members = np.bincount(design.group_classes, minlength=n_cutoffs)[::step]
-    rising = fit.axis.outward(design.cutoffs[::step])
-    pooled = n_cutoffs > MOST_GROUP_LINES
-    lines = np.array_split(np.arange(n_cutoffs), RANGES if pooled else n_cutoffs)
-    write = partial(rounded, fit) if pooled else point_text
+    rising = design.cutoffs[::step]
+    finite, pooled = np.flatnonzero(np.isfinite(rising)), n_cutoffs > MOST_GROUP_LINES
+    lines = np.array_split(finite, RANGES if pooled else len(finite))
+    lines += [np.array([k]) for k in np.flatnonzero(np.isinf(rising))]
+
+    def write(cutoff: float) -> str:
+        if pooled and np.isfinite(cutoff):
+            return rounded(fit, fit.axis.outward(np.array([cutoff]))[0])
+        return fit.axis.text(cutoff)
+
     ends = [dict.fromkeys(write(rising[k]) for k in line[[0, -1]]) for line in lines]
     return GroupCounts(
         variable,
         n_groups,
-        n_cutoffs,
+        len(finite),
         pooled,
         names=[f"{members[line].sum():,}" for line in lines],
         cutoffs=[" to ".join(pair) for pair in ends],
         counts=[by_cutoff[line].sum(axis=0).tolist() for line in lines],
+        within=_within(fit),
     )
 
 
@@ -138,7 +149,11 @@ def _counts(fit: Fit, codes: Ints, size: int) -> Ints:
 def _average(fit: Fit, alpha: float) -> AverageRow:
     average = effects.average_effect(fit, None, None)
     coefficient = average_coefficient(average, alpha)
-    return AverageRow(coefficient, average.lower, average.upper, average.nobs)
+    stage = describe_first_stage(average)
+    notes = [wording.first_stage(stage) if stage else "", drift.in_words(fit, alpha)]
+    notes += [caveat for caveat in average.caveats if caveat not in fit.caveats]
+    ends = (rounded(fit, end) for end in (average.lower, average.upper))
+    return AverageRow(coefficient, " to ".join(ends), average.nobs, list(filter(None, notes)))
 
 
 def _weak_sets(
@@ -168,6 +183,10 @@ def _gaps(fit: Fit, alpha: float) -> pd.DataFrame | None:
     return group_gaps.gaps(fit, alpha)
 
 
-def _assumption(check: AssumptionCheck) -> AssumptionFacts | None:
-    test = check.test
-    return AssumptionFacts(check.name, test.dist_name, test.stat, test.pval) if test else None
+def _assumptions(check: AssumptionCheck) -> list[AssumptionFacts]:
+    tests = {check.name: check.test, f"{check.name} in take-up": check.test and check.test.take_up}
+    return [
+        AssumptionFacts(name, test.dist_name, test.stat, test.pval)
+        for name, test in tests.items()
+        if test
+    ]

@@ -107,7 +107,7 @@ def test_poor_overlap_is_flagged_and_good_overlap_is_not():
 def test_rejected_ignorability_comes_with_advice():
     data = kit.sample()
     res = kit.fit_to(data.assign(y=data["y"] + 2 * (data["region"] == "a")))
-    assert "method='dr-gaps'" in words(res.summary())
+    assert "method='dr-drift'" in words(res.summary())
     summary = fitted().summary()
     assert "rejects" not in words(summary)
     assert block(summary, "Checks")[-1][1] == f"{fitted().test_ignorability().pval:.3f}"
@@ -164,6 +164,7 @@ def test_a_bad_level_is_refused():
         fitted().summary(alpha=95)
 
 
+@pytest.mark.filterwarnings("ignore:The effect at .* rests on")
 @pytest.mark.parametrize(("cutoffs", "groups"), [(3, 40), (8, 8), (9, 9), (25, 50)])
 @pytest.mark.parametrize("sign", [1, -1])
 def test_many_groups_share_lines_whose_counts_add_up(cutoffs, groups, sign):

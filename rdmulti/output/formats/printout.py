@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -21,7 +22,20 @@ class _Block(SimpleTable):
     def __init__(self, sheet: Sheet) -> None:
         cells = [list(map(str, row)) for row in sheet.rows]
         super().__init__(cells, list(map(str, sheet.columns)) or None, title=sheet.title)
-        self.sheet = sheet
+        self._made = sheet
+
+    @property
+    def sheet(self) -> Sheet:
+        """With the title and the cells as they stand, since a user may have edited them."""
+        made = self._made
+        known = {str(cell): cell for row in (made.columns, *made.rows) for cell in row}
+        rows = [[known.get(str(cell), str(cell)) for cell in row] for row in self.data]
+        size = max(map(len, rows), default=0)
+        rows = [[*row, *[""] * (size - len(row))] for row in rows]
+        if size != len(made.align):
+            made = replace(made, align=made.align[:size].ljust(size, "r"), spanners=())
+        columns, body = (rows[0], rows[1:]) if made.columns else ((), rows)
+        return replace(made, columns=columns, sections=[body], title=self.title or "")
 
     def as_text(self, **_: Any) -> str:
         return text.fitted(self.sheet)

@@ -90,7 +90,9 @@ def _notes(curves: CurveValues, headings: Sequence[str], style: Style) -> list[s
     notes = [joined([*means, f" if {untreated} and if {treated}."])]
     if settings.take_up:
         take_up = style.label(settings.take_up)
-        notes.append(joined(["The effect is the compliers', with take-up in ", take_up, "."]))
+        kind = "per unit of " if settings.amount else "the compliers', with take-up in "
+        notes.append(joined(["The effect is ", kind, take_up, "."]))
+        notes += [wording.first_stage(settings.first_stage)] if settings.first_stage else []
         notes += [WEAK] * settings.weak
     elif settings.direct:
         notes.append("The effect is smoothed directly, so it is not exactly their difference.")

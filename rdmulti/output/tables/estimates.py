@@ -25,10 +25,10 @@ def models_sheet(columns: Sequence[ResultColumn], style: Style) -> Sheet:
     places = _places(columns, settings)
     terms: list[Row] = []
     for key, name in names.items():
-        cells = [
-            _cells(own.get(key), size, style) for own, size in zip(by_key, places, strict=True)
+        by_column = [
+            cells(own.get(key), size, style) for own, size in zip(by_key, places, strict=True)
         ]
-        terms += zip([name, *[""] * len(style.statistics)], *cells, strict=True)
+        terms += zip([name, *[""] * len(style.statistics)], *by_column, strict=True)
     present = dict.fromkeys(name for rows in settings for name in rows.cells)
     facts = [
         [style.label(name), *((rows.defaults | rows.cells).get(name, "") for rows in settings)]
@@ -36,7 +36,7 @@ def models_sheet(columns: Sequence[ResultColumn], style: Style) -> Sheet:
         if name in present and style.shows(name)
     ]
     if "se" in style.statistics:
-        _check_errors(columns, headings, names, style)
+        check_errors(columns, headings, names, style)
     return Sheet(
         ["", *headings],
         [section for section in (terms, facts) if section],
@@ -106,7 +106,7 @@ def own_places(coefficient: Coefficient, shared: int) -> int:
     return shared
 
 
-def _cells(coefficient: Coefficient | None, places: int, style: Style) -> list[str]:
+def cells(coefficient: Coefficient | None, places: int, style: Style) -> list[str]:
     if coefficient is None:
         return [""] * (1 + len(style.statistics))
     places = style.places(own_places(coefficient, places))
@@ -121,7 +121,7 @@ def _cells(coefficient: Coefficient | None, places: int, style: Style) -> list[s
     return [estimate, *(beneath[name] for name in style.statistics)]
 
 
-def _check_errors(
+def check_errors(
     columns: Sequence[ResultColumn], headings: Sequence[str], names: dict[str, str], style: Style
 ) -> None:
     """One warning for the table, on the first column that needs it."""

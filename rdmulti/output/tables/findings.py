@@ -12,7 +12,7 @@ from rdmulti.output.records import ThresholdFindings
 from rdmulti.output.sheet import Number, Sheet
 from rdmulti.output.tables.style import Style
 
-THRESHOLD_NOTES = (
+_THRESHOLD_NOTES = (
     "The gain, spending and budget are per head of the whole population, in the outcome's units. "
     "Spending covers treatment between the cutoffs.",
     "The confidence set holds each cutoff that is not significantly worse than another. It treats "
@@ -20,7 +20,8 @@ THRESHOLD_NOTES = (
 )
 
 
-def threshold_facts(best: ThresholdFindings, places: int) -> dict[str, str]:
+def threshold_facts(best: ThresholdFindings, places: int, shares: bool) -> dict[str, str]:
+    """With `shares`, the share treated is shown too, and today's figures beside the proposal."""
     pieces = [" to ".join(dict.fromkeys(piece)) for piece in best.conf_set]
     facts = {
         "Best common cutoff": best.threshold if best.dates else Number(best.threshold),
@@ -31,13 +32,27 @@ def threshold_facts(best: ThresholdFindings, places: int) -> dict[str, str]:
         "Budget": "None" if best.budget is None else numbers.number(best.budget, places),
         "Cutoffs today": wording.cutoffs(best.cutoffs),
     }
+    if shares:
+        name = "Share eligible" if best.fuzzy else "Share treated"
+        facts[name] = f"{best.share:.1%}"
+        if best.today:
+            facts[f"{name} today"] = f"{best.today[0]:.1%}"
+            facts["Spending today"] = numbers.number(best.today[1], places)
+    if best.capacity is not None:
+        facts["Capacity"] = f"{best.capacity:.1%}"
     return facts | ({"Target": best.target} if best.target else {})
+
+
+def threshold_notes(best: ThresholdFindings) -> list[str]:
+    reduced = "The gain is that of eligibility (a reduced form), less the cost of the take-up."
+    return [*best.caveats, *[reduced] * best.fuzzy, *_THRESHOLD_NOTES]
 
 
 def thresholds_sheet(thresholds: Sequence[ThresholdFindings], style: Style) -> Sheet:
     gains, errors = np.transpose([(each.gain, each.gain_std_error) for each in thresholds])
     places = style.places(numbers.precision(gains, errors))
-    columns = [threshold_facts(each, places) for each in thresholds]
+    shares = any(each.capacity is not None for each in thresholds)
+    columns = [threshold_facts(each, places, shares) for each in thresholds]
     names = sorted(
         dict.fromkeys(name for column in columns for name in column),
         key=lambda name: next(list(column).index(name) for column in columns if name in column),
@@ -47,7 +62,7 @@ def thresholds_sheet(thresholds: Sequence[ThresholdFindings], style: Style) -> S
         for name in filter(style.shows, names)
     ]
     headings = style.headings(len(thresholds))
-    sentences = [[each.verdict, *each.caveats, *THRESHOLD_NOTES] for each in thresholds]
+    sentences = [[each.verdict, *threshold_notes(each)] for each in thresholds]
     notes = wording.by_column(headings, sentences)
     return Sheet(["", *headings], [rows], "l" + "c" * len(columns), notes=notes)
 

@@ -85,13 +85,14 @@ def frame_sheet(frame: pd.DataFrame, style: Style) -> Sheet:
         named = zip(columns[0].values, rows, strict=True)
         rows = [row for name, row in named if style.shows(str(name), row[0])]
     align = "".join("r" if any(map(_is_number, each.values)) else "l" for each in shown)
+    unique = len({row[0] for row in rows}) == len(rows)
     ours = [each.name for each in shown if each.kind]
     return Sheet(
         [style.label(each.name, style.label(each.key, each.heading)) for each in shown],
         _sections(rows) if align[0] == "l" else [rows],
         align,
         [each.spanner and style.label(each.spanner) for each in shown],
-        stub=max(flat.shape[1] - frame.shape[1], 1),
+        stub=max(flat.shape[1] - frame.shape[1], 1 + (align[0] == "l" and not unique)),
         notes=[note for key, note in layout.notes.items() if note and key in ("", *ours)],
     )
 

@@ -22,15 +22,15 @@ def notes(
     style: Style,
 ) -> list[str]:
     return [
-        *_statistics(style),
+        *statistics(style),
         *_smoothers(columns, headings, style),
         *_details(settings, headings, style),
-        *wording.by_column(headings, [_own_notes(column, style) for column in columns]),
-        *_star_key(style),
+        *wording.by_column(headings, [own_notes(column, style) for column in columns]),
+        *star_key(style),
     ]
 
 
-def _statistics(style: Style) -> list[str]:
+def statistics(style: Style) -> list[str]:
     words = {
         "se": "standard errors in parentheses",
         "ci": f"{percent(1 - style.alpha)} confidence intervals in brackets",
@@ -80,14 +80,16 @@ def explained(smoothing: Smoothing, errors: bool, tests: Sequence[str]) -> str:
     return text
 
 
-def _own_notes(column: ResultColumn, style: Style) -> list[str]:
+def own_notes(column: ResultColumn, style: Style) -> list[str]:
     """With its caveats, and what its standard errors leave out if no smoother has said so."""
     described = column.settings is not None and column.settings.smoothing is not None
     differ = any(each.has_two_errors for each in column.coefficients)
     found = list(column.notes)
+    if column.settings and column.settings.first_stage:
+        found.append(wording.first_stage(column.settings.first_stage))
     if differ and not described and "se" in style.statistics:
         found.append(f"The standard errors {_LEFT_OUT}")
-    return [*found, *(column.settings.caveats if column.settings else ())]
+    return [*filter(None, found), *(column.settings.caveats if column.settings else ())]
 
 
 def _details(settings: Sequence[SettingRows], headings: Sequence[str], style: Style) -> list[str]:
@@ -101,7 +103,7 @@ def _details(settings: Sequence[SettingRows], headings: Sequence[str], style: St
     return found
 
 
-def _star_key(style: Style) -> list[str]:
+def star_key(style: Style) -> list[str]:
     keys = [
         rich(f"{'*' * k} p < {size:g}", f"$^{{{'*' * k}}}p<{size:g}$")
         for k, size in enumerate(style.stars, 1)

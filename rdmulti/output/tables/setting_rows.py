@@ -26,13 +26,17 @@ class SettingRows:
         cell, label = setting.cell, self.style.label
         if isinstance(cell, tuple):
             text = self.lists[name] = joined(map(label, cell), ", ") or "None"
-            if len(text) > _ROOM:
-                text, self.details[name] = "Yes" if name == "Covariates" else setting.brief, text
+            brief = "Yes" if name == "Covariates" else setting.brief
+            if len(text) > _ROOM and (self.style.has_notes or brief != Setting.brief):
+                text, self.details[name] = brief, text
         else:
             text = label(cell) if isinstance(cell, str) else count(cell)
         (self.defaults if setting.is_default else self.cells)[name] = text
         if setting.detail:
             self.details[name] = joined(map(label, setting.detail))
+
+    def in_full(self, name: str) -> str:
+        return self.lists.get(name) or self.cells.get(name) or self.defaults.get(name, "")
 
     def spelt_out(self) -> dict[str, str]:
         """Each row in order, with its details, for where there is room."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,17 +11,25 @@ import numpy as np
 
 from rdmulti import say
 from rdmulti.errors import RDError, choose, level, number, refuse_unknown
-from rdmulti.output.sheet import rich
+from rdmulti.output.sheet import joined, rich
 
 STATISTICS = ("se", "ci", "p")
 DEFAULTS: dict[str, Any] = {
-    **dict.fromkeys(["x", "names", "labels", "digits", "caption", "label", "notes"]),
+    **dict.fromkeys(["x", "names", "labels", "digits", "caption", "label", "notes", "rows"]),
+    "decimal": ".",
     "kind": "effect",
     "stars": False,
     "statistic": "se",
     "alpha": 0.05,
     "escape": True,
 }
+# A term of a formula, such as factor(stratum)[T.2] or log(income).
+_TERM = re.compile(
+    r"(?:(?P<function>[\w.]+)\()?(?P<name>`[^`]+`|(?!\d)[\w.]+)"
+    r"(?(function)(?P<rest>(?:,.*)?)\))(?:\[(?:T\.)?(?P<level>.+)\])?"
+)
+_INTERACTION = re.compile(r":(?![^\[(]*[\])])")
+_FACTORS = ("factor", "C", "as.factor", "as.character", "ordered", "relevel")
 
 
 @dataclass(frozen=True)
@@ -36,7 +44,10 @@ class Style:
     alpha: float
     caption: str
     key: str | None  # LaTeX's label
-    notes: tuple[str, ...]
+    notes: tuple[str, ...]  # the user's own
+    has_notes: bool
+    rows: Mapping[str, Sequence[Any]]  # the user's own: one value, or one for each column
+    decimal: str
 
     def label(self, name: str, default: str | None = None) -> str:
         """The user's word for a name, or else for its default wording."""
@@ -44,10 +55,29 @@ class Style:
         for key in (name, default):
             if (text := self.labels.get(key)) is not None:
                 return text
+        parts = [_TERM.fullmatch(part) for part in _INTERACTION.split(name)]
+        terms = [part for part in parts if part]
+        if name == default and all(parts) and any(self.labels.get(_variable(t)) for t in terms):
+            return joined(map(self._term, terms), " \N{MULTIPLICATION SIGN} ")
         return default
 
+    def _term(self, part: re.Match[str]) -> str:
+        """A variable's label, with its level or inside its function."""
+        text = self.labels.get(_variable(part)) or _variable(part)
+        if part["function"] and part["function"] not in _FACTORS:
+            text = joined([part["function"], "(", text, part["rest"], ")"])
+        return joined([text, ": ", part["level"]]) if part["level"] else text
+
     def shows(self, *names: str) -> bool:
-        return all(self.labels.get(name, "") is not None for name in names)
+        """A variable that is left out takes its levels with it."""
+        terms = (_TERM.fullmatch(name) for name in names)
+        variables = [_variable(term) for term in terms if term and term["level"]]
+        return all(self.labels.get(name, "") is not None for name in (*names, *variables))
+
+    @property
+    def own_words(self) -> list[str]:
+        cells = (cell for row in self.rows.values() for cell in row if isinstance(cell, str))
+        return [*(self.names or ()), *filter(None, self.labels.values()), *self.rows, *cells]
 
     def places(self, automatic: int) -> int:
         return automatic if self.digits is None else self.digits
@@ -79,7 +109,7 @@ def check_style(**options: Any) -> Style:
     options = DEFAULTS | options
     names, labels, digits, stars = (options[k] for k in ("names", "labels", "digits", "stars"))
     escape, key, caption = flag("escape", options["escape"]), options["label"], options["caption"]
-    kind = choose("kind", options["kind"], ("effect", "curves"))
+    kind = choose("kind", options["kind"], ("effect", "main", "curves"))
     if kind != "curves" and options["x"] is not None:
         raise RDError(
             f"{say.option('x')} belongs to {say.option('kind', 'curves')}. For effects at other "
@@ -103,22 +133,55 @@ def check_style(**options: Any) -> Style:
     )
     levels = {number("stars", value, wanted, lambda v: 0 < v < 1) for value in listed(stars)}
     statistics = [choose("statistic", name, STATISTICS) for name in listed(options["statistic"])]
+    notes = options["notes"]
+    is_switch = isinstance(notes, bool | np.bool_)
+    caption = None if caption is False else caption
     return Style(
         kind=kind,
         x=options["x"],
-        names=None if names is None else [given(name, escape) for name in listed(names)],
+        names=None if names is None else [given("names", each, escape) for each in listed(names)],
         labels={
-            str(name): None if text is None else given(text, escape)
+            str(name): None if text is None else given("labels", text, escape)
             for name, text in ({} if labels is None else labels).items()
         },
         digits=digits,
         stars=tuple(sorted(levels, reverse=True)),
         statistics=tuple(statistics),
         alpha=level(options["alpha"]),
-        caption="" if caption is None else given(caption, escape),
+        caption="" if caption is None else given("caption", caption, escape),
         key=key,
-        notes=tuple(given(note, escape) for note in listed(options["notes"])),
+        notes=() if is_switch else tuple(given("notes", note, escape) for note in listed(notes)),
+        has_notes=not is_switch or bool(notes),
+        rows=_rows(options["rows"], escape),
+        decimal=choose("decimal", options["decimal"], (".", ",")),
     )
+
+
+def _rows(rows: Any, escape: bool) -> dict[str, list[Any]]:
+    if hasattr(rows, "iterrows"):  # a frame has them as rows, named by its index
+        rows = {name: row.tolist() for name, row in rows.astype(object).iterrows()}
+    if not (rows is None or hasattr(rows, "items")):
+        raise RDError(
+            f"{say.name('rows')} must be {say.term('mapping')} such as "
+            f"{say.value({'Controls': ['Yes', 'No']})}, not {say.value(rows)}."
+        )
+    for name, row in ({} if rows is None else rows).items():
+        if isinstance(row, Mapping | Set) or any(np.ndim(cell) for cell in listed(row)):
+            raise RDError(
+                f"The row {name!r} of {say.option('rows')} must be one value, or a list with one "
+                "for each column, in their order."
+            )
+    return {
+        given("rows", name, escape): [
+            given("rows", cell, escape) if isinstance(cell, str) else cell
+            for cell in ([None] if row is None else listed(row))
+        ]
+        for name, row in ({} if rows is None else rows).items()
+    }
+
+
+def _variable(term: re.Match[str]) -> str:
+    return term["name"].strip("`")
 
 
 def flag(option: str, value: Any) -> bool:
@@ -130,8 +193,13 @@ def flag(option: str, value: Any) -> bool:
     return bool(value)
 
 
-def given(text: Any, escape: bool) -> str:
+def given(option: str, text: Any, escape: bool) -> str:
     """The user's own words. Only these can be raw LaTeX: names from the data never are."""
+    if isinstance(text, bool | np.bool_):
+        raise RDError(
+            f"{say.name(option)} takes text, not {say.value(bool(text))}."
+            + f" To leave a row or column out, give it {say.value(None)}." * (option == "labels")
+        )
     return str(text) if escape else rich(str(text), str(text))
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,15 +11,19 @@ import pandas as pd
 from rdmulti import say
 from rdmulti.errors import RDError, strict
 from rdmulti.inference.hypotheses import HypothesisTest
-from rdmulti.output.formats import latex, markup, text
+from rdmulti.output.formats import latex, markup, text, word
+from rdmulti.output.layouts import Layout
 from rdmulti.output.records import CurveValues, ResultColumn, ThresholdFindings
 from rdmulti.output.sheet import Sheet
 from rdmulti.output.tables import findings
 from rdmulti.output.tables.curves import curves_sheet
+from rdmulti.output.tables.decimal_comma import with_decimal_comma
 from rdmulti.output.tables.estimates import models_sheet
 from rdmulti.output.tables.frames import frame_sheet
-from rdmulti.output.tables.style import Style, flag
-from rdmulti.output.writing import FilePath, csv_text, write_whole
+from rdmulti.output.tables.main import main_sheet
+from rdmulti.output.tables.own_rows import with_rows
+from rdmulti.output.tables.style import Style, flag, listed
+from rdmulti.output.writing import FilePath, csv_text, with_index, write_whole
 
 _SIDE_BY_SIDE = (ResultColumn, ThresholdFindings, HypothesisTest)
 _ALONE = (CurveValues, pd.DataFrame)
@@ -40,8 +44,8 @@ class Table:
     <BLANKLINE>
     """
 
-    def __init__(self, sheet: Sheet, label: str | None) -> None:
-        self._sheet, self._label = sheet, label
+    def __init__(self, sheet: Sheet, label: str | None, decimal: str = ".") -> None:
+        self._sheet, self._label, self._decimal = sheet, label, decimal
 
     @strict
     def to_latex(self, path: FilePath | None = None, standalone: bool = False) -> str:
@@ -59,8 +63,9 @@ class Table:
         str
             The LaTeX source.
         """
-        source = latex.fragment(self._sheet, self._label)
-        return _written(latex.document(source) if flag("standalone", standalone) else source, path)
+        whole = flag("standalone", standalone)
+        source = latex.fragment(self._sheet, self._label, wide=whole)
+        return _written(latex.document(source) if whole else source, path)
 
     @strict
     def to_markdown(self, path: FilePath | None = None) -> str:
@@ -107,8 +112,24 @@ class Table:
         -------
         str
             The cells. An apostrophe precedes any that a spreadsheet would run or misread.
+            With a decimal comma, semicolons divide them.
         """
-        return _written(csv_text(self._sheet.to_frame(separators=False)), path)
+        separator = ";" if self._decimal == "," else ","
+        return _written(csv_text(self._sheet.to_frame(separators=False), separator), path)
+
+    @strict
+    def to_docx(self, path: FilePath) -> None:
+        """Write a Word file with the table, its caption and its notes. It needs the extra `io`.
+
+        Parameters
+        ----------
+        path
+            The file, which is written whole or not at all.
+        """
+        write_whole(path, self._docx())
+
+    def _docx(self) -> bytes:
+        return word.document(self._sheet)
 
     @strict
     def to_frame(self) -> pd.DataFrame:
@@ -147,11 +168,33 @@ def assemble(records: Sequence[Any], style: Style) -> Table:
     sheet = _sheet(records, style)
     if not sheet.rows:
         raise RDError(f"{say.option('labels')} leaves out every row. Keep at least one.")
-    return Table(replace(sheet, title=style.caption, notes=[*sheet.notes, *style.notes]), style.key)
+    sheet = with_rows(sheet, style)
+    if style.decimal == ",":
+        sheet = with_decimal_comma(sheet, [*style.own_words, *_names(records)])
+    notes = [*sheet.notes, *style.notes] if style.has_notes else []
+    return Table(replace(sheet, title=style.caption, notes=notes), style.key, style.decimal)
+
+
+def _names(records: Sequence[Any]) -> Iterator[str]:
+    """Text from the data or from a formula, whose points and commas are not ours to change."""
+    for record in records:
+        if isinstance(record, pd.DataFrame):
+            ours, flat = Layout.of(record).columns, with_index(record)
+            for name, cells in flat.items():
+                if str(name) not in ours:
+                    yield from map(str, [name, *(cell for cell in cells if isinstance(cell, str))])
+        if isinstance(record, ResultColumn):
+            yield from (each.key for each in record.coefficients)
+        if settings := getattr(record, "settings", None):
+            for label in ("Covariates", "Propensity model", "Outcome model"):
+                if found := settings.rows.get(label):
+                    yield from (*listed(found.cell), *found.detail)
 
 
 def _sheet(records: Sequence[Any], style: Style) -> Sheet:
     first = records[0]
+    if style.kind == "main":
+        return main_sheet(records, style)
     if isinstance(first, ResultColumn):
         return models_sheet(records, style)
     if isinstance(first, CurveValues):

@@ -1,0 +1,164 @@
+"""A paper's main table: the average effect for each fit and outcome, and little else."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from rdmulti.output import wording
+from rdmulti.output.numbers import centred, number, precision, probability
+from rdmulti.output.records import AVERAGE, FIRST_STAGE, REDUCED_FORM, ResultColumn
+from rdmulti.output.sheet import Row, Sheet, joined
+from rdmulti.output.tables import estimates, notes
+from rdmulti.output.tables.setting_rows import SettingRows, setting_rows
+from rdmulti.output.tables.style import Style
+
+_ESTIMATES = (AVERAGE, REDUCED_FORM, FIRST_STAGE)
+_COUNTS = ("Range", "Observations", "Observations in all", "Clusters")
+# The note has these, or the text of a paper would.
+_IF_THEY_DIFFER = (
+    *("Take-up", "Estimand", "Comparison group", "Method"),
+    *("Propensity model", "Clip", "Outcome model", "Standard errors"),
+)
+_NEVER = ("Outcome", "Degrees of freedom")
+_ORDINARY = (
+    "Ordinary RD, pooled over the cutoffs, with counts within the bandwidth and robust "
+    "bias-corrected tests."
+)
+
+
+def main_sheet(columns: Sequence[ResultColumn], style: Style) -> Sheet:
+    settings = [setting_rows(column, style) for column in columns]
+    spanners, headings, names = _headings(settings, style)
+    places = _places(columns, settings)
+    keys = [key for key in _ESTIMATES if any(column.find(key) for column in columns)]
+    shown = {key: style.label(key) for key in keys if style.shows(key)}
+    terms: list[Row] = []
+    for key, name in shown.items():
+        cells = []
+        for column, shared in zip(columns, places, strict=True):
+            found = column.find(key)
+            own = found and key == FIRST_STAGE and precision(found.estimate, found.std_error)
+            cells.append(estimates.cells(found, own or shared, style))
+        terms += zip([name, *[""] * len(style.statistics)], *cells, strict=True)
+    if "se" in style.statistics:
+        estimates.check_errors(columns, names, shown, style)
+    facts = _numbers(columns, places, style) | _settings(columns, settings, style)
+    lower = [
+        [style.label(k), *cells] for k, cells in facts.items() if any(cells) and style.shows(k)
+    ]
+    return Sheet(
+        ["", *headings],
+        [section for section in (terms, lower) if section],
+        "l" + "c" * len(columns),
+        ["", *spanners],
+        notes=_notes(columns, settings, names, style),
+    )
+
+
+def _headings(settings: Sequence[SettingRows], style: Style) -> tuple[Row, Row, Row]:
+    """Spanners, headings, and how the note names each column.
+
+    A name that several outcomes share stands above them. Otherwise the outcome stands above.
+    """
+    names = style.headings(len(settings))
+    outcomes = [rows.in_full("Outcome") if style.shows("Outcome") else "" for rows in settings]
+    if len(set(names)) == len(names):
+        return outcomes, names, names
+    return names, outcomes, [joined(pair, " ") for pair in zip(names, outcomes, strict=True)]
+
+
+def _places(columns: Sequence[ResultColumn], settings: Sequence[SettingRows]) -> list[int]:
+    """Columns with one outcome share the decimals of the most precise."""
+    most: dict[str | None, int] = {}
+    outcomes = [rows.cells.get("Outcome") for rows in settings]
+    for column, outcome in zip(columns, outcomes, strict=True):
+        for each in filter(None, map(column.find, (AVERAGE, REDUCED_FORM))):
+            most[outcome] = max(most.get(outcome, 0), precision(each.estimate, each.std_error))
+    return [most.get(outcome, 3) for outcome in outcomes]
+
+
+def _numbers(
+    columns: Sequence[ResultColumn], places: Sequence[int], style: Style
+) -> dict[str, Row]:
+    rows: dict[str, list[str]] = {"Adjusted p-value": [], "First-stage F": [], "Untreated mean": []}
+    for column, size in zip(columns, places, strict=True):
+        found, stage = column.headline, column.find(FIRST_STAGE)
+        cells = (
+            centred(probability(found.adjusted_pvalue)) if found else "",
+            centred(number(stage.strength, 1, commas=False)) if stage else "",
+            centred(number(found.untreated_mean, style.places(size), commas=False))
+            if found
+            else "",
+        )
+        for row, cell in zip(rows.values(), cells, strict=True):
+            row.append(cell)
+    return dict(rows)
+
+
+def _settings(
+    columns: Sequence[ResultColumn], settings: Sequence[SettingRows], style: Style
+) -> dict[str, Row]:
+    """The counts, and those of the fits' settings that a reader cannot do without."""
+    ours = [rows for column, rows in zip(columns, settings, strict=True) if column.headline]
+    others = [rows for column, rows in zip(columns, settings, strict=True) if not _kind(column)]
+    known = (name for rows in others or settings for name in rows.order)
+    found: dict[str, Row] = {}
+    for name in dict.fromkeys([*_COUNTS, *known, "Bandwidth"]):
+        cells = [rows.in_full(name) for rows in settings]
+        among = settings if name == "Method" else ours
+        differ = len({rows.in_full(name) for rows in among} - {""}) > 1
+        if name == "Covariates" and len(set(cells) - {"", "None"}) < 2:
+            cells = [cell and ("No" if cell == "None" else "Yes") for cell in cells]
+        if differ if name in _IF_THEY_DIFFER else any(name in rows.cells for rows in settings):
+            found[name] = cells
+    return {name: cells for name, cells in found.items() if name not in _NEVER}
+
+
+def _notes(
+    columns: Sequence[ResultColumn], settings: Sequence[SettingRows], names: Row, style: Style
+) -> list[str]:
+    results = style.headings(len(columns))
+    ours = [k for k, column in enumerate(columns) if column.headline]
+    described = [_described(columns[k], style) for k in ours]
+    caveats = [[*_kind(column), *_own_notes(column, style)] for column in columns]
+    clusters = {rows.details.get("Clusters") for rows in (settings[k] for k in ours)}
+    clustered = clusters.pop() if len(clusters) == 1 else None
+    statistics = notes.statistics(style)
+    if clustered:
+        statistics = [joined([each[:-1], ", clustered ", clustered, "."]) for each in statistics]
+    adjusted = any(each.headline and each.headline.adjusted_pvalue >= 0 for each in columns)
+    return [
+        *_by_result([results[k] for k in ours], [names[k] for k in ours], described),
+        *statistics,
+        *["Adjusted p-values are Romano-Wolf."] * adjusted,
+        *_by_result(results, names, caveats),
+        *notes.star_key(style),
+    ]
+
+
+def _by_result(results: Row, names: Row, sentences: Sequence[Sequence[str]]) -> list[str]:
+    """Where the outcomes of each result share their sentences, it is named once."""
+    shared = dict(zip(results, sentences, strict=True))
+    if all(shared[name] == own for name, own in zip(results, sentences, strict=True)):
+        return wording.by_column(list(shared), list(shared.values()))
+    return wording.by_column(names, sentences)
+
+
+def _own_notes(column: ResultColumn, style: Style) -> Sequence[str]:
+    return column.notes if column.headline or _kind(column) else notes.own_notes(column, style)
+
+
+def _kind(column: ResultColumn) -> list[str]:
+    return [_ORDINARY] * (column.facts.get("Method") == "Ordinary RD")
+
+
+def _described(column: ResultColumn, style: Style) -> list[str]:
+    """Where and for whom the effect holds, and on what assumption."""
+    found, settings = column.headline, column.settings
+    assert found is not None
+    assert settings is not None
+    where = [style.label(settings.running), " from ", found.lower, " to ", found.upper]
+    sentences = [joined(["Averages over ", *where, wording.among(settings), "."]), found.method]
+    if settings.take_up:
+        sentences.append(wording.ratio(style.label(settings.take_up), settings.amount))
+    return sentences
