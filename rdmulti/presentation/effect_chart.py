@@ -10,7 +10,7 @@ import pandas as pd
 
 from rdmulti import say
 from rdmulti.errors import RDError, truth
-from rdmulti.fit import effects, fuzzy, guides, words
+from rdmulti.fit import cautions, effects, fuzzy, guides, words
 from rdmulti.fit.fit import Fit
 from rdmulti.inference.bands import band_grid
 from rdmulti.output.charts.chart import Chart, Panel, Scale, layer
@@ -41,6 +41,7 @@ def effect(
         )
     ordinary = _ordinary(fit, cutoff_effects, curve, alpha)
     frame = effects.conf_band(fit, fit.axis.outward(points), curve, alpha)
+    frame = cautions.with_band(fit, frame, curve, chosen=False)
     return band_chart(fit, frame, curve, alpha, band, ordinary)
 
 

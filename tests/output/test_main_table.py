@@ -54,7 +54,7 @@ def test_the_effect_the_mean_and_the_counts():
 
 
 def test_among_the_treated_the_mean_and_the_effect_add_up_to_what_is_seen():
-    made = main(fitted(estimand="treated", weights="weight", method="dr-drift"))
+    made = main(fitted(estimand="treated", weights="weight", method="dr-drift", bandwidth="cv"))
     seen = data().query("2 < x <= 6 and x > cutoff")
     total = row(made, "Untreated mean")[0] + row(made, "Average effect")[0]
     assert total == pytest.approx(np.average(seen["y"], weights=seen["weight"]), abs=1e-5)
@@ -90,18 +90,18 @@ def test_every_table_of_a_ratio_gives_its_first_stage():
 
 
 def test_several_outcomes_have_a_column_each_with_adjusted_pvalues():
-    both, one = fitted("c(y, w2) ~ x | w1"), fitted()
-    made = main({"Both": both, "One": one}, labels={"w2": "Age"})
+    both, one = fitted("c(y, year) ~ x | w1"), fitted()
+    made = main({"Both": both, "One": one}, labels={"year": "Age"})
     assert list(made.to_frame()) == ["Both: y", "Both: Age", "One: y"]
     expected = both.average_effects()
     assert row(made, "Average effect")[:2] == pytest.approx(expected["estimate"], abs=1e-6)
     assert made.to_frame().loc["Adjusted p-value"].tolist()[1:] == [
-        f"{expected.loc['w2', 'pvalue_adjusted']:.3f}",
+        f"{expected.loc['year', 'pvalue_adjusted']:.3f}",
         "",
     ]
     assert made.to_frame().loc["Covariates"].tolist() == ["w1", "w1", "w1, w2"]
-    assert list(table(both, statistic="ci").to_frame()) == ["y", "w2"]
-    assert list(table([both, one], names=["a", "b"]).to_frame()) == ["a: y", "a: w2", "b"]
+    assert list(table(both, statistic="ci").to_frame()) == ["y", "year"]
+    assert list(table([both, one], names=["a", "b"]).to_frame()) == ["a: y", "a: year", "b"]
     with pytest.raises(RDError, match="4 name"):
         main([both, one], names=list("abcd"))
 

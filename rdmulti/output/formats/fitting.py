@@ -53,6 +53,7 @@ class Ruler:
     narrowest: int = 12  # that a column of words is wrapped to
     narrowest_stub: int = 12
     longest_word: int = 0  # that is never broken
+    most_lines: int = 1000  # that a cell is wrapped to, unless it then takes half of the room
 
     def widths(self, sheet: Sheet) -> list[int]:
         """Narrow the widest column of words until the sheet fits, or none can give way."""
@@ -64,7 +65,9 @@ class Ruler:
             word = min(max(map(self.measure, words), default=0), self.longest_word)
             sizes.append(set(map(self.measure, set(cells))))
             widths.append(max(numbers, *sizes[-1]))
-            floors.append(max(self.narrowest if floors else self.narrowest_stub, numbers, word))
+            squat = min(widths[-1] // self.most_lines, self.room // 2)
+            least = self.narrowest if floors else self.narrowest_stub
+            floors.append(max(least, numbers, word, squat))
         for text, first, count in sheet.spans:
             needed = min(self.measure(text), self.room // 2)
             for step in range(needed - span(widths[first : first + count])):
@@ -108,7 +111,9 @@ class Ruler:
 
 
 # LaTeX's article at 12 points holds 78 digits at 10 points, and 94 at 8 with closer columns.
-PAPER = Ruler(digits_in_print, 78, 94, narrowest=10, narrowest_stub=24, longest_word=16)
+PAPER = Ruler(
+    digits_in_print, 78, 94, narrowest=10, narrowest_stub=24, longest_word=16, most_lines=6
+)
 
 
 def _taken(sheet: Sheet, places: Sequence[int]) -> Sheet:

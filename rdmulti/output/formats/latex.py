@@ -47,6 +47,8 @@ def fragment(
     With `wide`, the page is known to have margins of an inch, and not the article's own.
     """
     floating = floating and bool(sheet.title or label)
+    after = sheet.notes if _note_lines(sheet.notes) > PAGE // 2 else ()  # no float would hold them
+    sheet = replace(sheet, notes=()) if after else sheet
     title, pages, lines = as_latex(sheet.title), _pages(sheet, _WIDE if wide else PAPER), []
     for k, page in enumerate(pages):
         if floating:
@@ -65,6 +67,8 @@ def fragment(
         lines.append(r"\end{table}" if floating else r"\end{center}")
         if floating and (k + 1) % _FLOATS == 0:
             lines.append(r"\clearpage")
+    if after:
+        lines.append(rf"{{\sloppy\noindent{_note_text(after)}\par}}")
     return "\n".join(lines) + "\n"
 
 
@@ -164,8 +168,12 @@ def _notes(notes: Sequence[str]) -> list[str]:
     return [
         r"\par\nopagebreak\smallskip",
         rf"\makebox[\linewidth]{{\parbox{{\ifdim\wd0<{least}{least}\else\wd0\fi}}{{%",
-        rf"\footnotesize\emph{{Notes:}} {' '.join(_breakable(note, 60) for note in notes)}}}}}",
+        _note_text(notes) + "}}",
     ]
+
+
+def _note_text(notes: Sequence[str]) -> str:
+    return r"\footnotesize\emph{Notes:} " + " ".join(_breakable(note, 30) for note in notes)
 
 
 def _tabular(piece: _Piece) -> list[str]:
