@@ -9,6 +9,7 @@ from rdmulti.errors import RDError, RDWarning
 
 if _typing.TYPE_CHECKING:
     from rdmulti import datasets, simulation
+    from rdmulti.comparing import compare
     from rdmulti.inputs.data_files import read_data
     from rdmulti.model import MultiRD, rd
     from rdmulti.pooling import pool
@@ -21,6 +22,7 @@ __all__ = [
     "MultiRDResults",
     "RDError",
     "RDWarning",
+    "compare",
     "datasets",
     "pool",
     "rd",
@@ -33,6 +35,7 @@ __all__ = [
 _HOMES = {
     "MultiRD": "model",
     "MultiRDResults": "results",
+    "compare": "comparing",
     "pool": "pooling",
     "rd": "model",
     "read_data": "inputs.data_files",

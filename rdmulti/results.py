@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import inspect
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
@@ -18,16 +15,14 @@ from rdmulti.at_cutoffs.check_frames import CheckFrame, check_frame
 from rdmulti.at_cutoffs.cutoff_effects import CutoffEffects
 from rdmulti.diagnostics import drift, group_gaps, ignorability, overlap, own_cutoffs, sensitivity
 from rdmulti.diagnostics.robustness import robustness, robustness_chart
-from rdmulti.diagnostics.round_points import report_points
 from rdmulti.diagnostics.variations import CheckName
-from rdmulti.errors import RDError, RDWarning, level, number, refuse_unknown, strict
-from rdmulti.fit import contrasts, effects, fuzzy
+from rdmulti.errors import RDError, level, number, refuse_unknown, strict
+from rdmulti.fit import cautions, contrasts, effects, fuzzy
 from rdmulti.fit.checks import check_fit
-from rdmulti.fit.fit import DEFAULT_POINTS, Fit
+from rdmulti.fit.fit import Fit
 from rdmulti.inference import hypotheses
 from rdmulti.inference.distribution import quantile
 from rdmulti.inference.engine import CurvePair
-from rdmulti.inputs.build import build_design
 from rdmulti.output import layouts
 from rdmulti.output.charts.chart import Chart
 from rdmulti.output.charts.drawing import check_axes, draw
@@ -44,8 +39,7 @@ from rdmulti.presentation.description import describe_column, describe_curves, g
 from rdmulti.presentation.effect_chart import OrdinaryChart
 from rdmulti.presentation.named_estimates import CurveEstimates
 from rdmulti.presentation.summary_facts import describe_summary
-from rdmulti.report import builder, provenance
-from rdmulti.report.study import Study
+from rdmulti.report import builder, members
 
 if TYPE_CHECKING:
     import os
@@ -212,7 +206,8 @@ class MultiRDResults(CurveEstimates):
         DataFrame
             `x`; `estimate` and `std_error`; `estimate_bc` and `std_error_bc`, on which the
             intervals (`ci_lower`, `ci_upper`) and the band (`band_lower`, `band_upper`) rest;
-            and `n_eff`, the effective number of observations behind the estimate.
+            and `n_eff`, the effective number of observations behind the estimate. A fuzzy design
+            adds `first_stage` and `first_stage_F`.
 
         Examples
         --------
@@ -222,7 +217,8 @@ class MultiRDResults(CurveEstimates):
         >>> (band["band_lower"] < band["ci_lower"]).tolist()
         [True, True]
         """
-        return effects.conf_band(self._fit, x, curve, alpha)
+        band = effects.conf_band(self._fit, x, curve, alpha)
+        return cautions.with_band(self._fit, band, curve, chosen=x is not None)
 
     @strict
     def asymptotic_variance(self, x: Points = None, curve: CurveName = "effect") -> pd.Series:
@@ -285,7 +281,8 @@ class MultiRDResults(CurveEstimates):
         Returns
         -------
         AverageEffect
-            With `estimate`, `std_error`, `pvalue` and `conf_int()`.
+            With `estimate`, `std_error`, `pvalue`, `conf_int()` and `caveats`; in a fuzzy design
+            also `first_stage` and `first_stage_F`.
 
         Examples
         --------
@@ -295,7 +292,9 @@ class MultiRDResults(CurveEstimates):
         >>> average.lower, average.upper
         (3.0, 5.0)
         """
-        return effects.average_effect(self._fit, lower, upper)
+        average = effects.average_effect(self._fit, lower, upper)
+        cautions.announce(self._fit, average.caveats)
+        return average
 
     def test_zero_effect(self) -> hypotheses.HypothesisTest:
         """Test that the effect is zero everywhere between the cutoffs.
@@ -440,7 +439,7 @@ class MultiRDResults(CurveEstimates):
         alpha = level(alpha)
         wanted = "above the test's level and below 1, such as 0.8"
         power = number("power", power, wanted, lambda v: alpha < v < 1)
-        average = self.average_effect()._measured
+        average = effects.average_effect(self._fit, None, None)._measured
         multiple = average.critical(alpha) + quantile(1 - power, average.point_df)
         return (multiple * average.std_errors).item()
 
@@ -579,7 +578,12 @@ class MultiRDResults(CurveEstimates):
 
     @strict
     def group_thresholds(
-        self, cost: float | Callable[[Any], Any] = 0, *, safe: bool = False, alpha: float = 0.05
+        self,
+        cost: float | Callable[[Any], Any] = 0,
+        *,
+        capacity: float | Literal["current"] | None = None,
+        safe: bool = False,
+        alpha: float = 0.05,
     ) -> pd.DataFrame:
         """The best cutoff for each group, within the range of today's cutoffs.
 
@@ -590,6 +594,9 @@ class MultiRDResults(CurveEstimates):
         ----------
         cost
             Of treating one unit, in the outcome's units: a number, or a function of x.
+        capacity
+            The largest share of the population that may be treated (or eligible, in a fuzzy
+            design), or "current" for today's share. It needs no cost.
         safe
             Move a cutoff only where a lower confidence bound on the gain is above zero.
         alpha
@@ -600,7 +607,8 @@ class MultiRDResults(CurveEstimates):
         pandas.DataFrame
             Indexed by group, with the columns current (today's cutoff), threshold (the proposed
             one), gain (per head of the group), std_error and share (of the population). `safe`
-            adds gain_lower, the bound.
+            adds gain_lower, the bound. `capacity` adds each group's share treated and its
+            spending: current_treated, treated, current_spending and spending.
 
         Examples
         --------
@@ -611,7 +619,7 @@ class MultiRDResults(CurveEstimates):
         a          2.0        6.0
         b          6.0        6.0
         """
-        return group_thresholds.group_thresholds(self._fit, cost, safe, alpha)
+        return group_thresholds.group_thresholds(self._fit, cost, safe, alpha, capacity)
 
     @strict
     def optimal_threshold(
@@ -621,6 +629,7 @@ class MultiRDResults(CurveEstimates):
         total_cost: Callable[[Any], Any] | None = None,
         density: Literal["empirical", "kernel"] | Callable[[Any], Any] | None = None,
         budget: float | None = None,
+        capacity: float | Literal["current"] | None = None,
         alpha: float = 0.05,
     ) -> OptimalThreshold:
         r"""The best cutoff for all groups to share.
@@ -636,6 +645,9 @@ class MultiRDResults(CurveEstimates):
         budget
             A cap on spending between the cutoffs, per head of the whole population. For a
             total, divide it by the population's size.
+        capacity
+            The largest share of the population that may be treated (or eligible, in a fuzzy
+            design), or "current" for today's share. It needs no cost.
         alpha
             One minus the level of the confidence set.
 
@@ -656,7 +668,9 @@ class MultiRDResults(CurveEstimates):
         >>> design.fit(design.sample(2000)).optimal_threshold(cost=5).verdict
         'Treatment never pays in the range: treat no one there, with the cutoff at 6.'
         """
-        found = threshold.optimal_threshold(self._fit, cost, total_cost, density, budget, alpha)
+        found = threshold.optimal_threshold(
+            self._fit, cost, total_cost, density, budget, alpha, capacity
+        )
         return OptimalThreshold(**found, _fit=self._fit)
 
     def glance(self) -> pd.DataFrame:
@@ -768,8 +782,8 @@ class MultiRDResults(CurveEstimates):
             - "balance": the covariates' standardised differences, before and after weighting.
             - "bandwidth": the cross-validation criterion, or the spline's weight on each degree
               of smoothness. Option: `curve`.
-            - "thresholds": each group's best cutoff, beside today's. Options: `cost`, `safe` and
-              `alpha`, as in `group_thresholds`.
+            - "thresholds": each group's best cutoff, beside today's. Options: `cost`,
+              `capacity`, `safe` and `alpha`, as in `group_thresholds`.
         ax
             The axes to draw on. By default, those of a new figure. If they hold another fit,
             this one gets its own colour and legend entry.
@@ -899,49 +913,6 @@ class MultiRDResults(CurveEstimates):
         """
         return self._report(folder, title=title, labels=labels, alpha=alpha, progress=progress)
 
-    def _report(
-        self,
-        folder: str | os.PathLike[str],
-        *,
-        call: str | None = None,
-        title: str | None = None,
-        labels: Mapping[str, str | None] | None = None,
-        alpha: float = 0.05,
-        progress: bool | None = None,
-    ) -> builder.Report:
-        """`call` is the shell's command line or R's call, recorded in place of Python's."""
-        style = check_style(labels=labels, alpha=alpha)
-        if not (title is None or isinstance(title, str)):
-            raise RDError(f"{say.name('title')} must be text, not {say.value(title)}.")
-        target = builder.open_folder(folder)
-        if call is None:
-            model, shown = self._model, {"title": title, "labels": labels, "alpha": alpha}
-            lines = provenance.python_call(
-                model.formula,
-                _not_default(build_design, model._source.options),
-                _not_default(model.fit, self._arguments),
-                _not_default(self.report, shown),
-            )
-        else:
-            lines = call.splitlines()
-        design = self._model._source.clustered(self._arguments["cluster"]).design
-        study = Study(self._at_round_points(), design, style.alpha, style.labels)
-        return builder.write_report(study, target, title, lines, progress)
-
-    def _at_round_points(self) -> Fit:
-        """The fit at the user's own points, or else at default ones that the data can take."""
-        points = report_points(self._fit, DEFAULT_POINTS)
-        if self._arguments["at"] is not None or np.array_equal(points, self._fit.at):
-            return self._fit
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RDWarning)  # the report has them as notes
-            return self._refit(at=self._fit.axis.outward(points), progress=False)._fit
-
-
-def _not_default(function: Callable[..., Any], given: Mapping[str, Any]) -> dict[str, Any]:
-    parameters = inspect.signature(function).parameters
-    return {
-        name: value
-        for name, value in given.items()
-        if not (isinstance(value, str | float | int | None) and value == parameters[name].default)
-    }
+    def _report(self, folder: str | os.PathLike[str], **options: Any) -> builder.Report:
+        """`call=` is the shell's command line or R's call, recorded in place of Python's."""
+        return members.report_fits(self._model, [self._fit], folder, **options)

@@ -68,7 +68,7 @@ def compare(
         weights[state][rows] = sample.seen(state, rows)
         if net_of_gaps:
             weights[state][rows] *= nuisance.gap_model(state).weights > 0
-            weights[state] *= near_cutoffs(sample.x, sample.cutoffs[-1], window)
+            weights[state] *= near_cutoffs(sample.x, sample.top, window)
     if variable == "take-up":  # it may not vary at all among the ineligible
         take_up = sample.variable(variable)
         weights = {j: w for j, w in weights.items() if w.any() and np.ptp(take_up[w > 0])}

@@ -25,6 +25,7 @@ MOST_ROWS_FOR_SHAPE = (
     50_000  # beyond this, the higher moments of rows' influence values are left out
 )
 _BUNDLES = 1000
+_NEARLY_NESTED = 1.5  # cells for each cluster of the finer clustering
 _KEPT = 32  # results in the cache
 
 
@@ -40,7 +41,7 @@ class Inference:
     def __init__(self, estimator: Estimator, counts: tuple[ClusterCount, ...] = ()) -> None:
         self.estimator, self.counts = estimator, counts
         self.jackknife = estimator.options.cov_type == "jackknife"
-        self.df: float | None = min((each.count - 1 for each in counts), default=None)
+        self.df: float | None = min((each.sandwich_df for each in counts), default=None)
         if self.jackknife:
             self.df = min(min(each.count - 1, each.df) for each in counts)
         if any(each.lone_state is not None for each in counts):
@@ -158,20 +159,23 @@ class Inference:
                 deletions.append(clusters.deletions(influence))
             blocks: Iterable[Floats] = deletions[-1:] or clusters.sums(influence)
             products, shape = _moments(blocks, len(estimate))
-            factor = 1 - 1 / own.count if self.jackknife else own.count / (own.count - 1)
+            factor = 1 - 1 / own.count if self.jackknife else own.sandwich_factor
             covariances.append(products * factor)
             if self.jackknife:  # the band takes 3 over the fourth moment: make that `point_df`
                 shape[1] *= 2
             shapes.append(shape)
         covariance = covariances[0]
         if len(covariances) == 2:
-            cells = self._clusters[2]
-            shared = _moments(cells.sums(influence), len(estimate))[0]
-            covariance = _two_way(
-                covariance, covariances[1], shared * cells.count / (cells.count - 1)
-            )
+            covariance = _two_way(covariance, covariances[1], self._of_cells(influence))
         shape = max(shapes, key=lambda each: np.median(each[1]))
         return Distribution(estimate.values, covariance, self.df, shape, tuple(deletions))
+
+    def _of_cells(self, influence: Influence) -> Floats:
+        """V_ab. Where the clusterings are nearly nested, it must be of the kind that it cancels."""
+        cells, most = self._clusters[2], max(each.count for each in self.counts)
+        if self.jackknife and cells.count < _NEARLY_NESTED * most:
+            return _moments([cells.deletions(influence)], influence.size)[0] * (1 - 1 / cells.count)
+        return _moments(cells.sums(influence), influence.size)[0] / (1 - 1 / cells.count)
 
 
 def _bundled(codes: Ints, outside: Bools) -> Ints:
