@@ -37,6 +37,7 @@ from rdmulti.policy.projection_results import Projection
 from rdmulti.policy.threshold import OptimalThreshold
 from rdmulti.presentation.description import describe_column, describe_curves, glance
 from rdmulti.presentation.effect_chart import OrdinaryChart
+from rdmulti.presentation.main_column import describe_main
 from rdmulti.presentation.named_estimates import CurveEstimates
 from rdmulti.presentation.summary_facts import describe_summary
 from rdmulti.report import builder, members
@@ -727,8 +728,9 @@ class MultiRDResults(CurveEstimates):
         standalone
             Whether to make a whole document.
         **options
-            Those of `rdmulti.table`: `kind` ("effect" or "curves"), `x`, `names`, `labels`,
-            `digits`, `stars`, `statistic`, `alpha`, `caption`, `label`, `notes` and `escape`.
+            Those of `rdmulti.table`: `kind` ("main", "effect" or "curves"), `x`, `names`,
+            `labels`, `rows`, `digits`, `decimal`, `stars`, `statistic`, `alpha`, `caption`,
+            `label`, `notes` and `escape`.
 
         Returns
         -------
@@ -751,7 +753,8 @@ class MultiRDResults(CurveEstimates):
     def _table(self, style: Style) -> Table:
         if style.kind == "curves":
             return assemble([describe_curves(self._fit, style.x, style.alpha)], style)
-        return assemble([self._tabulate(style.alpha)], style)
+        describe = describe_main if style.kind == "main" else describe_column
+        return assemble([describe(self._fit, style.alpha)], style)
 
     def plot(
         self,
