@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import contextlib
-import io
-import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,17 +11,18 @@ import pandas as pd
 
 from rdmulti import say
 from rdmulti._types import Floats, Ints
-from rdmulti.errors import RDError, require, truth, warn
+from rdmulti.at_cutoffs.quotas import cutoff_setters
+from rdmulti.errors import RDError, truth, warn
 from rdmulti.estimation.sample import class_names
 from rdmulti.inputs.axis import read_points
 from rdmulti.inputs.design import RDData
-from rdmulti.inputs.vectors import listing
+from rdmulti.inputs.vectors import listing, rows_text
 from rdmulti.parallel import run_tasks
 
 T = TypeVar("T")
 
-POOLED = "pooled"
-BLANK_ROW = "blank row"  # a kind of warning
+POOLED, WEIGHTED = "pooled", "weighted"
+BLANK_ROW, QUOTAS = "blank row", "quotas"  # kinds of warning
 MOST_SITES = 5_000
 MOST_SITES_SHOWN = 10  # that a table or a figure shows one by one
 PVALUE_HEADINGS = {"pvalue": ("p-value", "Unadjusted"), "pvalue_adjusted": ("p-value", "Adjusted")}
@@ -45,33 +43,64 @@ class Site:
     cutoff: float | None  # on the inner scale
 
 
+def count_cutoffs(design: RDData) -> int:
+    """A comparison group has none."""
+    return int(np.isfinite(design.cutoffs).sum())
+
+
 def sites(design: RDData, by_cutoff: bool, function: str) -> list[Site]:
     """Each cutoff in rising order, if they are wanted, and then the pooled observations."""
     truth("by_cutoff", by_cutoff)
-    pooled = Site(POOLED, "all", np.arange(len(design.x)), None)
+    pooled = Site(POOLED, "all", np.flatnonzero(np.isfinite(design.cutoffs)[design.classes]), None)
     if not by_cutoff:
         return [pooled]
-    if len(design.cutoffs) > MOST_SITES:
+    if count_cutoffs(design) > MOST_SITES:
         raise RDError(
             f"{function} works cutoff by cutoff for at most {MOST_SITES:,} cutoffs, and there are "
-            f"{len(design.cutoffs):,}. Pass {say.option('by_cutoff', False)} for the pooled "
+            f"{count_cutoffs(design):,}. Pass {say.option('by_cutoff', False)} for the pooled "
             "result."
         )
     order = np.argsort(design.classes, kind="stable")
-    members = np.split(order, np.bincount(design.classes).cumsum()[:-1])
+    members = np.split(order, np.bincount(design.classes, None, len(design.cutoffs)).cumsum()[:-1])
     each = [
         Site(design.axis.text(cutoff), groups, rows, float(cutoff))
         for cutoff, groups, rows in zip(design.cutoffs, class_names(design), members, strict=True)
+        if np.isfinite(cutoff)
     ]
     return [*each[:: int(design.axis.sign)], pooled]
 
 
+def without_setters(
+    design: RDData, places: Sequence[Site], distance: Floats, one_each: bool = False
+) -> tuple[list[Site], str]:
+    """The sites less the units whose own scores are the cutoffs, and a note if there are any."""
+    setters = cutoff_setters(design, distance, one_each)
+    if not setters.any():
+        return list(places), ""
+    note = (
+        "The cutoffs are units' own scores, as under quotas, so the "
+        f"{rows_text(int(setters.sum()))} that set them are left out."
+    )
+    return [replace(site, rows=site.rows[~setters[site.rows]]) for site in places], note
+
+
+def tested_sites(
+    design: RDData, by_cutoff: bool, function: str, distance: Floats, one_each: bool = False
+) -> tuple[list[Site], str]:
+    """The sites of an estimate or a test, and a note on the observations that they leave out."""
+    places, note = without_setters(design, sites(design, by_cutoff, function), distance, one_each)
+    if note:
+        warn(f"{note} They would make small groups too common on one side.", QUOTAS)
+    return places, note
+
+
 def named_by_cutoffs(design: RDData) -> bool:
     """Whether the groups are known only by their cutoffs, as when rd() had no group=."""
-    axis = design.axis
-    values = read_points(list(design.group_labels), axis.dates, axis.zone)
-    cutoffs = design.cutoffs[list(design.group_classes)]
-    return bool(np.allclose(axis.sign * (values - axis.origin), cutoffs, 0, 1e-5 * cutoffs.max()))
+    axis, cutoffs = design.axis, design.cutoffs[list(design.group_classes)]
+    faced = np.isfinite(cutoffs)
+    labels = [label for label, has in zip(design.group_labels, faced, strict=True) if has]
+    values = axis.sign * (read_points(labels, axis.dates, axis.zone) - axis.origin)
+    return bool(np.allclose(values, cutoffs[faced], 0, 1e-5 * design.top))
 
 
 def rounding_error(design: RDData) -> float:
@@ -80,7 +109,7 @@ def rounding_error(design: RDData) -> float:
 
 
 def distances(design: RDData) -> Floats:
-    """From each observation's cutoff, in the user's units and direction.
+    """From each observation's cutoff, in the user's units and direction. Infinite without one.
 
     Distances that differ by rounding alone, such as 1.6 - 1.5 and 1.7 - 1.6, become equal:
     the count of mass points would otherwise depend on the unit. rdrobust and rddensity count a
@@ -91,7 +120,7 @@ def distances(design: RDData) -> Floats:
     distinct = np.append(True, (np.diff(sizes) > rounding_error(design)) | (sizes[:-1] == 0))
     distance = np.sign(signed) * sizes[distinct][distinct.cumsum() - 1][codes]
     if design.rule in (">", "<="):
-        distance[distance == 0] = -1e-12 * np.ptp(distance)
+        distance[distance == 0] = -1e-12 * np.ptp(distance[np.isfinite(distance)])
     return distance
 
 
@@ -101,19 +130,28 @@ def require_sides(distance: Floats, least: int, where: str = "") -> None:
         raise NotEstimable(f"fewer than {least} observations{where} on one side")
 
 
-def options_by_site(design: RDData, options: Mapping[str, Any]) -> Callable[[Site], dict[str, Any]]:
-    """Read options, any of which may map cutoffs, groups or "pooled" to values."""
+def options_by_site(
+    design: RDData, options: Mapping[str, Any], read: Callable[[str, Any], Any]
+) -> Callable[[Site], dict[str, Any]]:
+    """Read options, any of which may map cutoffs, groups or "pooled" to values.
+
+    None is the default, and so is NaN in a mapping, which can then be a column of earlier results.
+    """
     mappings = {name: value for name, value in options.items() if hasattr(value, "keys")}
-    shared = {name: value for name, value in options.items() if name not in mappings}
+    shared = {k: read(k, v) for k, v in options.items() if k not in mappings and v is not None}
     own: dict[str, dict[str, Any]] = {}
     for name, mapping in mappings.items():
         for key, value in mapping.items():
+            blank = value is None or (isinstance(value, float) and np.isnan(value))
+            if blank and key == WEIGHTED:
+                continue
             label = _site_label(design, name, key)
             if name in own.setdefault(label, {}):
                 raise RDError(
                     f"{say.option(name)} has two values for the cutoff {label}. Keep one."
                 )
-            own[label][name] = value
+            if not blank:
+                own[label][name] = read(name, value)
     return lambda site: shared | own.get(site.label, {})
 
 
@@ -122,24 +160,28 @@ def _site_label(design: RDData, option: str, key: Any) -> str:
     axis = design.axis
     if isinstance(key, str) and key == POOLED:
         return POOLED
-    point = axis.sign * (read_points(key, axis.dates, axis.zone)[0] - axis.origin)
-    gaps = np.abs(design.cutoffs - point)
-    if gaps.min() <= 1e-11 * (abs(axis.origin) + design.cutoffs[-1]):
-        return axis.text(design.cutoffs[gaps.argmin()])
+    finite = design.cutoffs[np.isfinite(design.cutoffs)]
+    name = "/".join(map(str, key)) if isinstance(key, tuple) else key
+    gaps = np.abs(finite - axis.sign * (read_points(name, axis.dates, axis.zone)[0] - axis.origin))
+    if gaps.min() <= 1e-11 * (abs(axis.origin) + finite[-1]):
+        return axis.text(finite[gaps.argmin()])
     for label, position in zip(design.group_labels, design.group_classes, strict=True):
-        if str(label) == str(key):
+        if (label == key or str(label) == str(name)) and np.isfinite(design.cutoffs[position]):
             return axis.text(design.cutoffs[position])
-    cutoffs = listing(design.cutoffs[:: int(axis.sign)].tolist(), write=axis.text)
+    cutoffs = listing(finite[:: int(axis.sign)].tolist(), write=axis.text)
     raise RDError(
-        f"{say.option(option)} has the key {key!r}, which is neither a cutoff nor a group. Use "
-        f"the cutoffs ({cutoffs}) or 'pooled'."
+        f"{say.option(option)} has the key {key!r}, which is neither a cutoff nor a group that "
+        f"has one. Use the cutoffs ({cutoffs}) or 'pooled'."
     )
 
 
 def widths(design: RDData, option: str, given: Any) -> Floats:
     """Read a bandwidth, or a pair of them, as those below and above the cutoff."""
     values = list(given) if isinstance(given, list | tuple | np.ndarray) else [given]
-    pair = np.array([design.axis.width(value) for value in values])
+    try:
+        pair = np.array([design.axis.width(value) for value in values])
+    except RDError as error:
+        raise RDError(f"{say.option(option)} is a bandwidth. {error}") from None
     if len(pair) not in (1, 2) or pair.min() <= 0:
         raise RDError(
             f"{say.name(option)} must be a positive number, a pair of them for below and above "
@@ -150,24 +192,7 @@ def widths(design: RDData, option: str, given: Any) -> Floats:
 
 def unit_of(distance: Floats) -> float:
     """A power of two near the distances' size. Dividing by it rounds nothing."""
-    return float(2.0 ** np.round(np.log2(np.abs(distance).mean())))
-
-
-def peer(name: str, function: str) -> Callable[..., Any]:
-    """The main function of rdrobust or rddensity."""
-    with warnings.catch_warnings():  # their imports switch off the user's own warnings
-        return getattr(require(name, "rd", function), name)
-
-
-@contextlib.contextmanager
-def quietly(name: str) -> Iterator[None]:
-    """Run a peer, which prints remarks and raises bare Exceptions."""
-    try:
-        with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-    except Exception as error:
-        raise NotEstimable(f"{name} failed: {str(error).rstrip('.')}") from error
+    return float(2.0 ** np.round(np.log2(np.abs(distance[np.isfinite(distance)]).mean())))
 
 
 def attempt_each(

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from rdmulti.at_cutoffs.by_cutoff import MOST_SITES_SHOWN, POOLED
-from rdmulti.at_cutoffs.rd_plot import density_chart
+from rdmulti.at_cutoffs.rd_plot import density_chart, with_note
+from rdmulti.errors import RDError
 from rdmulti.inputs.design import RDData
-from rdmulti.output.charts.chart import Chart, Panel, layer
+from rdmulti.output.charts.chart import Chart
 from rdmulti.output.charts.drawing import draw_panels
 from rdmulti.output.layouts import p_text
 
@@ -22,11 +23,12 @@ if TYPE_CHECKING:
 class CheckFrame(pd.DataFrame):
     """A pandas frame whose `plot` draws the figure for a paper. Its subsets are plain frames."""
 
-    _metadata: ClassVar[list[str]] = ["_chart"]
+    _metadata: ClassVar[list[str]] = ["_chart", "_computed"]
     _chart: Chart
+    _computed: pd.DataFrame  # what the chart shows
 
     def plot(self, ax: Any = None) -> Figure:
-        """Draw the checks as they were computed.
+        """Draw the checks. A frame that has been edited is refused.
 
         Parameters
         ----------
@@ -37,15 +39,21 @@ class CheckFrame(pd.DataFrame):
         -------
         matplotlib.figure.Figure
         """
-        return drawn(self._chart, ax)
+        return drawn(self._figure(), ax)
 
     def _figure(self) -> Chart:
+        computed = self._computed
+        if not pd.DataFrame(self).filter(items=computed.columns).equals(computed):
+            raise RDError(
+                "The frame has been edited, and its figure would show the old numbers. Run the "
+                "check again to draw it, or draw the edited columns yourself."
+            )
         return self._chart
 
 
 def check_frame(frame: pd.DataFrame, chart: Chart) -> CheckFrame:
     result = CheckFrame(frame)
-    result.attrs, result._chart = frame.attrs, chart
+    result.attrs, result._chart, result._computed = frame.attrs, chart, frame.copy()
     return result
 
 
@@ -59,12 +67,9 @@ def density_frame(design: RDData, tests: pd.DataFrame) -> CheckFrame:
     each = 1 < len(tests) <= MOST_SITES_SHOWN + 1
     chart = density_chart(design, None if each else False)
     pvalues = tests["pvalue"] if each else tests.loc[[POOLED], "pvalue"]
-    panels = tuple(map(_with_pvalue, chart.panels, pvalues))
+    panels = tuple(map(with_note, chart.panels, map(_pvalue_text, pvalues)))
     return check_frame(tests, replace(chart, panels=panels))
 
 
-def _with_pvalue(panel: Panel, pvalue: float) -> Panel:
-    """Write it above the line at the cutoff, which is the last layer."""
-    text = ["not tested" if np.isnan(pvalue) else p_text(pvalue)]
-    note = layer("notes", "cutoff", x=panel.layers[-1].data["x"], text=text, short=text)
-    return replace(panel, layers=(*panel.layers, note))
+def _pvalue_text(pvalue: float) -> str:
+    return "not tested" if np.isnan(pvalue) else p_text(pvalue)

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import inspect
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rdmulti import say
-from rdmulti.at_cutoffs import by_cutoff
+from rdmulti.at_cutoffs import by_cutoff, peer_options
 from rdmulti.at_cutoffs.by_cutoff import NotEstimable, Site
-from rdmulti.errors import refuse_unknown
+from rdmulti.at_cutoffs.peers import Peer
 from rdmulti.inference.distribution import tail
 from rdmulti.inputs.design import RDData
 from rdmulti.output.layouts import Layout
@@ -46,22 +45,17 @@ _LAYOUT = Layout(
 def density_tests(
     design: RDData, options: dict[str, Any], each_cutoff: bool, progress: bool | None
 ) -> pd.DataFrame:
-    rddensity = by_cutoff.peer("rddensity", say.call(_FUNCTION))
-    taken = ("X", "c", "useall")
-    known = [p for p in inspect.signature(rddensity).parameters if not p.startswith("bino")]
-    refuse_unknown(say.call(_FUNCTION), options, [name for name in known if name not in taken])
-    places = by_cutoff.sites(design, each_cutoff, say.call(_FUNCTION))
-    options_at = by_cutoff.options_by_site(design, options)
-    distance = by_cutoff.distances(design)
-    unit = by_cutoff.unit_of(distance)
+    function, distance = say.call(_FUNCTION), by_cutoff.distances(design)
+    rddensity, unit = Peer("rddensity", function), by_cutoff.unit_of(distance)
+    places, left_out = by_cutoff.tested_sites(design, each_cutoff, function, distance, True)
+    chosen = peer_options.rddensity_options(design, places, function, options)
 
     def test(site: Site) -> list[float]:
-        given = options_at(site)
-        if (h := given.pop("h", None)) is not None:
-            given["h"] = (by_cutoff.widths(design, "h", h) / unit).tolist()
+        given = chosen.at(site)
+        if "h" in given:
+            given["h"] = [width / unit for width in given["h"]]
         by_cutoff.require_sides(distance[site.rows], LEAST_A_SIDE)
-        with by_cutoff.quietly("rddensity"):
-            found = rddensity(distance[site.rows] / unit, bino_flag=False, **given)
+        found = rddensity({"X": distance[site.rows] / unit}, given | {"bino_flag": False})
         statistic = found.test["t_asy" if given.get("vce") == "plugin" else "t_jk"]
         if not np.isfinite(statistic):
             raise NotEstimable("too few distinct values of the running variable")
@@ -76,11 +70,12 @@ def density_tests(
     results = by_cutoff.attempt_each(test, places, "Cutoffs", progress)
     labels = [site.label for site in places]
     remedy = "Such a cutoff needs more observations near it, or other options for rddensity."
-    note = by_cutoff.explain_blanks(say.call(_FUNCTION), labels, results, remedy)
+    note = by_cutoff.explain_blanks(function, labels, results, remedy)
     blank = [np.nan] * len(_COLUMNS)
     rows = [blank if isinstance(each, NotEstimable) else each for each in results]
     frame = pd.DataFrame(rows, pd.Index(labels, name="cutoff"), _COLUMNS, dtype=float)
     frame.insert(0, "groups", [site.groups for site in places])
     frame["pvalue_adjusted"] = by_cutoff.holm(frame["pvalue"])
     unweighted = "The test does not use the sampling weights." * (design.weights is not None)
-    return _LAYOUT.mark(frame, f"{unweighted} {note}".strip())
+    settings = peer_options.facts_note(peer_options.rddensity_facts(chosen))
+    return _LAYOUT.mark(frame, " ".join(filter(None, [settings, unweighted, left_out, note])))

@@ -19,6 +19,9 @@ _LAYOUT = Layout(words={"group": {"all": "All"}})
 
 
 def status_names(design: RDData) -> tuple[str, str]:
+    if design.cumulative:  # those short of one cutoff are past another
+        below, above = "below cutoff", "above cutoff"
+        return (below, above) if design.axis.sign > 0 else (above, below)
     untreated, treated = status_titles(design.take_up is not None)
     return untreated.lower(), treated.lower()
 
@@ -34,6 +37,8 @@ def group_means(design: RDData, by_group: bool) -> pd.DataFrame:
         each = _means(design, cells, 2 * len(order))
         labels = [str(design.group_labels[k]) for k in order]
         texts = [point_text(value) for value in design.axis.outward(cutoffs[order])]
+        for k in np.flatnonzero(np.isinf(cutoffs[order])):
+            texts[k] = design.axis.text(cutoffs[order[k]])
         each = each.assign(group=np.repeat(labels, 2), cutoff=np.repeat(texts, 2))
         frame = pd.concat([each, frame], ignore_index=True)
     variables = [name for name in frame.columns if name not in KEYS]

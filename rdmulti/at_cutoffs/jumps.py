@@ -2,39 +2,72 @@
 
 from __future__ import annotations
 
-import inspect
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from rdmulti import say
 from rdmulti._types import Bools, Floats, Ints
 from rdmulti.at_cutoffs import by_cutoff
 from rdmulti.at_cutoffs.by_cutoff import NotEstimable, Site
-from rdmulti.errors import refuse_unknown, warn
+from rdmulti.at_cutoffs.peer_options import Options, SiteOptions
+from rdmulti.at_cutoffs.peers import Peer
+from rdmulti.errors import RDError, warn
 from rdmulti.estimation.regression import independent_columns
+from rdmulti.inference.distribution import quantile, tail
 from rdmulti.inputs.design import RDData
 from rdmulti.inputs.vectors import listing
 
 LEAST_A_SIDE = 5  # observations
 LEAST_CLUSTERS = 3  # on each side, within the bandwidth: a line through two leaves no residual
+MOST_LEVELS = 500  # of fixed effects, at a site
 _FEW_CLUSTERS = 10
-_FROM_THE_MODEL = ("y", "x", "c", "fuzzy", "weights", "data", "subset")
+# Obeyed here. rdrobust's own `scalepar` gives a fuzzy estimate a wrong standard error.
+_NOT_PASSED = ("covs", "covs_drop", "scalepar", "level", "all")
 
 
-@dataclass(frozen=True)
-class Jump:
-    """Treated less untreated at a cutoff: conventional, and robust bias-corrected."""
+class Measured(NamedTuple):
+    """An estimate with its standard error: conventional, and robust bias-corrected."""
 
     estimate: float
     std_error: float
     estimate_bc: float
     std_error_bc: float
-    bandwidth: float  # the mean of the two sides'
+
+    @classmethod
+    def of(cls, estimates: Any, errors: Any) -> Measured:
+        """From rdrobust's three rows."""
+        estimates, errors = np.ravel(estimates), np.ravel(errors)
+        return cls(*map(float, (estimates[0], errors[0], estimates[2], errors[2])))
+
+    def inference(self, alpha: float) -> tuple[float, float, float]:
+        """The robust interval's ends, and the p-value."""
+        centre, error = self.estimate_bc, self.std_error_bc
+        margin = float(quantile(alpha / 2, None)) * error
+        statistic = abs(centre) / error if error else np.inf
+        return centre - margin, centre + margin, float(2 * tail(np.asarray(statistic), None))
+
+    def times(self, factor: float) -> Measured:
+        return Measured(*np.multiply(self, [factor, abs(factor)] * 2).tolist())
+
+
+@dataclass(frozen=True)
+class Jump:
+    """Treated less untreated at a cutoff. In a fuzzy design, that over the first stage."""
+
+    effect: Measured
+    first_stage: Measured | None
+    h: Floats  # below and above the cutoff
+    b: Floats
     within: Bools  # which of the site's observations lie within the bandwidth
     clusters: int | None = None  # the fewest on a side, within the bandwidth
     dropped: tuple[str, ...] = ()  # covariates
+
+    @property
+    def bandwidth(self) -> float:
+        return float(self.h.mean())
 
 
 class JumpEstimator:
@@ -44,97 +77,140 @@ class JumpEstimator:
     it gets a standardised outcome, distances near 1 and uncorrelated covariates of variance 1.
     """
 
-    def __init__(
-        self, design: RDData, function: str, options: Iterable[str], withheld: Sequence[str] = ()
-    ) -> None:
+    def __init__(self, design: RDData, function: str) -> None:
         self.design, self.distance = design, by_cutoff.distances(design)
         self.x_unit = by_cutoff.unit_of(self.distance)
-        self.rounding = by_cutoff.rounding_error(design)
-        self.rdrobust = by_cutoff.peer("rdrobust", function)
-        parameters = inspect.signature(self.rdrobust).parameters
-        known = [name for name in parameters if name not in (*_FROM_THE_MODEL, *withheld)]
-        refuse_unknown(function, options, known)
+        self.rdrobust = Peer("rdrobust", function)
 
     def jump(
-        self, site: Site, outcome: Floats, options: dict[str, Any], take_up: Floats | None = None
+        self, site: Site, outcome: Floats, options: Options, take_up: Floats | None = None
     ) -> Jump:
         """`options` are rdrobust's, but `covs` only says whether to use the design's."""
         design, rows, x_unit = self.design, site.rows, self.x_unit
         distance, y = self.distance[rows], outcome[rows]
-        arguments = {"stdvars": True} | options
-        for name in ("h", "b"):
-            if options.get(name) is not None:
-                arguments[name] = self._widths(name, options[name], distance) / x_unit
         by_cutoff.require_sides(distance, LEAST_A_SIDE)
         if not np.ptp(y):
             raise NotEstimable("no variation")
+        passed = {name: value for name, value in options.items() if name not in _NOT_PASSED}
+        for name in options.keys() & {"h", "b"}:
+            passed[name] = exact_widths(design, options[name], distance) / x_unit
         centre = take_up is None  # rdrobust's fuzzy bandwidth depends on the variables' origins
-        arguments |= {"y": (y - centre * y.mean()) / y.std(), "x": distance / x_unit}
+        columns = {"y": (y - centre * y.mean()) / y.std(), "x": distance / x_unit}
         if design.weights is not None:
-            arguments["weights"] = design.weights[rows] / design.weights[rows].mean()
+            columns["weights"] = design.weights[rows] / design.weights[rows].mean()
+        dose = 1.0
         if take_up is not None:
-            arguments["fuzzy"] = take_up[rows]
+            if not np.ptp(take_up[rows]):
+                raise NotEstimable(f"{design.names['treatment']} does not vary")
+            dose = float(np.ptp(take_up[rows]))
+            columns["fuzzy"] = take_up[rows] / dose
         dropped: tuple[str, ...] = ()
-        if arguments.pop("covs", False) and design.covariates.names:
-            covariates = design.covariates.values[:, rows]
-            arguments["covs"], kept = _uncorrelated(covariates, distance, centre)
-            dropped = tuple(np.array(design.covariates.names)[~kept].tolist())
-        found = self._clustered(arguments, [each.codes[rows] for each in design.clusterings])
+        if options.get("covs"):
+            basis, dropped = adjusters(design, rows, distance, centre)
+            columns |= {} if basis is None else {"covs": basis}
+        if dropped and not options.get("covs_drop", True):
+            raise RDError(
+                f"At {site.label}, {listing(dropped, 5, str)} is constant or collinear. Take it "
+                f"out of the formula, or leave out {say.option('covs_drop', False)}."
+            )
+        found = self._clustered(columns, passed, [each.codes[rows] for each in design.clusterings])
 
         # rdrobust gives right less left. In a fuzzy design the ratio has the right sign already.
-        sign, y_unit = 1.0, y.std()
-        if take_up is None:
-            sign, y_unit = design.axis.sign, y_unit / x_unit ** (options.get("deriv") or 0)
+        per_x = design.axis.sign / x_unit ** options.get("deriv", 0)
+        y_unit = y.std() * options.get("scalepar", 1) * (per_x if take_up is None else 1 / dose)
         return replace(
             found,
-            estimate=sign * y_unit * found.estimate,
-            estimate_bc=sign * y_unit * found.estimate_bc,
-            std_error=y_unit * found.std_error,
-            std_error_bc=y_unit * found.std_error_bc,
-            bandwidth=x_unit * found.bandwidth,
+            effect=found.effect.times(y_unit),
+            first_stage=found.first_stage and found.first_stage.times(dose * per_x),
+            h=x_unit * found.h,
+            b=x_unit * found.b,
             dropped=dropped,
         )
 
-    def _widths(self, option: str, given: Any, distance: Floats) -> Floats:
-        """A bandwidth that reaches an observation, up to rounding, reaches it exactly."""
-        pair, sizes = by_cutoff.widths(self.design, option, given), np.abs(distance)
-        nearest = np.array([sizes[np.abs(sizes - width).argmin()] for width in pair])
-        same = np.abs(nearest - pair) <= self.rounding
-        return np.where(same, nearest, pair)
-
-    def _clustered(self, arguments: dict[str, Any], clusterings: list[Ints]) -> Jump:
-        """Two-way variances are V_a + V_b - V_ab, and at least V_a and V_b.
-
-        All three use the bandwidths that suit the clustering with fewer clusters.
-        """
+    def _clustered(self, columns: Options, options: Options, clusterings: list[Ints]) -> Jump:
+        """Two clusterings use the bandwidths that suit the one with fewer clusters."""
         if not clusterings:
-            return self._run(arguments)[0]
-        x = arguments["x"]
+            return self._run(columns, options)
+        x = columns["x"]
         _count_clusters(clusterings, x, np.ones(len(x), dtype=bool))
         coarse, *others = sorted(clusterings, key=lambda codes: len(np.unique(codes)))
-        first, bandwidths = self._run(arguments | {"cluster": coarse})
+        first = self._run(columns | {"cluster": coarse}, options)
         first = replace(first, clusters=_count_clusters(clusterings, x, first.within))
         if not others:
             return first
         cells = coarse.astype(np.int64) * (others[0].max() + 1) + others[0]
-        fixed = arguments | bandwidths | {"rho": None}
-        second, both = (self._run(fixed | {"cluster": codes})[0] for codes in (others[0], cells))
-        a, b, ab = (np.square([j.std_error, j.std_error_bc]) for j in (first, second, both))
-        conventional, robust = np.sqrt(np.max([a + b - ab, a, b], axis=0))
-        return replace(first, std_error=conventional, std_error_bc=robust)
+        second, both = (
+            self._run(columns | {"cluster": codes}, at_bandwidths(options, first))
+            for codes in (others[0], cells)
+        )
+        stages = [jump.first_stage for jump in (first, second, both) if jump.first_stage]
+        return replace(
+            first,
+            effect=_two_way(first.effect, second.effect, both.effect),
+            first_stage=_two_way(*stages) if stages else None,
+        )
 
-    def _run(self, arguments: dict[str, Any]) -> tuple[Jump, dict[str, Floats]]:
-        with by_cutoff.quietly("rdrobust"):
-            fit = self.rdrobust(**arguments)
-        estimates, errors = (np.asarray(part, float)[[0, 2], 0] for part in (fit.coef, fit.se))
-        if not (np.isfinite([estimates, errors]).all() and errors.min() > 1e-10):
-            raise NotEstimable("too little variation within the bandwidth")
+    def _run(self, columns: Options, options: Options) -> Jump:
+        fit = self.rdrobust(columns, options)
         h, b = np.asarray(fit.bws, float)
-        x = arguments["x"]
-        reach = np.abs(x) / np.where(x < 0, h[0], h[1])
-        within = reach <= 1 if fit.kernel == "Uniform" else reach < 1
-        jump = Jump(estimates[0], errors[0], estimates[1], errors[1], h.mean(), within)
-        return jump, {"h": h, "b": b}
+        if "b" in options and "h" not in options:  # rdrobust has then chosen both
+            return self._run(columns, options | {"h": h})
+        effect = Measured.of(fit.coef, fit.se)
+        if not (np.isfinite(effect).all() and min(effect.std_error, effect.std_error_bc) > 1e-10):
+            raise NotEstimable("too little variation within the bandwidth")
+        first_stage = Measured.of(fit.tau_T, fit.se_T) if "fuzzy" in columns else None
+        within = kernel_weights(columns["x"], h, fit.kernel.lower()) > 0
+        return Jump(effect, first_stage, h, b, within)
+
+
+def at_bandwidths(options: Options, jump: Jump) -> Options:
+    """The same options, with the bandwidths of an earlier estimate."""
+    return {k: v for k, v in options.items() if k != "rho"} | {"h": jump.h, "b": jump.b}
+
+
+def exact_widths(design: RDData, pair: Sequence[float], distance: Floats) -> Floats:
+    """A bandwidth that reaches an observation, up to rounding, reaches it exactly."""
+    sizes = np.abs(distance)
+    nearest = np.array([sizes[np.abs(sizes - width).argmin()] for width in pair])
+    return np.where(np.abs(nearest - pair) <= by_cutoff.rounding_error(design), nearest, pair)
+
+
+def kernel_weights(distance: Floats, h: Floats, kernel: str) -> Floats:
+    reach = np.abs(distance) / np.where(distance < 0, h[0], h[1])
+    if kernel == "uniform":
+        return 1.0 * (reach <= 1)
+    return (1 - reach ** (2 if kernel == "epanechnikov" else 1)).clip(min=0)
+
+
+def adjusters(
+    design: RDData, rows: Ints, distance: Floats, centre: bool
+) -> tuple[Floats | None, tuple[str, ...]]:
+    """A basis of the covariates and fixed effects on these rows, and the covariates dropped."""
+    levels = [np.unique(each.codes[rows], return_inverse=True) for each in design.fixed_effects]
+    if (count := sum(len(seen) for seen, _ in levels)) > MOST_LEVELS:
+        raise RDError(
+            f"{say.option('covs', True)} enters fixed effects as dummies, for at most "
+            f"{MOST_LEVELS} levels, and there are {count:,}. An ordinary RD estimate is valid "
+            f"without them: leave out {say.option('covs')}, or take them out of the formula."
+        )
+    dummies = [codes == np.arange(1, len(seen))[:, None] for seen, codes in levels]
+    values = np.vstack([design.covariates.values[:, rows], *dummies])
+    if not len(values):
+        return None, ()
+    basis, kept = _uncorrelated(values, distance, centre)
+    named = zip(design.covariates.names, kept, strict=False)
+    return basis, tuple(name for name, used in named if not used)
+
+
+def derivative_name(order: int) -> str:
+    """What rdrobust estimates under `deriv`."""
+    return ("Effect", "Kink")[order] if order < 2 else f"Jump in derivative {order}"
+
+
+def kink_headings(options: SiteOptions) -> dict[str, str]:
+    """A heading for the estimates, where they are not jumps in level."""
+    name = options.text("deriv", derivative_name, 0)
+    return {"estimate": name} if name and len(options.values("deriv", 0)) == 1 else {}
 
 
 def warn_of_few_clusters(labels: Sequence[str], jumps: Sequence[Jump | Exception]) -> None:
@@ -149,6 +225,13 @@ def warn_of_few_clusters(labels: Sequence[str], jumps: Sequence[Jump | Exception
             f"{listing(list(dict.fromkeys(few)), 5, str)}, so the intervals there may be too "
             "narrow. Cluster at a finer level if the design allows it."
         )
+
+
+def _two_way(first: Measured, second: Measured, both: Measured) -> Measured:
+    """The variances are V_a + V_b - V_ab, and at least V_a and V_b."""
+    a, b, ab = (np.square([m.std_error, m.std_error_bc]) for m in (first, second, both))
+    conventional, robust = np.sqrt(np.max([a + b - ab, a, b], axis=0))
+    return first._replace(std_error=conventional, std_error_bc=robust)
 
 
 def _count_clusters(clusterings: list[Ints], x: Floats, within: Bools) -> int:

@@ -68,6 +68,11 @@ class ModelChecks:
             more than 10 cutoffs. `bins`: how many there are on each side. `degree`: of the
             polynomials, 2 by default and lower on a side with few observations.
 
+            `h`: a bandwidth as in `cutoff_effects`, or a rule of rdrobust's such as "mserd". The
+            panels then show the observations within it, and local linear fits whose jump is the
+            ordinary RD estimate (in a fuzzy design, its reduced form or first stage). `kernel`
+            weights those fits. `covs`: True takes out the formula's covariates, as rdrobust does.
+
         Returns
         -------
         matplotlib.figure.Figure
@@ -89,8 +94,11 @@ class ModelChecks:
         """The ordinary RD estimate at each cutoff, their weighted average and the pooled one.
 
         These need no ignorability. They come from rdrobust (the extra ``rd``), with the model's
-        weights and take-up. The formula's covariates are used only with ``covs=True``. A cutoff
-        with too few observations gets a blank row and a warning.
+        weights and take-up. The formula's covariates and fixed effects are used only with
+        ``covs=True``. A cutoff with too few observations gets a blank row and a warning.
+
+        Comparison groups are left out. So are the units on the cutoffs, with a warning, if their
+        own scores set them, as under quotas.
 
         Parameters
         ----------
@@ -102,13 +110,14 @@ class ModelChecks:
             Whether to show a progress bar. By default, once the run has taken two seconds.
         **rdrobust_options
             Passed to ``rdrobust.rdrobust``, such as ``h=``, ``p=`` or ``kernel=``. Each but
-            `level` may be a mapping by cutoff, such as ``h={-850: 60, -571: 80, "pooled": 70}``.
+            `level` and `all` may be a mapping by cutoff, such as
+            ``h={-850: 60, -571: 80, "pooled": 70}``.
 
         Returns
         -------
         CutoffEffects
-            It has `params`, `bse`, `pvalues`, `conf_int`, `to_frame` and `plot`, and stands in
-            `rdmulti.table` beside fits.
+            It has `params`, `bse`, `pvalues`, `conf_int`, `cov_params`, `to_frame` and `plot`, and
+            stands in `rdmulti.table` beside fits.
 
         Examples
         --------

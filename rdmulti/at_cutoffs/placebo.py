@@ -10,11 +10,10 @@ import pandas as pd
 
 from rdmulti import say
 from rdmulti._types import Floats
-from rdmulti.at_cutoffs import by_cutoff
+from rdmulti.at_cutoffs import by_cutoff, peer_options
 from rdmulti.at_cutoffs.by_cutoff import NotEstimable, Site
-from rdmulti.at_cutoffs.jumps import Jump, JumpEstimator, warn_of_few_clusters
+from rdmulti.at_cutoffs.jumps import Jump, JumpEstimator, kink_headings, warn_of_few_clusters
 from rdmulti.errors import RDError, level
-from rdmulti.inference.distribution import quantile, tail
 from rdmulti.inputs.design import RDData, Terms
 from rdmulti.inputs.source import UserInput
 from rdmulti.output.layouts import Layout
@@ -22,6 +21,7 @@ from rdmulti.output.layouts import Layout
 MOST_TESTS = 10_000
 LEAST_WITHIN = 10  # on each side, within the bandwidth
 _FUNCTION = "covariate_effects"
+_WITHHELD = ("covs", "covs_drop", "level", "all", "sharpbw")
 _NUMBERS = ["estimate", "ci_lower", "ci_upper", "pvalue", "bandwidth", "n_within"]
 _LAYOUT = Layout(
     headings={"n_within": "Observations", **by_cutoff.PVALUE_HEADINGS},
@@ -67,23 +67,26 @@ def covariate_effects(
             f"pass them to {say.call('covariate_effects')}, as in "
             f"{say.option('covariates', 'age + female')}."
         )
-    estimator = JumpEstimator(design, say.call(_FUNCTION), options, withheld=("covs", "level"))
+    function = say.call(_FUNCTION)
+    estimator = JumpEstimator(design, function)
     if each_cutoff is None:
-        each_cutoff = len(design.cutoffs) <= by_cutoff.MOST_SITES_SHOWN
-    places = by_cutoff.sites(design, each_cutoff, say.call(_FUNCTION))
+        each_cutoff = 1 < by_cutoff.count_cutoffs(design) <= by_cutoff.MOST_SITES_SHOWN
+    places, left_out = by_cutoff.tested_sites(design, each_cutoff, function, estimator.distance)
     tasks = [(k, site) for k in range(len(terms.names)) for site in places]
     if len(tasks) > MOST_TESTS:
         raise RDError(
-            f"{say.call(_FUNCTION)} runs at most {MOST_TESTS:,} tests, and these covariates and "
+            f"{function} runs at most {MOST_TESTS:,} tests, and these covariates and "
             f"cutoffs make {len(tasks):,}. Pass {say.option('by_cutoff', False)}, or fewer terms "
             f"as {say.option('covariates')}."
         )
     errors = {} if design.clusterings else {"vce": "hc3"}
-    options_at = by_cutoff.options_by_site(design, errors | options)
+    chosen = peer_options.rdrobust_options(
+        design, places, function, options, _WITHHELD, defaults=errors
+    )
 
     def test(task: tuple[int, Site]) -> Jump:
         values, site = terms.values[task[0]], task[1]
-        jump = estimator.jump(site, values, options_at(site))
+        jump = estimator.jump(site, values, errors | chosen.at(site))
         near = site.rows[jump.within]
         _require_variation(values[near], estimator.distance[near])
         return jump
@@ -91,16 +94,17 @@ def covariate_effects(
     jumps = by_cutoff.attempt_each(test, tasks, "Placebo outcomes", progress)
     keys = [(terms.names[k], site.label) for k, site in tasks]
     remedy = "A test needs a covariate that varies among enough observations near the cutoff."
-    note = by_cutoff.explain_blanks(
-        say.call(_FUNCTION), [" at ".join(key) for key in keys], jumps, remedy
-    )
+    note = by_cutoff.explain_blanks(function, [" at ".join(key) for key in keys], jumps, remedy)
     warn_of_few_clusters([label for _, label in keys], jumps)
     rows = [(*key, *_numbers(jump, alpha)) for key, jump in zip(keys, jumps, strict=True)]
     frame = pd.DataFrame(rows, columns=["covariate", "cutoff", *_NUMBERS])
     after_pvalue = frame.columns.get_loc("pvalue") + 1
     frame.insert(after_pvalue, "pvalue_adjusted", by_cutoff.holm(frame["pvalue"]))
     clusters = f"Errors are clustered by {design.names['cluster']}." if design.clusterings else ""
-    return _LAYOUT.at_level(alpha).mark(frame, f"{clusters} {note}".strip())
+    settings = peer_options.facts_note(peer_options.rdrobust_facts(chosen))
+    layout = replace(_LAYOUT, headings={**_LAYOUT.headings, **kink_headings(chosen)})
+    notes = " ".join(filter(None, [settings, clusters, left_out, note]))
+    return layout.at_level(alpha).mark(frame, notes)
 
 
 def _require_variation(values: Floats, distance: Floats) -> None:
@@ -113,14 +117,4 @@ def _require_variation(values: Floats, distance: Floats) -> None:
 def _numbers(jump: Jump | NotEstimable, alpha: float) -> list[float]:
     if isinstance(jump, NotEstimable):
         return [np.nan] * len(_NUMBERS)
-    centre, error = jump.estimate_bc, jump.std_error_bc
-    margin = float(quantile(alpha / 2, None)) * error
-    pvalue = float(2 * tail(np.abs(centre / error), None))
-    return [
-        jump.estimate,
-        centre - margin,
-        centre + margin,
-        pvalue,
-        jump.bandwidth,
-        jump.within.sum(),
-    ]
+    return [jump.effect.estimate, *jump.effect.inference(alpha), jump.bandwidth, jump.within.sum()]

@@ -12,14 +12,24 @@ from typing import Any
 import numpy as np
 
 from rdmulti import say
-from rdmulti._types import Floats
-from rdmulti.at_cutoffs.by_cutoff import MOST_SITES_SHOWN, Site, distances, named_by_cutoffs, sites
+from rdmulti._types import Floats, Ints
+from rdmulti.at_cutoffs.by_cutoff import (
+    MOST_SITES_SHOWN,
+    Site,
+    count_cutoffs,
+    distances,
+    named_by_cutoffs,
+    sites,
+    without_setters,
+)
 from rdmulti.at_cutoffs.group_means import status_names
+from rdmulti.at_cutoffs.plot_windows import Window, windows
 from rdmulti.errors import RDError, choose, number, refuse_unknown, whole
 from rdmulti.fit.guides import ROLES, running_scale, view
 from rdmulti.fit.words import minus, shortened
 from rdmulti.inputs.design import RDData
-from rdmulti.output.charts.chart import Chart, Layer, Panel, Role, Scale, layer
+from rdmulti.output.charts.chart import Chart, Layer, Marker, Panel, Role, Scale, layer
+from rdmulti.output.numbers import number as written
 
 _MOST_BINS = 20  # of means, on a side
 _MOST_BARS = 30  # on a side
@@ -28,6 +38,7 @@ _PER_COEFFICIENT = 30  # observations
 _FIT_POINTS = 60
 DEGREE = 2
 MOST_PANELS = 24
+_FUZZY_JUMPS = {"outcome": "Reduced form", "treatment": "First stage"}
 _BAR_ROLES: tuple[Role, Role] = ("neutral", "treated")
 
 
@@ -120,27 +131,42 @@ def _first_value(first: float, distance: Floats, step: float) -> float:
 
 
 def outcome_chart(
-    design: RDData, by_cutoff: bool | None = None, bins: int | None = None, degree: int = DEGREE
+    design: RDData,
+    by_cutoff: bool | None = None,
+    bins: int | None = None,
+    degree: int | None = None,
+    h: Any = None,
+    covs: bool = False,
+    kernel: str | None = None,
 ) -> Chart:
-    return _jump_chart(design, design.y, design.names["outcome"], by_cutoff, bins, degree)
+    local = {"h": h, "covs": covs, "kernel": kernel}
+    return _jump_chart(design, "outcome", by_cutoff, bins, degree, local)
 
 
 def take_up_chart(
-    design: RDData, by_cutoff: bool | None = None, bins: int | None = None, degree: int = DEGREE
+    design: RDData,
+    by_cutoff: bool | None = None,
+    bins: int | None = None,
+    degree: int | None = None,
+    h: Any = None,
+    covs: bool = False,
+    kernel: str | None = None,
 ) -> Chart:
     if design.take_up is None:
         raise RDError(
             f"{say.call('plot', 'take-up')} needs a fuzzy design: pass "
             f"{say.option('treatment', to='rd')}, with take-up that departs from the rule."
         )
-    return _jump_chart(design, design.take_up, design.names["treatment"], by_cutoff, bins, degree)
+    local = {"h": h, "covs": covs, "kernel": kernel}
+    return _jump_chart(design, "treatment", by_cutoff, bins, degree, local)
 
 
 def density_chart(design: RDData, by_cutoff: bool | None = None, bins: int | None = None) -> Chart:
     bins = None if bins is None else whole("bins", bins, 1)
     distance, places = distances(design), _panels(design, by_cutoff)
     if by_cutoff is None and places[0].cutoff is not None:
-        places += sites(design, False, "plot()")
+        places += sites(design, False, "plot()") * (len(places) > 1)
+    places = without_setters(design, places, distance, one_each=True)[0]
     panels = []
     for site, title in zip(places, _titles(design, places), strict=True):
         bars = histogram(distance[site.rows], bins)
@@ -176,43 +202,111 @@ def design_chart(design: RDData, kind: str, options: dict[str, Any]) -> Chart:
     return build(design, **options)
 
 
+def with_note(panel: Panel, text: str) -> Panel:
+    """Write it above the line at the cutoff, which is the last layer."""
+    note = layer("notes", "cutoff", x=panel.layers[-1].data["x"], text=[text], short=[text])
+    return replace(panel, layers=(*panel.layers, note))
+
+
 def _jump_chart(
-    design: RDData, values: Floats, name: str, by_cutoff: bool | None, bins: Any, degree: Any
+    design: RDData, role: str, by_cutoff: bool | None, bins: Any, degree: Any, local: dict[str, Any]
 ) -> Chart:
+    """`role` is "outcome" or "treatment", and `local` has `h`, `covs` and `kernel`."""
     bins = None if bins is None else whole("bins", bins, 1)
+    degree = (DEGREE if local["h"] is None else 1) if degree is None else degree
     degree = int(number("degree", degree, "a whole number from 0 to 8", range(9).__contains__))
-    distance, places = distances(design), _panels(design, by_cutoff)
-    weights = np.ones(len(values)) if design.weights is None else design.weights
+    values = design.y if role == "outcome" or design.take_up is None else design.take_up
+    distance = distances(design)
+    places = without_setters(design, _panels(design, by_cutoff), distance)[0]
+    shown = windows(design, places, distance, values, degree, local)
     marks: list[list[Layer]] = []
-    for site in places:
-        marks.append([])
-        for status, role in enumerate(ROLES):
-            rows = site.rows[design.treated[site.rows] == bool(status)]
-            if not len(rows):
-                continue
-            sample = distance[rows], values[rows], weights[rows]
-            centres, means = binned_means(*sample, bins)
-            points, fitted = polynomial_fit(*sample, degree, max(centres, key=abs))
-            label = status_names(design)[status].capitalize()
-            marks[-1] += [
-                layer("points", role, label, x=_positions(design, site, centres), y=means, size=4),
-                layer("line", role, x=_positions(design, site, points), y=fitted),
-            ]
-    shared = Scale(f"Mean {name}", limits=view(*(m.data["y"] for each in marks for m in each)))
-    return _grid(
-        [
-            Panel(_scale(design, site), shared, (*layers, _line(design, site)), title)
-            for site, layers, title in zip(places, marks, _titles(design, places), strict=True)
+    jumps: list[float | None] = []
+    for site, window in zip(places, shown, strict=True):
+        fitted = isinstance(window, Window)
+        window = window if isinstance(window, Window) else Window(site.rows, values[site.rows])
+        layers = _sides(design, site, window, distance, bins, degree if fitted else None)
+        ends = [each.data["y"].iloc[0] for each in layers[1::2] if window.h is not None]
+        jumps.append(ends[1] - ends[0] if ends else None)
+        if local["h"] is None and not local["covs"] and site.cutoff is not None:
+            layers += _comparison_groups(design, values, bins)
+        marks.append(layers)
+
+    adjusted = local["covs"] and (design.covariates.names or design.fixed_effects)
+    title = f"Mean {design.names[role]}{', adjusted' * bool(adjusted)}"
+    shared = Scale(title, limits=view(*(m.data["y"] for each in marks for m in each)))
+    name = "Jump" if design.take_up is None else _FUZZY_JUMPS[role]
+    panels = []
+    for site, layers, jump, title in zip(
+        places, marks, jumps, _titles(design, places), strict=True
+    ):
+        panel = Panel(_scale(design, site), shared, (*layers, _line(design, site)), title)
+        panels.append(panel if jump is None else with_note(panel, f"{name} {minus(written(jump))}"))
+    return _grid(panels)
+
+
+def _sides(
+    design: RDData,
+    site: Site,
+    window: Window,
+    distance: Floats,
+    bins: int | None,
+    degree: int | None,
+) -> list[Layer]:
+    """The untreated side's means and line, then the treated side's. No degree means no lines."""
+    layers = []
+    for status, role in enumerate(ROLES):
+        side = design.treated[window.rows] == bool(status)
+        if not side.any():
+            continue
+        rows = window.rows[side]
+        sample = distance[rows], window.values[side], _weights(design, rows)
+        centres, means = binned_means(*sample, bins)
+        label = status_names(design)[status].capitalize()
+        layers += [
+            layer("points", role, label, x=_positions(design, site, centres), y=means, size=4)
         ]
-    )
+        if degree is None:
+            continue
+        if window.kernel is None:
+            points, fitted = polynomial_fit(*sample, degree, max(centres, key=abs))
+        else:
+            points, fitted = _local_fit(*sample[:2], sample[2] * window.kernel[side], degree)
+        layers.append(layer("line", role, x=_positions(design, site, points), y=fitted))
+    return layers
+
+
+def _local_fit(distance: Floats, y: Floats, weights: Floats, degree: int) -> tuple[Floats, Floats]:
+    """With every observation and the full degree, so that its end is that of the estimate."""
+    reach = float(distance[np.abs(distance).argmax()])
+    curve = np.polynomial.Legendre.fit(distance, y, degree, [0, reach or 1], w=np.sqrt(weights))
+    points = np.linspace(0, reach, _FIT_POINTS)
+    return points, curve(points)
+
+
+def _comparison_groups(design: RDData, values: Floats, bins: int | None) -> list[Layer]:
+    """Their binned means, behind those of the groups at a cutoff."""
+    layers = []
+    for position in np.flatnonzero(np.isinf(design.cutoffs)):
+        rows, cutoff = np.flatnonzero(design.classes == position), design.cutoffs[position]
+        x, y = binned_means(design.x[rows], values[rows], _weights(design, rows), bins)
+        label = design.axis.text(cutoff).capitalize()
+        marker: Marker = "triangle" if cutoff > 0 else "diamond"
+        layers.append(
+            layer("points", "neutral", label, x=design.axis.outward(x), y=y, marker=marker, size=4)
+        )
+    return layers
+
+
+def _weights(design: RDData, rows: Ints) -> Floats:
+    return np.ones(len(rows)) if design.weights is None else design.weights[rows]
 
 
 def _panels(design: RDData, by_cutoff: bool | None) -> list[Site]:
-    count = len(design.cutoffs)
+    count = count_cutoffs(design)
     if by_cutoff is True and count > MOST_PANELS:
         raise RDError(
             f"A figure takes at most {MOST_PANELS} panels, and there are {count:,} cutoffs. Leave "
-            "by_cutoff out to pool them, or build a model on some of the groups."
+            f"{say.name('by_cutoff')} out to pool them, or build a model on some of the groups."
         )
     places = sites(design, count <= MOST_SITES_SHOWN if by_cutoff is None else by_cutoff, "plot()")
     return places[:-1] or places

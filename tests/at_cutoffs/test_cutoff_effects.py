@@ -11,6 +11,7 @@ from rdmulti.at_cutoffs import by_cutoff
 
 rdrobust = pytest.importorskip("rdrobust").rdrobust
 NUMBERS = ["estimate", "std_error", "ci_lower", "ci_upper"]
+WEAK_BY_DESIGN = pytest.mark.filterwarnings("ignore:The first stage is weak")
 
 
 def sample(n=1200, seed=0):
@@ -27,6 +28,7 @@ def model(data, formula="y ~ x | w", treated=">", **options):
     return rdmulti.rd(formula, data, cutoffs="c", treated=treated, **options)
 
 
+@WEAK_BY_DESIGN
 @pytest.mark.parametrize("seed", range(8))
 def test_units_change_nothing(seed):
     rng = np.random.default_rng(seed)
@@ -65,6 +67,7 @@ def test_a_squared_income_in_any_unit():
     assert estimates.iloc[0] == pytest.approx(2936.3, abs=0.05)
 
 
+@WEAK_BY_DESIGN
 @pytest.mark.parametrize("treatment", [None, "took"])
 def test_a_kink_is_in_the_users_units(treatment):
     data = sample()
@@ -160,7 +163,7 @@ def test_a_cutoff_within_one_cluster_leaves_the_pooled_estimate():
 
 
 def test_too_many_cutoffs_are_refused_but_can_be_pooled(monkeypatch):
-    monkeypatch.setattr(by_cutoff, "MOST_CUTOFFS", 30)
+    monkeypatch.setattr(by_cutoff, "MOST_SITES", 30)
     built = model(sample().assign(c=lambda d: 40 + d["firm"] / 2))
     with pytest.raises(RDError, match="by_cutoff=False"):
         built.cutoff_effects()

@@ -88,8 +88,8 @@ def test_take_up_clusters_and_covariates_reach_rdrobust(rdrobust):
     ("options", "words"),
     [
         ({"kernal": "tri"}, "Did you mean"),
-        ({"p": -1}, "rdrobust failed"),
-        ({"covs": [1]}, "covs=True"),
+        ({"p": -1}, "p must be a whole number"),
+        ({"covs": ["w1"]}, "covs=True"),
     ],
 )
 def test_bad_options_for_rdrobust(rdrobust, options, words):
