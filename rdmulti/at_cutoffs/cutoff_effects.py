@@ -13,11 +13,11 @@ import pandas as pd
 from rdmulti.at_cutoffs import cutoff_tables
 from rdmulti.at_cutoffs.by_cutoff import MOST_SITES_SHOWN, POOLED, WEIGHTED
 from rdmulti.at_cutoffs.cutoff_tables import ROW_NAMES
-from rdmulti.at_cutoffs.jumps import derivative_name
 from rdmulti.at_cutoffs.ordinary import OrdinaryEstimates, ordinary_estimates
 from rdmulti.at_cutoffs.peer_options import facts_note, rdrobust_facts
-from rdmulti.errors import RDError, level
+from rdmulti.errors import RDError, level, strict, truth
 from rdmulti.fit.guides import running_scale, view, with_zero
+from rdmulti.output import wording
 from rdmulti.output.charts.chart import Chart, Panel, Scale, layer
 from rdmulti.output.charts.drawing import draw
 from rdmulti.output.numbers import decimals, number, percent, precision, probability
@@ -61,8 +61,14 @@ class CutoffEffects:
         """Robust bias-corrected p-values."""
         return cutoff_tables.robust_inference(self._found.rows, self._found.alpha)["pvalue"]
 
-    def cov_params(self) -> pd.DataFrame:
-        """The conventional covariance of the estimates, with the cutoffs taken as independent.
+    @strict
+    def cov_params(self, *, bias_corrected: bool = False) -> pd.DataFrame:
+        """The covariance of the estimates, with the cutoffs taken as independent.
+
+        Parameters
+        ----------
+        bias_corrected
+            True gives the robust one, on which intervals and p-values rest.
 
         Returns
         -------
@@ -70,7 +76,8 @@ class CutoffEffects:
             The pooled estimate's covariances with the others are not known, and are missing.
         """
         rows = self._found.rows
-        variances = rows["std_error"] ** 2
+        robust = truth("bias_corrected", bias_corrected)
+        variances = rows["std_error_bc" if robust else "std_error"] ** 2
         matrix = pd.DataFrame(np.diag(variances), rows.index.copy(), rows.index.copy())
         if WEIGHTED in rows.index:
             shared = (variances * rows["n_within"] / rows.at[WEIGHTED, "n_within"])[:-1]
@@ -162,7 +169,7 @@ class CutoffEffects:
         width, size = (1.4, 5.0) if len(x) <= 2 * MOST_SITES_SHOWN else (0.4, 2.0)
         limits, zero = with_zero(view(estimates, flaring=(lower, upper)))
         layers = [layer("intervals", "highlight", x=x, lower=lower, upper=upper, width=width)]
-        label = f"Ordinary RD{self._whose()}, {percent(1 - self._level(alpha))} interval"
+        label = f"Ordinary RD, {percent(1 - self._level(alpha))} interval"
         squares = partial(layer, "points", marker="square", size=size)
         layers.append(squares("highlight", label, x=x[~weak], y=estimates[~weak]))
         if weak.any():
@@ -170,16 +177,12 @@ class CutoffEffects:
         effect = Scale(self._title(), limits=limits)
         return Chart((Panel(running_scale(design.axis), effect, (*layers, *zero)),))
 
-    def _whose(self) -> str:
-        design = self._found.design
-        if design.take_up is None:
-            return ""
-        return f" per unit of {design.names['treatment']}" if design.amount else " for compliers"
-
     def _title(self) -> str:
-        outcome, options = self._found.design.names["outcome"], self._found.options
-        kind = options.text("deriv", derivative_name, 0)
-        title = f"Effect on {outcome}" if kind is None else f"{kind}: {outcome}"
+        design, options = self._found.design, self._found.options
+        take_up = None if design.take_up is None else design.names["treatment"]
+        title = wording.effect(design.names["outcome"], take_up, design.amount)
+        if options.values("deriv", 0) != {0}:
+            title = f"{title}, from the kink" if take_up else f"Kink in {design.names['outcome']}"
         factor = options.text("scalepar", "{:g}".format, 1)
         return title if factor is None else f"{title} (multiplied by: {factor})"
 
