@@ -6,6 +6,7 @@ import argparse
 import re
 import shlex
 import textwrap
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
@@ -16,19 +17,23 @@ from rdmulti.errors import RDError, nearest, warn
 _DESIGN = '"y ~ x | w1 + w2" --group region --cutoffs north=2,south=6'
 _EXAMPLES = {
     "fit": f"rdmulti fit paper {_DESIGN} \\\n"
-    "    --statistic ci --stars --latex table.tex --plot effect.pdf --dta curve.dta",
-    "report": f"rdmulti report paper {_DESIGN} \\\n    --out appendix",
+    "    --method dr-drift --kind main --stars --latex table.tex --plot effect.pdf",
+    "report": f"rdmulti report paper {_DESIGN} \\\n    --method dr-drift --out appendix",
     "simulate": "rdmulti simulate --reps 3 --n 1000 --csv tables.csv",
 }
 _FIGURES = (
-    "draw any figure; may be repeated. KIND is effect, curves, rd, take-up, density, overlap, "
-    "balance, bandwidth, ignorability, gaps, group-gaps, first-stage, robustness, project, "
-    "welfare or thresholds"
+    "draw any figure; may be repeated. KIND is effect, averages, curves, rd, take-up, density, "
+    "cutoff-effects, overlap, balance, bandwidth, ignorability, gaps, group-gaps, first-stage, "
+    "robustness, project, compare, welfare or thresholds"
 )
 _SAVED = (
-    "write effects, curves or an analysis, such as gaps, as a table (.tex, .md, .html) or as data "
-    "(.csv, .dta); may be repeated"
+    "write effects, main, curves or an analysis, such as gaps, as a table (.tex, .docx, .md, "
+    ".html) or as data (.csv, .dta); may be repeated"
 )
+_SEVERAL = {
+    "--cluster": "For two-way clusters, write --cluster firm,year.",
+    "--group": "For combinations, write --group region,year.",
+}
 _WIDTH = 78
 
 
@@ -64,7 +69,8 @@ class _Parser(argparse.ArgumentParser):
             else:
                 settings["action"] = "store_const"
             required = option in ("cutoffs", "out")
-            group.add_argument(flags.flag(option), dest=option, required=required, **settings)
+            names = flags.flag(option), *flags.ALIASES.get(option, ())
+            group.add_argument(*names, dest=option, required=required, **settings)
         return group
 
 
@@ -98,7 +104,8 @@ def _fitting_command(commands: Any, name: str, about: str, required: str = "") -
     usage = f"rdmulti {name} DATA FORMULA --cutoffs CUTOFFS{required} [options]"
     parser = _command(commands, name, about, usage)
     parser.add_argument("data", metavar="DATA", help="a file, or: paper, scholarship, fuzzy")
-    parser.add_argument("formula", metavar="FORMULA", help="'outcome ~ running | covariates'")
+    shape = "'outcome ~ running | covariates | fixed effects'; 'y1 + y2 ~ ...' for several outcomes"
+    parser.add_argument("formula", metavar="FORMULA", help=shape)
     parser.add_flags("the design", flags.DESIGN)
     parser.add_flags("the fit", flags.FIT)
     parser.add_flags("reading the file (detected by default)", flags.READER)
@@ -115,6 +122,7 @@ def _add_fit(commands: Any) -> None:
     fit.add_flags("settings of analyses and figures", flags.SETTINGS)
     output = fit.add_flags("output", flags.ALPHA)
     output.add_argument("--latex", metavar="FILE", help="write the table of effects")
+    output.add_argument("--docx", metavar="FILE", help="write the same for Word")
     output.add_argument("--plot", metavar="FILE", help="draw the effect, as .pdf, .png or .svg")
     output.add_argument("--csv", metavar="FILE", help="write the effect curve with its band")
     output.add_argument("--dta", metavar="FILE", help="write the same for Stata")
@@ -146,8 +154,10 @@ def _parser() -> _Parser:
 
 def parse(words: Sequence[str]) -> argparse.Namespace:
     args = _parser().parse_args(_join_negatives(words))
-    if sum(word.partition("=")[0] == "--cluster" for word in words) > 1:
-        warn("Only the last --cluster counts. For two-way clusters, write --cluster firm,year.")
+    typed = Counter(word.partition("=")[0] for word in words if word.startswith("--"))
+    for name, count in typed.items():
+        if count > 1 and name not in ("--figure", "--save"):
+            warn(f"Only the last {name} counts. {_SEVERAL.get(name, 'Give it once.')}")
     return args
 
 

@@ -7,7 +7,7 @@ import argparse
 import rdmulti
 from rdmulti.cli import analyses, plan
 from rdmulti.cli.command_line import as_typed
-from rdmulti.cli.flags import SIMULATION, flag, given_flags
+from rdmulti.cli.flags import SIMULATION, fits_curve, flag, given_flags
 from rdmulti.cli.job import Job
 from rdmulti.cli.outputs import destinations
 from rdmulti.cli.record import document, json_text
@@ -28,16 +28,20 @@ def fit(args: argparse.Namespace) -> str:
 
 
 def _printout(job: Job) -> str:
-    parts = [] if job.args.no_fit else [job.results.summary(job.alpha)]
+    parts = [job.results.summary(job.alpha)] if fits_curve(job.args) else []
     parts += [analyses.as_text(job, name) for name in plan.printed(job.args)]
     return "\n\n".join(map(str, parts))
 
 
 def report(args: argparse.Namespace) -> str:
     open_folder(args.out)
+    if not fits_curve(args):
+        plan.refuse_idle_fit_flags(args, ["cluster"])
     job = Job(args)
-    options = job.given("title", "labels", "alpha", "progress")
-    return str(job.results._report(args.out, call=as_typed(args.words), **options))
+    options = {"call": as_typed(args.words), **job.given("title", "labels", "alpha", "progress")}
+    if fits_curve(args):
+        return str(job.results._report(args.out, **options))
+    return str(job.model._report(args.out, **options, **job.given("cluster")))
 
 
 def simulate(args: argparse.Namespace) -> str:

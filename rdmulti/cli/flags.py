@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rdmulti.cli import values
+from rdmulti.errors import RDError
 
 
 @dataclass(frozen=True)
@@ -31,26 +32,36 @@ def _off(text: str) -> Flag:
 Flags = dict[str, Flag]
 
 DESIGN: Flags = {
-    "cutoffs": Flag("north=2,south=6; or 2,6 in the groups' order; or a column", "CUTOFFS"),
-    "group": Flag("the groups; optional if --cutoffs names a column", "COLUMN"),
+    "cutoffs": Flag(
+        "north=2,south=6; or 2,6 in the groups' order; or a column. A comparison group's is never "
+        "or always",
+        "CUTOFFS",
+    ),
+    "group": Flag("the groups, or region,year; optional if --cutoffs names a column", "COLUMN"),
+    "centred": _on("the running variable is the distance from the unit's own cutoff"),
+    "cumulative": _on("every unit faces all the cutoffs; gives the ordinary RD analyses, no curve"),
     "treated": Flag("'>' (default), '>=', '<' or '<='; the shell needs the quotes", "RULE"),
     "propensity": Flag("of the propensity model, such as 'x + w1'", "TERMS"),
     "outcome": Flag("of the outcome model", "TERMS"),
     "link": Flag("logit, probit or ordered (default: logit, or ordered for many cutoffs)", "NAME"),
     "family": Flag("gaussian (default), binomial or poisson", "NAME"),
     "weights": Flag("sampling weights", "COLUMN"),
-    "treatment": Flag("actual take-up, for a fuzzy design", "COLUMN"),
+    "frequency": Flag("how many identical observations a row stands for", "COLUMN"),
+    "treatment": Flag("actual take-up, or an amount, for a fuzzy design", "COLUMN"),
     "missing": Flag("drop (default) or raise", "RULE"),
 }
 _JOBS: Flags = {"n_jobs": Flag("workers, or -1 for all cores (default 1)", "N", int)}
 FIT: Flags = {
     "method": Flag(
-        "dr (default) or dr-gaps; to compare, constant-gap, ipw, naive, dr-paper, ipw-paper or "
-        "naive-paper",
+        "dr-drift (recommended), dr-gaps or dr (default); to compare, constant-gap, ipw, naive, "
+        "dr-paper, ipw-paper or naive-paper",
         "NAME",
     ),
-    "smoother": Flag("local-linear (default), local-quadratic or spline", "NAME"),
-    "estimand": Flag("all (default), treated, untreated or overlap", "NAME"),
+    "drift_scale": Flag("dr-drift's drift, as a multiple of that seen (default 1)", "S", float),
+    "smoother": Flag(
+        "spline (default under dr-drift), local-linear (otherwise) or local-quadratic", "NAME"
+    ),
+    "estimand": Flag("all (default, where identified), treated, untreated or overlap", "NAME"),
     "kernel": Flag("epanechnikov (default), triangular, uniform or biweight", "NAME"),
     "bandwidth": Flag(
         "cv (default), plugin, a number, or by curve: effect=2,treated=cv",
@@ -93,9 +104,13 @@ READER: Flags = {
 }
 ANALYSES: Flags = {
     "describe": _on("means by group and treatment status"),
-    "cutoff_effects": _on("the ordinary RD estimate at each cutoff; joins --latex and --plot"),
+    "cutoff_effects": _on("the ordinary RD estimate at each cutoff; joins the table and --plot"),
     "test_density": _on("the test for manipulation of the running variable"),
     "covariate_effects": _on("each covariate as a placebo outcome"),
+    "average_effects": _on("of several outcomes, with p-values that allow for their number"),
+    "drift": _on("how far the gaps are seen to drift, and what would overturn the result"),
+    "test_cutoffs": _on("the test that each group's curve meets the jump at its own cutoff"),
+    "minimum_detectable_effect": _on("the least average effect that the study would detect"),
     "overlap": _on("overlap between the treated and the untreated"),
     "balance": _on("covariate balance, before and after weighting"),
     "gaps": _on("each group's gap from a reference group"),
@@ -107,14 +122,26 @@ ANALYSES: Flags = {
     "anderson_rubin": _on("confidence sets that allow for a weak first stage"),
     "robustness": _on("the fit again, with one choice changed at a time"),
     "project": Flag("regress the effect on terms, such as 'female' for subgroups", "TERMS"),
+    "compare": Flag(
+        "fit two subsamples apart: female, or area=urban,rural; joins the table", "COLUMN"
+    ),
     "optimal_threshold": _on("the best cutoff for all groups to share"),
     "group_thresholds": _on("the best cutoff for each group"),
 }
 SETTINGS: Flags = {
     "cost": Flag("of treating one unit, in the outcome's units (default 0)", "C", values.value),
     "budget": Flag("the cap on spending, per head of the population", "B", values.value),
+    "capacity": Flag("the largest share that may be treated, or current", "SHARE", values.value),
     "safe": _on("move a group's cutoff only where the gain is significant"),
-    "rdrobust": Flag("rdrobust's options: h=60,covs=true", "PAIRS", values.rdrobust_options),
+    "power": Flag("for the minimum detectable effect (default 0.8)", "P", float),
+    "h": Flag(
+        "the bandwidth of the ordinary RD estimates and the RD plot: a number, left,right, a "
+        "rule such as mserd, or by cutoff: 2=1,6=1.5",
+        "H",
+        values.rd_bandwidth,
+    ),
+    "covs": _on("adjust the ordinary RD estimates and the RD plot for the covariates"),
+    "rdrobust": Flag("rdrobust's other options: p=2,vce=hc1", "PAIRS", values.rdrobust_options),
     "covariates": Flag("the placebo outcomes (default: the formula's covariates)", "TERMS"),
     "by_cutoff": _off("only pool, on the distance from the cutoff"),
     "curve": Flag("effect (default), treated, untreated, first-stage or eligibility", "NAME"),
@@ -124,6 +151,7 @@ SETTINGS: Flags = {
 }
 LABELS: Flags = {"labels": Flag("new words for names: 'y=Earnings,x=Age'", "PAIRS", values.labels)}
 TABLE: Flags = {
+    "kind": Flag("of --latex and --docx: effect (default), main (a paper's) or curves", "NAME"),
     "stars": Flag("mark p below 0.1, 0.05 and 0.01, or these levels", "P,P", values.values, True),
     "statistic": Flag(
         "under each estimate: se (default), ci, p, several of these, or none",
@@ -131,15 +159,21 @@ TABLE: Flags = {
         values.statistics,
     ),
     "digits": Flag("decimals of the estimates", "N", int),
+    "decimal_comma": _on("write 1,5 for 1.5 (--decimal is for the file that is read)"),
     **LABELS,
+    "rows": Flag(
+        "your own: 'Sample=All,Controls=Yes|No'; a bar parts columns", "PAIRS", values.rows
+    ),
     "caption": Flag("the table's caption", "TEXT"),
     "label": Flag(r"its key, for LaTeX's \ref", "KEY"),
     "notes": Flag("to add to its notes", "TEXT"),
+    "no_notes": _on("leave out its notes"),
     "standalone": _on("write LaTeX as a whole document"),
 }
 ALPHA: Flags = {"alpha": Flag("0.05 (default) gives 95%% intervals", "A", float)}
 REPORT: Flags = {
     "out": Flag("the folder to write the report in", "FOLDER"),
+    "no_fit": _on("write only the part that needs no curve"),
     "title": Flag("of the document", "TEXT"),
     **LABELS,
     **ALPHA,
@@ -152,6 +186,7 @@ SIMULATION: Flags = {
     "lognormal": _on("draw a log-normal running variable"),
 }
 EVERY: Flags = DESIGN | FIT | READER | ANALYSES | SETTINGS | TABLE | REPORT | SIMULATION
+ALIASES = {"centred": ("--centered",)}
 
 
 def flag(option: str) -> str:
@@ -160,6 +195,23 @@ def flag(option: str) -> str:
         return "--jobs"
     turns_off = option in EVERY and EVERY[option].switched is False
     return f"--{'no-' * turns_off}{option.replace('_', '-')}"
+
+
+def table_arguments(given: dict[str, Any]) -> dict[str, Any]:
+    """The flags of a table, as `rdmulti.table` takes them."""
+    arguments = dict(given)
+    arguments.pop("standalone", None)
+    if arguments.pop("decimal_comma", False):
+        arguments["decimal"] = ","
+    if arguments.pop("no_notes", False):
+        if "notes" in arguments:
+            raise RDError("--no-notes leaves out the notes that --notes adds to. Keep one.")
+        arguments["notes"] = False
+    return arguments
+
+
+def fits_curve(args: argparse.Namespace) -> bool:
+    return not (args.no_fit or args.cumulative)
 
 
 def given_flags(args: argparse.Namespace, options: Iterable[str]) -> dict[str, Any]:

@@ -37,6 +37,8 @@ class Shell(Language):
     def option(self, name: str, values: tuple[Any, ...], to: str | None) -> str:
         if _ALIASES.get(name, name) not in EVERY:
             return super().option(name, values, to)
+        if name == "notes" and values == (False,):
+            return flag("no_notes")
         typed = [self._typed(given) for given in values if not isinstance(given, bool)]
         return " ".join([self.name(name), *typed])
 
@@ -47,6 +49,8 @@ class Shell(Language):
             return f"--figure {values[0]} FILE"
         if member in ("rd", "fit") and options:
             return " ".join(flags)
+        if member == "report":
+            return "rdmulti report"
         if member in ANALYSES:
             return " ".join([flag(member), *flags])
         return _CALLS.get(member) or super().call(name, values, options)

@@ -28,29 +28,42 @@ def _of_fit(kind: str, *options: str, **fixed: str) -> Picture:
 
 
 def _of_model(kind: str, *options: str) -> Picture:
-    return Picture(
-        lambda job, **given: job.model.plot(kind, **given),
-        ("by_cutoff", "bins", *options),
-        needs_fit=False,
-    )
+    def draw(job: Job, **given: Any) -> Any:
+        if "h" in given:  # then the lines are those of the ordinary estimate
+            passed_on = job.args.rdrobust or {}
+            shared = {"kernel": passed_on.get("kernel"), "degree": passed_on.get("p")}
+            given = {name: value for name, value in shared.items() if value is not None} | given
+        if (
+            isinstance(given.get("h"), str) and job.args.cutoff_effects
+        ):  # clusters change the choice
+            given["h"] = analyses.result(job, "cutoff_effects").to_frame()["bandwidth"]
+        return job.model.plot(kind, **given)
+
+    return Picture(draw, ("by_cutoff", "bins", *options), needs_fit=False)
 
 
 def _of_analysis(name: str, *options: str) -> Picture:
-    return Picture(lambda job, **given: analyses.result(job, name).plot(**given), options, name)
+    def draw(job: Job, **given: Any) -> Any:
+        found = analyses.result(job, name)
+        return (found.difference if name == "compare" else found).plot(**given)
+
+    return Picture(draw, options, name, analyses.CATALOGUE[name].needs_fit)
 
 
 def _effect(job: Job, **options: Any) -> Any:
-    if job.args.cutoff_effects and options.get("curve", "effect") == "effect":
+    if job.args.cutoff_effects and not job.several and options.get("curve", "effect") == "effect":
         options["cutoff_effects"] = analyses.result(job, "cutoff_effects")
     return job.results.plot(**options)
 
 
 PICTURES = {
     "effect": Picture(_effect, ("curve", "alpha", "band")),
+    "averages": _of_fit("average", "alpha"),
     "curves": _of_fit("curves", "bins"),
-    "rd": _of_model("outcome", "degree"),
-    "take-up": _of_model("take-up", "degree"),
+    "rd": _of_model("outcome", "degree", "h", "covs"),
+    "take-up": _of_model("take-up", "degree", "h", "covs"),
     "density": _of_model("density"),
+    "cutoff-effects": _of_analysis("cutoff_effects", "alpha"),
     "overlap": _of_fit("overlap", "bins"),
     "balance": _of_fit("balance"),
     "bandwidth": _of_fit("bandwidth", "curve"),
@@ -60,8 +73,9 @@ PICTURES = {
     "first-stage": _of_fit("first-stage", "alpha", "band"),
     "robustness": _of_analysis("robustness"),
     "project": _of_analysis("project", "alpha"),
+    "compare": _of_analysis("compare", "alpha"),
     "welfare": _of_analysis("optimal_threshold"),
-    "thresholds": _of_fit("thresholds", "cost", "safe", "alpha"),
+    "thresholds": _of_fit("thresholds", "cost", "capacity", "safe", "alpha"),
 }
 
 

@@ -8,24 +8,24 @@ import pandas as pd
 
 import rdmulti
 from rdmulti.cli import analyses
+from rdmulti.cli.flags import table_arguments
 from rdmulti.cli.job import Job
 from rdmulti.cli.stata import dta_bytes
 from rdmulti.output.numbers import percent
 from rdmulti.output.tables.table import Table
 from rdmulti.output.writing import csv_text
-from rdmulti.results import CurveName
 
-TABLE_FORMATS, DATA_FORMATS = (".tex", ".md", ".html"), (".csv", ".dta")
-OF_FIT = ("effects", "curves")
+TABLE_FORMATS, DATA_FORMATS = (".tex", ".docx", ".md", ".html"), (".csv", ".dta")
+OF_FIT = ("effects", "main", "curves")
 CURVE = "curve"  # what --csv and --dta hold
-WORDING = ("digits", "labels", "caption", "label", "notes")
+WORDING = ("digits", "decimal_comma", "labels", "rows", "caption", "label", "notes", "no_notes")
 
 
 def table_options(name: str) -> tuple[str, ...]:
-    """The options of `rdmulti.table` that apply to this table."""
+    """The flags that apply to this table."""
     if name == "curves":
         return ("statistic", "alpha", *WORDING)
-    if name == "effects" or analyses.CATALOGUE[name].has_stars:
+    if name in OF_FIT or analyses.CATALOGUE[name].has_stars:
         return ("stars", "statistic", "alpha", *WORDING)
     return WORDING
 
@@ -38,55 +38,96 @@ def content(job: Job, name: str, ending: str) -> str | bytes:
     table = _table(job, name)
     if ending == ".tex":
         return table.to_latex(standalone=bool(job.args.standalone))
+    if ending == ".docx":
+        return table._docx()
     return table.to_markdown() if ending == ".md" else table.to_html()
 
 
 def _table(job: Job, name: str) -> Table:
-    options = job.given(*table_options(name))
+    options = table_arguments(job.given(*table_options(name)))
     if name == "curves":
         return rdmulti.table(job.results, kind="curves", x=job.args.at, **options)
-    if name != "effects":
-        return rdmulti.table(analyses.result(job, name), **options)
-    columns: list[Any] = [job.results]
+    if name in OF_FIT:
+        return rdmulti.table(_columns(job), kind="main" if name == "main" else "effect", **options)
+    if name == "compare":
+        return rdmulti.table(_parts(job), **options)
+    if not analyses.is_for_each(job, name):
+        found = analyses.result(job, name)
+        shown = analyses.as_frame(job, name) if isinstance(found, dict) else found
+        return rdmulti.table(shown, **options)
+    each = analyses.by_outcome(job, lambda one: analyses.result(one, name))
+    side_by_side = not isinstance(next(iter(each.values())), pd.DataFrame | dict)
+    return rdmulti.table(each if side_by_side else analyses.as_frame(job, name), **options)
+
+
+def _columns(job: Job) -> list[Any] | dict[str, Any]:
+    """The fit, and beside it the ordinary estimates and the subsamples that were asked for."""
+    ordinary = {}
     if job.args.cutoff_effects:
-        columns.append(analyses.result(job, "cutoff_effects"))
-    return rdmulti.table(columns, **options)
+        ordinary = analyses.by_outcome(job, lambda one: analyses.result(one, "cutoff_effects"))
+    if job.args.compare is None:
+        return [job.results, *ordinary.values()]
+    beside = dict(zip(["Ordinary RD"], ordinary.values(), strict=False))
+    return {"All": job.results, **_parts(job), **beside}
+
+
+def _parts(job: Job) -> dict[str, Any]:
+    split = analyses.result(job, "compare")
+    return {**split.fits, "Difference": split.difference}
 
 
 def _frame(job: Job, name: str) -> pd.DataFrame:
+    if name in analyses.CATALOGUE:
+        return analyses.as_frame(job, name)
+    if name == "main" and job.several:
+        return analyses.as_frame(job, "average_effects")
+    return analyses.stacked(job, lambda one: _estimates(one, name))
+
+
+def _estimates(job: Job, name: str) -> pd.DataFrame:
+    results = job.results
+    if name == "main":
+        return pd.DataFrame([analyses.average_record(results.average_effect(), job.alpha)])
+    frame: pd.DataFrame
     if name == CURVE:
-        return job.results.conf_band(**job.given("curve", "alpha"))
-    if name == "effects":
-        band = job.results.conf_band(job.results.at, alpha=job.alpha)
-        return band.assign(pvalue=job.results.pvalues.to_numpy())
-    if name == "curves":
-        curves: tuple[CurveName, ...] = ("untreated", "treated", "effect")
-        bands = {curve: job.results.conf_band(curve=curve, alpha=job.alpha) for curve in curves}
-        return pd.concat(bands, names=["curve", None]).droplevel(1)
-    return analyses.as_frame(job, name)
+        frame = results.conf_band(**job.given("curve", "alpha"))
+    elif name == "effects":
+        frame = results.conf_band(results.at, alpha=job.alpha)
+        frame = frame.assign(pvalue=results.pvalues.to_numpy())
+    else:
+        curves = ("untreated", "treated", "effect")
+        bands = {curve: results.conf_band(curve=curve, alpha=job.alpha) for curve in curves}
+        frame = pd.concat(bands, names=["curve", None]).droplevel(1)
+    return frame
 
 
 def _description(job: Job, name: str) -> tuple[str, dict[str, str]]:
     """A data set's label, and those of its variables."""
     if name == "describe":  # its columns are named by the user
         return analyses.CATALOGUE[name].title, {}
-    outcome, level = job.model.endog_names, percent(1 - job.alpha)
+    outcome, level = ", ".join(job.outcomes), percent(1 - job.alpha)
+    first = next(iter(job.outcomes.values()))
     labels = {
-        "x": job.model._design.axis.name,
+        "x": first.model._design.axis.name,
         "estimate": "Estimate",
         "std_error": "Standard error",
         "estimate_bc": "Estimate behind the interval and the band",
         "std_error_bc": "Standard error behind the interval and the band",
         "n_eff": "Effective observations",
+        "first_stage": "First stage",
+        "first_stage_F": "F statistic of the first stage",
         "n": "Observations",
         "state": "Treatment status",
         "pvalue": "p-value",
+        "pvalue_adjusted": "p-value, adjusted for the number of outcomes",
     }
     for end in ("lower", "upper"):
         labels[f"ci_{end}"] = f"{level} confidence interval, {end} end"
         labels[f"band_{end}"] = f"{level} uniform band, {end} end"
     if name in analyses.CATALOGUE:
         return analyses.CATALOGUE[name].title, labels
+    if name == "main":
+        return f"Average effect on {outcome}", labels
     if name == "curves":
         return f"Untreated, treated and effect curves of {outcome}", labels
     curve = (job.args.curve if name == CURVE else None) or "effect"

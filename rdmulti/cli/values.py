@@ -38,28 +38,47 @@ def bandwidth(option: str, text: str) -> Value | dict[str, Value]:
     return pairs(option, text) if "=" in text else value(text)
 
 
-def cutoffs(text: str, columns: Collection[str]) -> str | list[Value] | dict[str, Value]:
-    if text in columns:
+def rd_bandwidth(text: str) -> Value | list[Value] | dict[Value, Value]:
+    if "=" in text:
+        return {value(cutoff): h for cutoff, h in pairs("--h", text).items()}
+    return values(text) if "," in text else value(text)
+
+
+def cutoffs(text: str, known: Collection[str]) -> str | list[Value] | dict[str, Value]:
+    if text in known:
         return text
     if "=" in text:
         return pairs("--cutoffs", text)
     return values(text) if "," in text or not isinstance(value(text), str) else text
 
 
-def clusters(text: str, columns: Collection[str]) -> str | list[str]:
-    """One column; or two, parted by a comma or, as in Stata, by a space."""
-    if text in columns:
+def columns(text: str, known: Collection[str]) -> str | list[str]:
+    """One column; or several, parted by commas or, as in Stata, by spaces."""
+    if text in known:
         return text
     names = [name.strip() for name in text.split("," if "," in text else None)]
-    return names if "," in text or (names and all(name in columns for name in names)) else text
+    return names if "," in text or (names and all(name in known for name in names)) else text
+
+
+def _named_words(option: str, text: str) -> dict[str, str]:
+    """Read name=words,name=words. Words may hold commas."""
+    items = [item.partition("=") for item in re.split(r",(?=(?:[^,=()]|\([^()]*\))+=)", text)]
+    if not all(name.strip() and sign for name, sign, _ in items):
+        raise RDError(f"{option} takes pairs as name=words,name=words, not {text!r}.")
+    return {name.strip(): words.strip() for name, _, words in items}
 
 
 def labels(text: str) -> dict[str, str | None]:
-    """Read name=words,name=words. Words may hold commas, and none at all leave the name out."""
-    items = [item.partition("=") for item in re.split(r",(?=(?:[^,=()]|\([^()]*\))+=)", text)]
-    if not all(name.strip() and sign for name, sign, _ in items):
-        raise RDError(f"--labels takes pairs as name=words,name=words, not {text!r}.")
-    return {name.strip(): words.strip() or None for name, _, words in items}
+    """No words at all leave the name out."""
+    return {name: words or None for name, words in _named_words("--labels", text).items()}
+
+
+def rows(text: str) -> dict[str, str | list[str]]:
+    """A row has one cell for all columns, or a cell for each, parted by bars."""
+    return {
+        name: [cell.strip() for cell in cells.split("|")] if "|" in cells else cells
+        for name, cells in _named_words("--rows", text).items()
+    }
 
 
 def missing_marks(text: str) -> list[str] | dict[str, list[str]]:

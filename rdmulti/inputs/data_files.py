@@ -94,7 +94,7 @@ def read_data(
     {'postcode': ['01234', '90210'], 'grade': [2.5, 3.0]}
     """
     file = _locate(path)
-    suffix = Path(file.name.lower().removesuffix(".gz")).suffix
+    suffix = _suffix(file)
     if suffix not in _FORMATS or (
         file.suffix.lower() == ".gz" and "sep" not in _FORMATS[suffix][1]
     ):
@@ -132,6 +132,15 @@ def read_data(
         raise RDError(f"{file.name} has no rows of data. Check the export that made it.")
     marks.check_columns(frame, file.name)
     return frame
+
+
+def has_decimal_mark(path: str) -> bool:
+    """Tell whether the file's format writes numbers as text."""
+    return any(_suffix(path) == end and "decimal" in taken for end, (_, taken) in _FORMATS.items())
+
+
+def _suffix(path: str | Path) -> str:
+    return Path(Path(path).name.lower().removesuffix(".gz")).suffix
 
 
 def _locate(path: Any) -> Path:

@@ -89,7 +89,10 @@ def test_design_flags_reach_the_model(shell, name, formula, design, options):
     if name == "fuzzy":
         design = design | {"cutoffs": [40, 60]}
     res = rdmulti.rd(formula, rdmulti.datasets.load(name), **design).fit(**options)
-    assert_same_fit(shell("fit", name, formula, *flags, "--json"), res)
+    done = shell("fit", name, formula, *flags, "--json")
+    assert_same_fit(done, res)
+    average = document(done)["average_effect"]
+    assert average.get("first_stage_F") == res.average_effect().first_stage_F
 
 
 @pytest.mark.parametrize("cutoffs", ["-8,-4", "-8e0, -.4e1", "a, b=-8, c=-4", "cut=off"])
@@ -160,7 +163,7 @@ def test_json_format(shell):
     assert " ".join(found) == (
         "format_version rdmulti_version data formula options alpha nobs method cov_type cutoffs "
         "bandwidths effects average_effect ignorability_pvalue curve notes warnings caveats "
-        "assumption smoother estimand bandwidths_bc effective_parameters settings"
+        "assumption smoother estimand bandwidths_bc effective_parameters fit_settings settings"
     )
     assert found["format_version"] == 1
     assert found["notes"][0].startswith("Overlap is poor")
@@ -215,7 +218,7 @@ def test_a_warning_is_one_line_that_names_flags(shell):
         ((*PAPER, "--csv", ""), "folder that exists"),
         ((*PAPER, "--csv", "out", "--latex", "./out"), "its own file"),
         ((*PAPER, "--bandwidth-bc", "effect="), "--bandwidth-bc takes pairs"),
-        ((*PAPER, "--gap-window", "1"), "--gap-window needs --method dr-gaps"),
+        ((*PAPER, "--gap-window", "1"), "--gap-window needs --method dr-drift"),
         ((*PAPER, "--sensitivity", "1"), "--sensitivity lets the gaps"),
         ((*PAPER, "--cost", "1"), "--cost applies only to --optimal-threshold, --group-thresholds"),
         ((*PAPER, "--stars", "--csv", "c.csv"), "--stars applies only to a table"),
@@ -229,6 +232,24 @@ def test_a_warning_is_one_line_that_names_flags(shell):
         ((*PAPER, "--no-fit", "--gaps"), "--gaps needs the fit"),
         ((*PAPER[:-1], "2,2.000001"), "with --no-fit"),
         ((*PAPER, "--no-fit"), "nothing to do"),
+        ((*PAPER, "--no-fit", "--describe", "--bandwidth", "2"), "--bandwidth is a setting of"),
+        ((*PAPER, "--no-fit", "--test-density", "--cluster", "w1"), "--cluster is a setting of"),
+        (("report", *PAPER[1:], "--out", "a", "--no-fit", "--at", "3"), "--at is a setting of"),
+        ((*PAPER, "--cumulative", "--drift"), "which a --cumulative design lacks"),
+        ((*PAPER, "--drift-scale", "2"), "--method dr-drift"),
+        ((*PAPER, "--n-boot", "99"), "--n-boot applies only to --cov-type bootstrap"),
+        ((*PAPER, "--power", "0.9"), "--power applies only to --minimum-detectable-effect"),
+        ((*PAPER, "--covs"), "--covs applies only to --cutoff-effects, --figure rd"),
+        ((*PAPER, "--cutoff-effects", "--h", "1", "--rdrobust", "h=2"), "--rdrobust sets h"),
+        ((*PAPER, "--kind", "main", "--save", "gaps", "g.tex"), "--kind applies only"),
+        ((*PAPER, "--kind", "mian", "--latex", "t.tex"), "Did you mean 'main'?"),
+        ((*PAPER, "--no-notes", "--notes", "a", "--docx", "t.docx"), "Keep one"),
+        ((*PAPER, "--decimal-comma", "--csv", "c.csv"), "--decimal-comma applies only"),
+        ((*PAPER, "--decimal", ",", "--latex", "t.tex"), "--decimal-comma"),
+        ((*PAPER, "--na-values", "-9,y=1"), "not both"),
+        ((*PAPER, "--compare", "w2"), "--compare needs two values of w2"),
+        ((*PAPER, "--average-effects"), "is for several outcomes"),
+        (("fit", "paper", "y + w2 ~ x", *DESIGN[1:], "--figure", "rd", "f.png"), "one outcome"),
         (("report", *PAPER[1:]), "--out"),
         (("simulate", "--reps", "many"), "--reps"),
         (("simulate", "--reps", "0"), "--reps must be"),
@@ -296,10 +317,11 @@ def test_flags_and_arguments_do_not_drift_apart():
     def arguments(function):
         return set(inspect.signature(function).parameters) - {"self", "formula", "data", "path"}
 
-    assert set(cli_flags.DESIGN) == arguments(rdmulti.rd)
+    assert set(cli_flags.DESIGN) == arguments(rdmulti.rd) - {"centered"}
     assert set(cli_flags.FIT) == arguments(rdmulti.MultiRD.fit) - {"folds"}  # only for learners
     assert set(cli_flags.READER) == arguments(rdmulti.read_data)
-    assert set(cli_flags.TABLE) - {"standalone"} <= arguments(rdmulti.table)
+    as_python = cli_flags.table_arguments(dict.fromkeys(cli_flags.TABLE.keys() - {"notes"}, True))
+    assert set(as_python) == arguments(rdmulti.table) - {"results", "x", "names", "alpha", "escape"}
 
 
 @pytest.mark.parametrize("function", [rdmulti.rd, rdmulti.MultiRD.fit])
@@ -340,9 +362,9 @@ def test_clusters_and_the_ordered_link(shell, frame, cluster, expected, cov_type
     )
 
 
-def test_a_repeated_cluster_is_not_dropped_in_silence(shell):
-    done = shell(*MINE, "--cluster", "a", "--cluster=b")
-    assert "warning: Only the last --cluster counts" in done.err
+@pytest.mark.parametrize("flag", ["--cluster", "--group", "--notes"])
+def test_a_repeated_flag_is_not_dropped_in_silence(shell, flag):
+    assert f"warning: Only the last {flag} counts" in shell(*MINE, flag, "a", f"{flag}=b").err
 
 
 def test_a_rejected_assumption_and_poor_overlap_reach_the_json(shell, frame):
@@ -352,7 +374,7 @@ def test_a_rejected_assumption_and_poor_overlap_reach_the_json(shell, frame):
     assert found["assumption"] == {"name": "ignorability", "pvalue": pvalue, "rejected": True}
     assert found["caveats"][0].startswith("The test of ignorability rejects")
     assert found["caveats"][1].startswith("Overlap")
-    assert "--method dr-gaps" in " ".join(found["notes"])
+    assert "--method dr-drift" in " ".join(found["notes"])
 
     found = document(shell(*MINE, "--method", "dr-gaps", "--smoother", "spline", "--json"))
     assert found["assumption"]["name"] == "parallel curves"

@@ -1,6 +1,7 @@
 import os
 import shlex
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ import rdmulti
 from rdmulti import say
 from rdmulti.cli import analyses, command_line, flags, pictures, stata, values
 from rdmulti.plots import KINDS
-from rdmulti.report import builder
+from rdmulti.report import chapters
 
 frame, shell = shell_tools.frame, shell_tools.shell
 GAPS = (*PAPER, "--method", "dr-gaps", "--bandwidth", 2, "--at", "3,5", "--alpha", 0.1)
@@ -140,7 +141,8 @@ def test_the_lists_of_figures_and_analyses_are_whole():
     assert listed == list(pictures.PICTURES)
     assert list(analyses.CATALOGUE) == list(flags.ANALYSES)
     for name, analysis in analyses.CATALOGUE.items():
-        assert hasattr(rdmulti.MultiRDResults if analysis.needs_fit else rdmulti.MultiRD, name)
+        owner = rdmulti.MultiRDResults if analysis.needs_fit else rdmulti.MultiRD
+        assert analysis.run or analysis.joint or hasattr(owner, name)
 
 
 @pytest.fixture
@@ -195,15 +197,21 @@ def test_haven_reads_the_dta(awkward):
     assert done.stdout == "Date 2024-02-29 NA 2024-02-29 13:30:00 NA log(wage)", done.stderr
 
 
-def test_report_records_the_command_and_names_flags(shell, monkeypatch):
+@pytest.mark.parametrize(("planner", "more"), [("of_fit", []), ("of_designs", ["--no-fit"])])
+def test_report_records_the_command_and_names_flags(shell, monkeypatch, planner, more):
     def refused(study):
         raise rdmulti.RDError(f"Too few. Set {say.option('clip')} above 0.")
+        yield
 
-    chapter = builder.CHAPTERS[0]
-    parts = dict([next(iter(chapter.parts.items())), ("A part", refused)])
-    short = type(chapter)(title=chapter.title, introduction=chapter.introduction, parts=parts)
-    monkeypatch.setattr(builder, "CHAPTERS", [short])
-    words = ["report", *PAPER[1:], "--out", "new/a b", "--title", "Pay", "--no-progress"]
+    def plan(*given):
+        whole = full_plan(*given)
+        first = whole.chapters[0]
+        parts = dict([next(iter(first.parts.items())), ("A part", refused)])
+        return replace(whole, chapters=[replace(first, parts=parts)])
+
+    full_plan = getattr(chapters, planner)
+    monkeypatch.setattr(chapters, planner, plan)
+    words = ["report", *PAPER[1:], "--out", "new/a b", "--title", "Pay", "--no-progress", *more]
     done = shell(*words)
     assert done.status == 0, done.err
     assert "Not computed: A part. Too few. Set --clip above 0." in done.out

@@ -106,6 +106,8 @@ def test_one_of_several_frames_in_an_r_file_must_be_chosen():
         read_data(RESULTS / "pupils.RData")
     with pytest.raises(RDError, match="no data frame 'model'"):
         read_data(RESULTS / "pupils.RData", table="model")
+    with pytest.warns(RDWarning, match="table='schools' chose nothing"):
+        read_data(RESULTS / "pupils.rds", table="schools")
 
 
 def test_the_rarer_types_of_r_and_their_missing_values():

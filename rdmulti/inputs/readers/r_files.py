@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti.errors import RDError, require, warn
 from rdmulti.inputs.dates import SECONDS_IN_A_DAY, from_days
 from rdmulti.inputs.frames import TIME_OF_DAY
@@ -35,6 +36,11 @@ def read_r(
         warnings.simplefilter("ignore")  # about save() into an .rds file, and the reverse
         parsed = rdata.parser.parse_file(path, expand_altrep=False)
     root = RValue(parsed.object, encoding or parsed.extra.encoding or "utf-8")
+    if _is_frame(root) and table not in (None, path.stem):
+        warn(
+            f"{path.name} holds one data frame, without a name, so that was read and "
+            f"{say.option('table', table)} chose nothing. Leave it out."
+        )
     objects = {table or path.stem: root} if _is_frame(root) else root.members()
     names = [name for name, value in objects.items() if _is_frame(value)]
     return _frame(
