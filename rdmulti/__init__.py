@@ -3,13 +3,13 @@
 import importlib as _importlib
 import typing as _typing
 
-from rdmulti._namesake import explain as _explain
 from rdmulti._namesake import warn_if_installed as _warn_if_installed
 from rdmulti.errors import RDError, RDWarning
 
 if _typing.TYPE_CHECKING:
     from rdmulti import datasets, simulation
     from rdmulti.comparing import compare
+    from rdmulti.compat import rdmc, rdmcplot, rdms
     from rdmulti.inputs.data_files import read_data
     from rdmulti.model import MultiRD, rd
     from rdmulti.pooling import pool
@@ -26,6 +26,9 @@ __all__ = [
     "datasets",
     "pool",
     "rd",
+    "rdmc",
+    "rdmcplot",
+    "rdms",
     "read_data",
     "simulation",
     "table",
@@ -38,6 +41,9 @@ _HOMES = {
     "compare": "comparing",
     "pool": "pooling",
     "rd": "model",
+    "rdmc": "compat",
+    "rdmcplot": "compat",
+    "rdms": "compat",
     "read_data": "inputs.data_files",
     "table": "tables",
 }
@@ -48,8 +54,6 @@ def __getattr__(name: str) -> _typing.Any:
         globals()[name] = getattr(_importlib.import_module(f"rdmulti.{_HOMES[name]}"), name)
     elif name in ("datasets", "simulation"):
         return _importlib.import_module(f"rdmulti.{name}")
-    elif name in ("rdmc", "rdms", "rdmcplot"):
-        return _explain(name)
     else:
         raise AttributeError(f"module 'rdmulti' has no attribute {name!r}")
     return globals()[name]

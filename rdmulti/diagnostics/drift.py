@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -59,13 +61,13 @@ def drift(fit: Fit, alpha: float) -> pd.DataFrame:
     return _LAYOUT.at_level(alpha).mark(frame)
 
 
-def in_words(fit: Fit, alpha: float) -> str:
+def in_words(fit: Fit, alpha: float, labels: Mapping[str, str | None] = {}) -> str:
     """For the summary and the report; "" if the method makes no allowance for drift."""
     if not fit.method.drift:
         return ""
     found, scale = drift(fit, alpha), fit.options.drift_scale
     sizes = " and ".join(
-        f"{number(size, max(decimals(size) - 1, 0))} in {name}"
+        f"{number(size, max(decimals(size) - 1, 0))} in {labels.get(name) or name}"
         for name, size in found["estimate"].items()
     )
     allowed = {0: "makes no allowance for that", 1: "allows for as much between them"}

@@ -95,6 +95,22 @@ def observed_slopes(fit: Fit) -> Distribution:
     return fit.inference.sampling(stack(slopes))
 
 
+def bias_not_excluded(fit: Fit, alpha: float) -> float:
+    """The largest bias from a violation of the fit's assumption that the data do not reject.
+
+    It is on the scale of the reduced form.
+    """
+    if fit.method.assumption == "ignorability":
+        items = compare(fit, net_of_gaps=False, pool=len(fit.sample.cutoffs) > _MOST_PAIRED).items
+        gaps = stack([mean(each.response, each.response.rows) for each in items])
+        return float(np.abs(fit.inference.sampling(gaps).interval(alpha)).max())
+    steepest = np.abs(observed_slopes(fit).interval(alpha)).max()
+    rows = effects.average_rows(fit, None, None)[1]
+    if not fit.method.gaps:
+        return float(steepest * np.average(fit.sample.x[rows], weights=fit.estimator.mass[rows]))
+    return float(steepest * _exposure(fit, mean(fit.estimator.response("effect"), rows)).item())
+
+
 def _check_method(fit: Fit) -> None:
     if fit.method.assumption == "ignorability":
         raise RDError(

@@ -1,4 +1,8 @@
-"""The sentences that open a report: the effect, and which checks passed."""
+"""The sentences that open a report: the effect, and what each check rules out.
+
+A check passes only if it excludes a violation that would matter. One that neither rejects nor
+excludes is inconclusive.
+"""
 
 from __future__ import annotations
 
@@ -10,18 +14,24 @@ import pandas as pd
 
 from rdmulti.at_cutoffs.by_cutoff import POOLED
 from rdmulti.diagnostics import overlap
+from rdmulti.diagnostics.own_cutoffs import CutoffTest
 from rdmulti.diagnostics.robustness import BASELINE, PLACEBO, POINT, TITLES
 from rdmulti.diagnostics.round_points import rounded_points
+from rdmulti.diagnostics.sensitivity import bias_not_excluded
+from rdmulti.errors import RDError
 from rdmulti.fit import effects, fuzzy
 from rdmulti.fit.words import population
 from rdmulti.inference import hypotheses
-from rdmulti.inputs.axis import point_text
+from rdmulti.inference.distribution import quantile
 from rdmulti.inputs.vectors import listing
 from rdmulti.output import wording
 from rdmulti.output.layouts import p_text
-from rdmulti.output.numbers import number, percent, precision, probability
-from rdmulti.report.contents import Finding
-from rdmulti.report.study import Study
+from rdmulti.output.numbers import decimals, number, percent, precision, probability
+from rdmulti.report.contents import Finding, Verdict
+from rdmulti.report.study import DesignStudy, Study
+
+LARGE_DENSITY_JUMP = 0.5  # as a share of the density
+LARGE_COVARIATE_JUMP = 0.25  # standard deviations
 
 _ASSUMED = {
     "ignorability": "ignorability, that groups with the same treatment status have the same mean "
@@ -38,23 +48,9 @@ def tally(findings: Sequence[Finding]) -> Finding:
     if total > 1 and counts["Passed"] == total:
         return Finding(f"All {total} checks passed.")
     words = {"Passed": "passed", "Failed": "failed", "Caution": "called for caution"}
+    words["Inconclusive"] = f"{'was' if counts['Inconclusive'] == 1 else 'were'} inconclusive"
     parts = [f"{counts[verdict]} {word}" for verdict, word in words.items() if counts[verdict]]
     return Finding(f"Of the checks, {wording.listing(parts)}." if parts else "No check was run.")
-
-
-def design(study: Study) -> Finding:
-    fit = study.fit
-    groups, cutoffs = len(study.design.group_labels), len(study.design.cutoffs)
-    low, high = map(
-        point_text, study.design.axis.outward(study.design.cutoffs[[0, -1]]).sort_values()
-    )
-    who = "Observations are eligible" if fit.estimator.fuzzy else "Observations are treated"
-    side = {">": "above", ">=": "at or above", "<": "below", "<=": "at or below"}[fit.design.rule]
-    return Finding(
-        f"The sample has {len(study.design.x):,} observations in {groups:,} groups, which face "
-        f"{cutoffs:,} cutoffs from {low} to {high}. {who} when "
-        f"{study.name('running')} is {side} their group's cutoff."
-    )
 
 
 def average_effect(study: Study) -> Finding:
@@ -72,7 +68,7 @@ def average_effect(study: Study) -> Finding:
             if np.isfinite(upper)
             else "an unbounded confidence interval."
         ),
-        table="effects",
+        table="main",
     )
 
 
@@ -108,24 +104,132 @@ def first_stage(study: Study) -> Finding:
     return Finding(f"The first stage is not weak: {fact}.", "Passed")
 
 
-def density(study: Study, tests: pd.DataFrame) -> Finding:
+def density(study: DesignStudy, tests: pd.DataFrame) -> Finding:
     places = [_at(label) for label in tests.index]
     rejected, evidence = _many_tests(tests, places, study.alpha)
     if rejected:
         text = f"The density of {study.name('running')} jumps, a sign of manipulation or heaping"
         return Finding(f"{text}: {evidence}.", "Failed", "density")
-    text = f"There is no significant jump in the density of {study.name('running')}"
-    return Finding(f"{text}: {evidence}.", "Passed", "density")
+    below, above = tests["density_below"], tests["density_above"]
+    margins = quantile(study.alpha / 2, None) * ((above - below) / tests["statistic"]).abs()
+    bounds = ((above - below).abs() + margins) / ((above + below) / 2).abs()
+    bound = _pooled_or_largest(bounds)
+    text = (
+        f"There is no significant jump in the density of {study.name('running')}: {evidence}. "
+        f"{_extent(f'{bound:.0%}', bound < LARGE_DENSITY_JUMP, 'jump')}."
+    )
+    return Finding(text, _verdict(bound < LARGE_DENSITY_JUMP), "density")
 
 
-def covariates(study: Study, tests: pd.DataFrame) -> Finding:
+def covariates(study: DesignStudy, tests: pd.DataFrame) -> Finding:
     pairs = zip(tests["covariate"], tests["cutoff"], strict=True)
     places = [f"for {study.labels.get(name) or name} {_at(cutoff)}" for name, cutoff in pairs]
     rejected, evidence = _many_tests(tests, places, study.alpha)
     if rejected:
         return Finding(f"Covariates jump at the cutoffs: {evidence}.", "Failed", "covariates")
-    text = f"No covariate jumps significantly at the cutoffs: {evidence}."
-    return Finding(text, "Passed", "covariates")
+    terms = study.design.covariates
+    spreads = tests["covariate"].map(dict(zip(terms.names, terms.values.std(axis=1), strict=True)))
+    ends = tests[["ci_lower", "ci_upper"]].abs().max(axis=1) / spreads
+    bound = (
+        ends.set_axis(tests["cutoff"])
+        .groupby(tests["covariate"].to_numpy())
+        .apply(_pooled_or_largest)
+        .max()
+    )
+    size, excluded = f"{bound:.2f} standard deviations", bound < LARGE_COVARIATE_JUMP
+    text = (
+        f"No covariate jumps significantly at the cutoffs: {evidence}. "
+        f"{_extent(size, excluded, 'jump')}."
+    )
+    return Finding(text, _verdict(excluded), "covariates")
+
+
+def _pooled_or_largest(bounds: pd.Series) -> float:
+    return float(bounds.dropna().get(POOLED, bounds.max()))
+
+
+def _verdict(excluded: bool) -> Verdict:
+    return "Passed" if excluded else "Inconclusive"
+
+
+def _extent(size: str, excluded: bool, violation: str) -> str:
+    if excluded:
+        return f"That rules out a {violation} of more than {size}"
+    return f"But a {violation} as large as {size} is not ruled out"
+
+
+def _against_effect(
+    text: str, violation: str, bound: float, effect: float, table: str, name: str = "an effect"
+) -> Finding:
+    """For a check that does not reject: does it exclude a violation as large as the effect?"""
+    if not np.isfinite(bound):
+        return Finding(f"{text} But no {violation} is ruled out.", "Inconclusive", table)
+    places, excluded = max(decimals(bound) - 1, 0), bound < abs(effect)
+    extent = _extent(number(bound, places), excluded, violation)
+    text = f"{text} {extent}, against {name} of {number(effect, places)}."
+    return Finding(text, _verdict(excluded), table)
+
+
+def _against_reduced_form(
+    study: Study, text: str, violation: str, bound: float, table: str
+) -> Finding:
+    fit = study.fit
+    curve, name = (
+        ("eligibility", "a reduced form") if fit.estimator.fuzzy else ("effect", "an effect")
+    )
+    effect = effects.average_distribution(fit, effects.average_rows(fit, None, None)[1], curve)
+    return _against_effect(text, violation, bound, effect.values.item(), table, name)
+
+
+def own_cutoffs(study: Study, test: CutoffTest) -> Finding:
+    if test.pval < study.alpha:
+        text = (
+            f"Some group's curve misses the jump at its own cutoff ({p_text(test.pval)}), so the "
+            "curve may be biased."
+        )
+        return Finding(text, "Failed", "own-cutoffs")
+    assert test._mean is not None
+    bound = float(np.abs(test._mean.interval(study.alpha)).max())
+    text = (
+        "No group's curve differs significantly from the jump at its own cutoff "
+        f"({p_text(test.pval)})."
+    )
+    return _against_reduced_form(study, text, "mean difference", bound, "own-cutoffs")
+
+
+def assumption(study: Study, pvalue: float) -> Finding:
+    """Under an allowance for drift, parallel curves are not assumed, so their test is no check."""
+    fit, rejected = study.fit, pvalue < study.alpha
+    if fit.options.drift_scale:
+        return Finding(
+            "The intervals assume that the groups' curves drift apart between the cutoffs as they "
+            "do where groups have the same treatment status. There, the test "
+            f"{'rejects' if rejected else 'does not reject'} parallel curves ({p_text(pvalue)}).",
+            table="assumption",
+        )
+    assumed = f"The estimates assume {_ASSUMED[fit.method.assumption]}."
+    if rejected:
+        text = f"{assumed} The test rejects this ({p_text(pvalue)}), so they may be biased."
+        return Finding(text, "Failed", "assumption")
+    try:
+        bound = bias_not_excluded(fit, study.alpha)
+    except RDError:
+        bound = np.inf
+    text = f"{assumed} The test does not reject this ({p_text(pvalue)})."
+    return _against_reduced_form(study, text, "bias", bound, "assumption")
+
+
+def take_up(study: Study, pvalue: float) -> Finding:
+    text = f"For {study.name('treatment')}, the same test"
+    if pvalue >= study.alpha:
+        return Finding(f"{text} does not reject ({p_text(pvalue)}).")
+    if study.fit.options.drift_scale:
+        return Finding(
+            f"{text} rejects ({p_text(pvalue)}), and the intervals allow for that drift."
+        )
+    return Finding(
+        f"{text} rejects ({p_text(pvalue)}), so the first stage may be biased.", "Failed"
+    )
 
 
 def _at(cutoff: str) -> str:
@@ -147,16 +251,6 @@ def _many_tests(tests: pd.DataFrame, places: list[str], alpha: float) -> tuple[b
     return False, (
         f"the smallest of {count} p-values is {probability(single[k])} ({places[k]}), or "
         f"{probability(adjusted[k])} after Holm's adjustment"
-    )
-
-
-def assumption(study: Study, pvalue: float) -> Finding:
-    assumed = f"The estimates assume {_ASSUMED[study.fit.method.assumption]}."
-    if pvalue < study.alpha:
-        text = f"{assumed} The test rejects this ({p_text(pvalue)}), so they may be biased."
-        return Finding(text, "Failed", "assumption")
-    return Finding(
-        f"{assumed} The test does not reject this ({p_text(pvalue)}).", "Passed", "assumption"
     )
 
 
@@ -193,8 +287,8 @@ def stability(study: Study, checks: pd.DataFrame) -> list[Finding]:
             f"average effect, which runs from {low} to {high}."
         )
     margin = "by more than half the width of its confidence interval"
-    if not outside.any():
-        return [Finding(f"{text} None moves an estimate {margin}.", "Passed", "robustness")]
+    if not outside.any():  # the variations share the fit's data, so this rules nothing out
+        return [Finding(f"{text} None moves an estimate {margin}.", table="robustness")]
     moved = varied[outside]
     names = [f"“{TITLES[k]}: {v}”" for k, v in zip(moved["check"], moved["choice"], strict=True)]
     text += f" An estimate moves {margin} under {listing(names, 3, str)}."
@@ -215,4 +309,6 @@ def placebo_cutoffs(study: Study, checks: pd.DataFrame) -> list[Finding]:
         return [Finding(text, "Failed", "robustness")]
     adjusted = " after Bonferroni's adjustment" * (len(placebos) > 1)
     text = f"Placebo cutoffs show no significant effect{adjusted}: {evidence}."
-    return [Finding(text, "Passed", "robustness")]
+    bound = float(placebos[["ci_lower", "ci_upper"]].abs().max(axis=None))
+    effect = float(checks.loc[checks["check"] == BASELINE, "estimate"].iloc[0])
+    return [_against_effect(text, "spurious effect", bound, effect, "robustness")]
