@@ -24,8 +24,8 @@ from rdmulti.inference.drift_cells import Cells, bin_codes
 from rdmulti.inference.influence import Influence
 
 SIZES = np.geomspace(0.001, 4, 25)  # of sigma and tau
-OWN_PRIOR, COMMON_PRIOR = 0.07, 0.005  # the scales of their half-Cauchy priors
-TRENDS, TREND_PRIOR = np.array([0, 0.8, 0.99]), np.array([0.9, 0.05, 0.05])
+OWN_PRIOR, COMMON_PRIOR = 0.02, 0.005  # the scales of their half-Cauchy priors
+TRENDS, TREND_PRIOR = np.array([0, 0.99]), np.array([0.9, 0.1])
 _FLAT = 1e-6  # the prior precision of m's increments
 
 
@@ -129,13 +129,9 @@ class Drift:
 
     @cached_property
     def sizes(self) -> Floats:
-        """The standard deviations in use: (f, u) by (Brownian motion, slope).
-
-        Each trend has sigma and tau at their posterior means, and its probability as a weight.
-        """
-        weights = self.posterior.sum(axis=(1, 2)).clip(min=1e-300)
-        means = np.array([self.posterior.sum(axis=other) @ SIZES / weights for other in (2, 1)])
-        return np.sqrt(weights * means**2 @ np.column_stack([1 - TRENDS, TRENDS]))
+        """Roots of the posterior means of the variances: (f, u) by (Brownian motion, slope)."""
+        by_trend = np.array([self.posterior.sum(axis=other) @ SIZES**2 for other in (2, 1)])
+        return np.sqrt(by_trend @ np.column_stack([1 - TRENDS, TRENDS]))
 
     def root(self, influence: Influence) -> Floats:
         """(shocks, estimates): the bias from each independent standard normal shock."""
