@@ -34,7 +34,7 @@ from rdmulti.presentation.description import (
 )
 from rdmulti.presentation.effect_chart import band_chart
 from rdmulti.presentation.main_column import main_column
-from rdmulti.presentation.named_estimates import CurveEstimates
+from rdmulti.presentation.named_estimates import CurveEstimates, band_frame
 from rdmulti.results import MultiRDResults
 
 if TYPE_CHECKING:
@@ -306,7 +306,7 @@ class PooledFit:
             parts = [CurvePair(whole.linear[places], whole.corrected[places])]
         else:
             parts = [self._curve(curve, asked[part]) for part in chunks(len(asked), size=_AT_ONCE)]
-        frame = pd.concat([_band(part, critical, alpha) for part in parts], ignore_index=True)
+        frame = pd.concat([band_frame(part, critical, alpha) for part in parts], ignore_index=True)
         frame.insert(0, "x", self.first.axis.outward(asked))
         if curve != "effect" or not self.first.estimator.fuzzy:
             return BAND.mark(frame, level_note(alpha))
@@ -388,18 +388,6 @@ def _mean_stage(stages: Sequence[FirstStage]) -> FirstStage | None:
 def _combine(pairs: Sequence[CurvePair]) -> CurvePair:
     linear, corrected = [each.linear for each in pairs], [each.corrected for each in pairs]
     return CurvePair(Combined.of(linear), Combined.of(corrected))
-
-
-def _band(pair: CurvePair, critical: float, alpha: float) -> pd.DataFrame:
-    tested = pair.corrected
-    lower, upper = tested.interval(alpha)
-    margin = np.maximum(critical, tested.critical(alpha)) * tested.std_errors
-    numbers = {"estimate": pair.linear.values, "std_error": pair.linear.std_errors}
-    numbers |= {"estimate_bc": tested.values, "std_error_bc": tested.std_errors}
-    numbers |= {"ci_lower": lower, "ci_upper": upper}
-    return pd.DataFrame(numbers).assign(
-        band_lower=tested.values - margin, band_upper=tested.values + margin
-    )
 
 
 def _check_alike(fits: Sequence[Fit]) -> None:

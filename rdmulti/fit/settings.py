@@ -227,6 +227,8 @@ def _propensity_as_asked(view: View) -> Setting | None:
 def _outcome_model(view: View) -> Setting | None:
     usual = view.design.family == "gaussian"
     kind = "Least squares" if usual else view.design.family.capitalize()
+    if view.design.fixed_effects and view.design.outcome is None:
+        kind += ", with a spline"
     return _model(view.design.outcome, kind, usual) if view.fit.uses_models[1] else None
 
 

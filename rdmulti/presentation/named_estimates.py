@@ -202,3 +202,16 @@ class CurveEstimates(NamedEstimates):
     def _more_columns(self) -> dict[str, Any]:
         tested = self._tested
         return {"x": self.at, "estimate.bc": tested.values, "std.error.bc": tested.std_errors}
+
+
+def band_frame(pair: CurvePair, critical: float, alpha: float) -> pd.DataFrame:
+    """A curve's estimates, intervals and band. `critical` is the band's critical value."""
+    tested = pair.corrected
+    lower, upper = tested.interval(alpha)
+    margin = np.maximum(critical, tested.critical(alpha)) * tested.std_errors
+    numbers = {"estimate": pair.linear.values, "std_error": pair.linear.std_errors}
+    numbers |= {"estimate_bc": tested.values, "std_error_bc": tested.std_errors}
+    numbers |= {"ci_lower": lower, "ci_upper": upper}
+    return pd.DataFrame(numbers).assign(
+        band_lower=tested.values - margin, band_upper=tested.values + margin
+    )

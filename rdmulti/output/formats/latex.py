@@ -140,7 +140,7 @@ def _boxed(pieces: Sequence[_Piece], after: int) -> list[str]:
         body = [r"\begin{tabular}{@{}l@{}}", *body, r"\end{tabular}%"]
     size = r"\wd0"
     if sum(piece.height for piece in pieces) + after > _SHORT:
-        tall = rf"\dimexpr\ht0+\dp0+{0.85 * after + 3:.0f}\baselineskip>\textheight"
+        tall = rf"\dimexpr\ht0+\dp0+{0.85 * after + 4:.0f}\baselineskip>\textheight"
         size = rf"\ifdim{tall}\maxdimen\else\wd0\fi"
     return [
         r"\def\rdtable{%",

@@ -29,17 +29,18 @@ def threshold_facts(best: ThresholdFindings, places: int, shares: bool) -> dict[
         f"Gain over {best.baseline}": numbers.number(best.gain, places),
         "Standard error of the gain": numbers.number(best.gain_std_error, places),
         "Spending": numbers.number(best.spending, places),
-        "Budget": "None" if best.budget is None else numbers.number(best.budget, places),
-        "Cutoffs today": wording.cutoffs(best.cutoffs),
     }
     if shares:
         name = "Share eligible" if best.fuzzy else "Share treated"
+        if best.today:
+            facts["Spending today"] = numbers.number(best.today[1], places)
         facts[name] = f"{best.share:.1%}"
         if best.today:
             facts[f"{name} today"] = f"{best.today[0]:.1%}"
-            facts["Spending today"] = numbers.number(best.today[1], places)
     if best.capacity is not None:
         facts["Capacity"] = f"{best.capacity:.1%}"
+    facts["Budget"] = "None" if best.budget is None else numbers.number(best.budget, places)
+    facts["Cutoffs today"] = wording.cutoffs(best.cutoffs)
     return facts | ({"Target": best.target} if best.target else {})
 
 

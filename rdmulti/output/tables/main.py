@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from rdmulti.output import wording
 from rdmulti.output.numbers import centred, number, precision, probability
@@ -145,7 +146,10 @@ def _by_result(results: Row, names: Row, sentences: Sequence[Sequence[str]]) -> 
 
 
 def _own_notes(column: ResultColumn, style: Style) -> Sequence[str]:
-    return column.notes if column.headline or _kind(column) else notes.own_notes(column, style)
+    if column.headline or _kind(column):
+        return column.notes
+    shown = [each for each in column.coefficients if each.key in _ESTIMATES]
+    return notes.own_notes(replace(column, coefficients=shown), style)
 
 
 def _kind(column: ResultColumn) -> list[str]:

@@ -55,6 +55,8 @@ class Style:
         for key in (name, default):
             if (text := self.labels.get(key)) is not None:
                 return text
+        if not self.labels:
+            return default
         parts = [_TERM.fullmatch(part) for part in _INTERACTION.split(name)]
         terms = [part for part in parts if part]
         if name == default and all(parts) and any(self.labels.get(_variable(t)) for t in terms):

@@ -186,6 +186,7 @@ def _names(records: Sequence[Any]) -> Iterator[str]:
         if isinstance(record, ResultColumn):
             yield from (each.key for each in record.coefficients)
         if settings := getattr(record, "settings", None):
+            yield from (settings.outcome, settings.running)
             for label in ("Covariates", "Propensity model", "Outcome model"):
                 if found := settings.rows.get(label):
                     yield from (*listed(found.cell), *found.detail)
