@@ -16,7 +16,7 @@ from rdmulti._types import Floats
 from rdmulti.diagnostics.assumptions import caveats, check_assumption
 from rdmulti.errors import RDError, level, strict, warn
 from rdmulti.estimation.rows import chunks
-from rdmulti.fit import contrasts, effects, fuzzy
+from rdmulti.fit import contrasts, effects, fuzzy, words
 from rdmulti.fit.effects import AverageEffect
 from rdmulti.fit.fit import Fit, even_points
 from rdmulti.fit.settings import Entry, identities
@@ -97,6 +97,7 @@ class PooledResults(CurveEstimates):
 
     def __init__(self, pooled: PooledFit) -> None:
         self._pooled, self._labels = pooled, pooled.first.labels
+        self._about = words.fuzzy_note(pooled.first)
 
     @property
     def _estimates(self) -> CurvePair:
@@ -308,15 +309,16 @@ class PooledFit:
             parts = [self._curve(curve, asked[part]) for part in chunks(len(asked), size=_AT_ONCE)]
         frame = pd.concat([band_frame(part, critical, alpha) for part in parts], ignore_index=True)
         frame.insert(0, "x", self.first.axis.outward(asked))
+        note = f"{words.fuzzy_note(self.first, curve)} {level_note(alpha)}".strip()
         if curve != "effect" or not self.first.estimator.fuzzy:
-            return BAND.mark(frame, level_note(alpha))
+            return BAND.mark(frame, note)
         stages = [
             fuzzy.stage_columns(self._curve("first-stage", asked[part]).corrected)
             for part in chunks(len(asked), size=_AT_ONCE)
         ]
         frame = frame.join(pd.concat(map(pd.DataFrame, stages), ignore_index=True))
         frame["first_stage"] = self.predict(frame["x"], "first-stage").to_numpy()
-        return replace(BAND, headings=fuzzy.HEADINGS).mark(frame, level_note(alpha))
+        return replace(BAND, headings=fuzzy.HEADINGS).mark(frame, note)
 
     def average_effect(self, lower: Any, upper: Any) -> effects.AverageEffect:
         each = [effects.average_effect(fit, lower, upper) for fit in self.fits]
@@ -410,8 +412,8 @@ def _check_alike(fits: Sequence[Fit]) -> None:
 
 def _difference(entry: Entry, *values: Any) -> str:
     names = ("the formula" if name == "formula" else say.option(name) for name in entry.arguments)
-    words = [_in_words(value)[:80] for value in values]
-    return " or ".join(names) + f": {' against '.join(words)}" * (len(set(words)) > 1)
+    texts = [_in_words(value)[:80] for value in values]
+    return " or ".join(names) + f": {' against '.join(texts)}" * (len(set(texts)) > 1)
 
 
 def _in_words(value: Any) -> str:

@@ -9,6 +9,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from rdmulti import say
+from rdmulti.comparing import Comparison
 from rdmulti.errors import RDError, strict
 from rdmulti.fit.effects import AverageEffect
 from rdmulti.fit.settings import ROWS
@@ -196,6 +197,8 @@ def _main_column(item: Any, alpha: float) -> ResultColumn:
             f"none. Pass results of {say.call('fit')} or {say.call('model.cutoff_effects')}, or "
             f"leave {say.option('kind')} out."
         )
+    if isinstance(item, Comparison):
+        return replace(column, notes=["The first fit's effect less the second's.", *column.notes])
     return column
 
 

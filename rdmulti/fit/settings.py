@@ -154,6 +154,15 @@ def _take_up(view: View) -> Setting:
     return Setting(name, name, detail=(f"the effects are {whose}",))
 
 
+def _population(view: View) -> tuple[str | None, int]:
+    """An outside population may be imputed too, so it is known by its size."""
+    return view.fit.target_name, len(view.fit.sample.x) - len(view.design.x)
+
+
+def _points(view: View) -> tuple[str, ...]:
+    return tuple(map(view.design.axis.text, view.fit.at))
+
+
 def _estimand(view: View) -> Setting:
     name = wording.estimand(view.options.estimand, view.fit.estimator.fuzzy)
     return _default(name) if view.options.estimand == "all" else Setting(name)
@@ -342,10 +351,10 @@ ENTRIES = (
         "Target",
         ("target",),
         lambda v: target(v.fit) or _default("All groups", "All groups"),
-        lambda v: (v.fit.target_name, len(v.fit.sample.x) - len(v.design.x)),
+        _population,
     ),
     Entry("Estimand", ("estimand",), _estimand),
-    Entry("Observations", (), lambda v: v.fit.sample.nobs),
+    Entry("Observations", (), lambda v: len(v.design.x)),
     Entry("Frequency", ("frequency",), _name("frequency"), places=_FULL),
     Entry("Clusters", ("cluster",), _clusters, lambda v: [c.name for c in v.design.clusterings]),
     Entry(
@@ -357,7 +366,7 @@ ENTRIES = (
     ),
     Entry("Comparison group", (), _comparison, places=("table", "main")),
     Entry("Treated side", ("treated",), lambda v: _SIDES[v.design.rule], places=_TABLE),
-    Entry("Points", ("at",), lambda v: tuple(map(v.design.axis.text, v.fit.at)), places=()),
+    Entry("Points", ("at",), _points, places=()),
     Entry("Method", ("method",), lambda v: v.fit.method.title),
     Entry("Gap window", ("gap_window",), lambda v: _distance(v, v.options.gap_window)),
     Entry("Drift scale", ("drift_scale",), _drift_scale),

@@ -39,6 +39,19 @@ def quantity(fit: Fit, curve: str) -> tuple[str, str, str]:
     return f"{text} ({whom})" if whom else text, text, general
 
 
+def fuzzy_note(fit: Fit, curve: str = "effect") -> str:
+    """For a frame's note: which of a fuzzy design's quantities it holds. Empty if it is sharp."""
+    if not fit.estimator.fuzzy:
+        return ""
+    take_up = fit.design.names["treatment"]
+    whose = f"per unit of {take_up}" if fit.design.amount else "the compliers'"
+    return {
+        "effect": f"The effects are {whose}.",
+        "eligibility": "The effects are reduced forms: those of eligibility.",
+        "first-stage": f"This is the first stage: the effect of eligibility on {take_up}.",
+    }.get(curve, "The means are by eligibility, not by take-up.")
+
+
 def population(fit: Fit) -> str:
     """Whose curves these are; empty if they are everyone's."""
     if fit.options.target is not None:

@@ -168,7 +168,9 @@ SENSITIVITY = Layout(
 )
 ANDERSON_RUBIN = Layout(
     headings={"lower": ("Anderson-Rubin set", "Lower"), "upper": ("Anderson-Rubin set", "Upper")},
-    notes={"": "The sets are valid however weak the first stage is."},
+    notes={
+        "": "The sets are for the effect of take-up, and valid however weak the first stage is."
+    },
 )
 WELFARE = Layout(
     headings={"in_conf_set": "In conf. set"},

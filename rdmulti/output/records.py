@@ -36,7 +36,8 @@ class Coefficient:
     def strength(self) -> float:
         """The F statistic, if this is a first stage."""
         error = self.tested_error or self.std_error
-        return (self.estimate / error) ** 2 if error else float("inf")
+        centre = (self.lower + self.upper) / 2 if self.has_two_errors else self.estimate
+        return (centre / error) ** 2 if error else float("inf")
 
     @property
     def has_two_errors(self) -> bool:
@@ -152,6 +153,7 @@ class ResultColumn:
     running: str = ""  # the running variable's name
     settings: FitSettings | None = None
     headline: Headline | None = None
+    amount: bool = False  # in a main table: its first stage is that of an amount
 
     def find(self, key: str) -> Coefficient | None:
         return next((each for each in self.coefficients if each.key == key), None)

@@ -101,7 +101,8 @@ def _ordinary(fit: Fit, estimates: OrdinaryChart | None, curve: str, alpha: floa
     titles = (f"Effect on {fit.design.names['outcome']}", words.quantity(fit, "effect")[1])
     if panel.x != guides.running_scale(fit.axis) or panel.y.title not in titles:
         raise RDError(
-            "The ordinary RD estimates are for another outcome or running variable than this fit. "
+            "The ordinary RD estimates are for another outcome or running variable than this fit, "
+            "or are kinks or rescaled. "
             f"Pass {say.option('cutoff_effects', True)}, for those of its own model."
         )
     return panel

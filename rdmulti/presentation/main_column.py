@@ -82,7 +82,7 @@ def main_column(
     )
     caveats = list(dict.fromkeys([*found.caveats, *average.caveats]))
     facts = _counts(*spans[0])
-    return ResultColumn(coefficients, facts, caveats, found.running, found, headline)
+    return ResultColumn(coefficients, facts, caveats, found.running, found, headline, found.amount)
 
 
 def _counts(fit: Fit, rows: slice) -> dict[str, Setting | Fact | None]:

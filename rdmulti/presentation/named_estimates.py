@@ -25,6 +25,7 @@ class NamedEstimates:
 
     _title: str
     _labels: tuple[str, ...]
+    _about = ""  # what the estimates are, where a table of them must say
 
     @property
     def _estimates(self) -> CurvePair:
@@ -127,7 +128,7 @@ class NamedEstimates:
         columns |= {"std.error": self._shown.std_errors, "statistic": self._tested.tvalues}
         columns |= {"p.value": self._tested.pvalues, "conf.low": lower, "conf.high": upper}
         frame = pd.DataFrame(columns | self._more_columns())
-        return self._layout.mark(frame, level_note(level(alpha)))
+        return self._layout.mark(frame, f"{self._about} {level_note(level(alpha))}".strip())
 
     @strict
     def summary(self, alpha: float = 0.05) -> Summary:

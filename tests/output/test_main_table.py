@@ -139,6 +139,23 @@ def test_a_comparison_group_is_named_and_is_no_cutoff():
         assert [each.data["x"].tolist() for each in layers if each.kind == "vlines"] == [[2, 4]]
 
 
+def test_the_ordinary_estimate_and_a_difference_stand_beside_fits():
+    pytest.importorskip("rdrobust")
+    res, other = fitted(), fitted(method="dr-gaps")
+    ordinary = fitted(treatment="took").model.cutoff_effects(by_cutoff=False, h=1.0)
+    made, pooled = (
+        main([res, rdmulti.compare(res, other), ordinary]),
+        ordinary.to_frame().loc["pooled"],
+    )
+    first, second = (each.average_effect().estimate for each in (res, other))
+    expected = [first, first - second, pooled["estimate"]]
+    assert row(made, "Average effect") == pytest.approx(expected, abs=1e-6)
+    assert row(made, "First-stage F")[2] == pytest.approx(pooled["first_stage_F"], abs=0.051)
+    assert row(made, "Observations")[2] == ((data()["x"] - data()["cutoff"]).abs() < 1).sum()
+    assert "(2): The first fit's effect less" in note(made)
+    assert "compliers" in note(made).partition("(3):")[2]
+
+
 def test_what_has_no_average_effect_is_refused():
     for given in (pd.DataFrame({"a": [1]}), fitted().test_zero_effect(), fitted().model):
         with pytest.raises(RDError, match="shows average effects"):

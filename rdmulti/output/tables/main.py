@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from rdmulti.output import wording
 from rdmulti.output.numbers import centred, number, precision, probability
-from rdmulti.output.records import AVERAGE, FIRST_STAGE, REDUCED_FORM, ResultColumn
+from rdmulti.output.records import AVERAGE, FIRST_STAGE, REDUCED_FORM, Coefficient, ResultColumn
 from rdmulti.output.sheet import Row, Sheet, joined
 from rdmulti.output.tables import estimates, notes
 from rdmulti.output.tables.setting_rows import SettingRows, setting_rows
@@ -21,10 +21,7 @@ _IF_THEY_DIFFER = (
     *("Propensity model", "Clip", "Outcome model", "Standard errors"),
 )
 _NEVER = ("Outcome", "Degrees of freedom")
-_ORDINARY = (
-    "Ordinary RD, pooled over the cutoffs, with counts within the bandwidth and robust "
-    "bias-corrected tests."
-)
+_ORDINARY = "Pooled at the cutoffs, with robust tests; counts are within the bandwidth."
 
 
 def main_sheet(columns: Sequence[ResultColumn], style: Style) -> Sheet:
@@ -38,8 +35,8 @@ def main_sheet(columns: Sequence[ResultColumn], style: Style) -> Sheet:
         cells = []
         for column, shared in zip(columns, places, strict=True):
             found = column.find(key)
-            own = found and key == FIRST_STAGE and precision(found.estimate, found.std_error)
-            cells.append(estimates.cells(found, own or shared, style))
+            size = _stage_places(found) if found and key == FIRST_STAGE else shared
+            cells.append(estimates.cells(found, size, style))
         terms += zip([name, *[""] * len(style.statistics)], *cells, strict=True)
     if "se" in style.statistics:
         estimates.check_errors(columns, names, shown, style)
@@ -78,6 +75,12 @@ def _places(columns: Sequence[ResultColumn], settings: Sequence[SettingRows]) ->
     return [most.get(outcome, 3) for outcome in outcomes]
 
 
+def _stage_places(stage: Coefficient) -> int:
+    """It is in the units of take-up, and often far more precise than a reader needs."""
+    places = precision(stage.estimate, stage.std_error)
+    return places - (places > 3)
+
+
 def _numbers(
     columns: Sequence[ResultColumn], places: Sequence[int], style: Style
 ) -> dict[str, Row]:
@@ -102,11 +105,11 @@ def _settings(
     """The counts, and those of the fits' settings that a reader cannot do without."""
     ours = [rows for column, rows in zip(columns, settings, strict=True) if column.headline]
     others = [rows for column, rows in zip(columns, settings, strict=True) if not _kind(column)]
-    known = (name for rows in others or settings for name in rows.order)
+    known = (name for rows in ours or others or settings for name in rows.order)
     found: dict[str, Row] = {}
     for name in dict.fromkeys([*_COUNTS, *known, "Bandwidth"]):
         cells = [rows.in_full(name) for rows in settings]
-        among = settings if name == "Method" else ours
+        among = settings if name in ("Method", "Take-up") else ours
         differ = len({rows.in_full(name) for rows in among} - {""}) > 1
         if name == "Covariates" and len(set(cells) - {"", "None"}) < 2:
             cells = [cell and ("No" if cell == "None" else "Yes") for cell in cells]
@@ -121,7 +124,11 @@ def _notes(
     results = style.headings(len(columns))
     ours = [k for k, column in enumerate(columns) if column.headline]
     described = [_described(columns[k], style) for k in ours]
-    caveats = [[*_kind(column), *_own_notes(column, style)] for column in columns]
+    kinds = [
+        [*_kind(column), *_ratio(column, rows)]
+        for column, rows in zip(columns, settings, strict=True)
+    ]
+    caveats = [_own_notes(column, style) for column in columns]
     clusters = {rows.details.get("Clusters") for rows in (settings[k] for k in ours)}
     clustered = clusters.pop() if len(clusters) == 1 else None
     statistics = notes.statistics(style)
@@ -130,6 +137,7 @@ def _notes(
     adjusted = any(each.headline and each.headline.adjusted_pvalue >= 0 for each in columns)
     return [
         *_by_result([results[k] for k in ours], [names[k] for k in ours], described),
+        *_by_result(results, names, kinds),
         *statistics,
         *["Adjusted p-values are Romano-Wolf."] * adjusted,
         *_by_result(results, names, caveats),
@@ -162,7 +170,10 @@ def _described(column: ResultColumn, style: Style) -> list[str]:
     assert found is not None
     assert settings is not None
     where = [style.label(settings.running), " from ", found.lower, " to ", found.upper]
-    sentences = [joined(["Averages over ", *where, wording.among(settings), "."]), found.method]
-    if settings.take_up:
-        sentences.append(wording.ratio(style.label(settings.take_up), settings.amount))
-    return sentences
+    return [joined(["Averages over ", *where, wording.among(settings), "."]), found.method]
+
+
+def _ratio(column: ResultColumn, rows: SettingRows) -> list[str]:
+    if not column.find(FIRST_STAGE):
+        return []
+    return [wording.ratio(rows.in_full("Take-up"), column.amount)]

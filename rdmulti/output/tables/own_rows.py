@@ -52,7 +52,9 @@ def _cells(values: Sequence[Any], style: Style) -> list[str]:
         if not isinstance(value, Real):
             return value if isinstance(value, str) else str(value)
         if isinstance(value, Integral) or not places:
-            return numbers.number(float(value), 0, commas=abs(value) >= 10_000)  # it may be a year
+            return numbers.number(
+                float(value), 0, commas=abs(float(value)) >= 10_000
+            )  # it may be a year
         return numbers.centred(numbers.number(float(value), places, commas=False))
 
     return list(map(cell, values))
