@@ -122,7 +122,7 @@ class Cells:
             (keys.searchsorted(base + start[order]), keys.searchsorted(base + stop[order]), kernel)
             for start, stop, kernel in window.pieces(self.x)
         ]
-        results = []
+        results: list[Floats] = []
         for values, count in columns:
             powers = np.vander(place, count + len(window.kernel.right) - 1, increasing=True).T
             running = np.pad((powers * values[order]).cumsum(axis=1), ((0, 0), (1, 0)))

@@ -142,6 +142,8 @@ class Spline(Smoother):
         coefficients = operator @ basis.project(self.total_sums)
         fit, own = basis.by_row(basis.pieces @ coefficients, basis.quadratic_form(operator))
         residuals = self.centred - self.response.mass * fit
+        pull: Floats
+        leverage: Floats
         if self.cells is None:
             pull, leverage = own * residuals, own * self.response.mass
         else:

@@ -7,7 +7,7 @@ number of units is (sum |a|)^2 / sum a^2. The estimate is thin if the lesser num
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -56,7 +56,9 @@ class Support:
         """Which estimates are thin. `left_out`: do their errors come from leaving units out?"""
         return np.flatnonzero(self._least < (FEW_LEFT_OUT if left_out else FEW))
 
-    def caveat(self, names: Sequence[Any], left_out: bool, subject: str = "The effect") -> str:
+    def caveat(
+        self, names: Any, left_out: bool, subject: str, write: Callable[[Any], str] = str
+    ) -> str:
         """A sentence on the thin estimates, or "". `subject` and a name say which one is meant."""
         thin = self.thin(left_out)
         if not len(thin):
@@ -67,12 +69,12 @@ class Support:
         amount = f"about {count}" if count else "no"
         if count == 1:
             kind = kind.replace("observations", "observation", 1).replace("clusters", "cluster", 1)
-        which = f"{subject} {listing([names[k] for k in thin], 4, str)}".strip()
+        which = f"{subject} {listing([names[k] for k in thin], 4, write)}".strip()
         if len(thin) == 1:
             return f"{which} rests on {amount} {kind}, too few for a reliable interval."
         return (
             f"{which} rests on too few data for a reliable interval: {amount} {kind}, for "
-            f"{names[worst]}."
+            f"{write(names[worst])}."
         )
 
     @property
@@ -105,6 +107,18 @@ def problems(fit: Fit) -> Iterator[Problem]:
     elif caveat := thin_points(fit, "effect", fit.at):
         advice = f"Report {say.call('average_effect')}, or points with more data near them."
         yield f"{caveat} {advice}", caveat
+
+
+def notes(fit: Fit) -> list[str]:
+    """For the summary: why clustering changed the estimate, and not only its error."""
+    names = " and ".join(each.name for each in fit.inference.counts if each.bunched)
+    if not names:
+        return []
+    return [
+        f"Observations that share a cluster of {names} lie close together in {fit.axis.name}. So "
+        "the smoother leaves out whole clusters, and the degrees of freedom count only the "
+        "clusters between the cutoffs."
+    ]
 
 
 def remedy(fit: Fit, found: Support) -> str:
@@ -158,7 +172,7 @@ def thin_points(fit: Fit, curve: str, points: Floats) -> str:
         for kind, found in Support.of(sides, _units(fit, rows), runs, loadings).counts.items():
             counts[kind] = np.minimum(counts.get(kind, np.full(len(points), np.inf)), found)
     subject = "The effect at" if curve == "effect" else f"The {curve} curve at"
-    return Support(counts).caveat([fit.axis.text(point) for point in points], True, subject)
+    return Support(counts).caveat(points, True, subject, fit.axis.text)
 
 
 def cluster_problems(counts: Sequence[ClusterCount], cov_type: str | None) -> Iterator[Problem]:
@@ -240,7 +254,7 @@ def _units(fit: Fit, rows: slice) -> Units:
 
 def _runs(rows: slice, estimate: Estimate) -> tuple[Ints, Ints]:
     """Short runs of rows that no window's end cuts: each row's run, and each run's middle row."""
-    ends = [np.linspace(rows.start, rows.stop, _RUNS + 1).astype(np.intp)]
+    ends: list[Ints] = [np.linspace(rows.start, rows.stop, _RUNS + 1).astype(np.intp)]
     ends += [end for s in estimate.sums if isinstance(s, Sums) for end in (s.start, s.stop)]
     edges = np.unique(np.concatenate(ends))
     return np.arange(len(edges) - 1).repeat(np.diff(edges)), (edges[:-1] + edges[1:]) // 2

@@ -67,7 +67,8 @@ class SupLaw:
         return float(self._corrected(gaussian))
 
     def pvalue(self, statistic: float) -> float:
-        below = bisect_left(np.sort(self.draws), statistic, key=self._corrected)  # it is monotone
+        # The correction is monotone, so only a few draws need it.
+        below = bisect_left(np.sort(self.draws), statistic, key=lambda z: float(self._corrected(z)))
         return (1 + len(self.draws) - below) / (1 + len(self.draws))
 
     def _corrected(self, z: Floats) -> Floats:

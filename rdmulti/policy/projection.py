@@ -42,6 +42,9 @@ _IMBALANCE = 0.001  # the level at which the terms are found to predict treatmen
 class ProjectionFit:
     """It is solved for `theta`, in an orthonormal basis whose first column is the constant."""
 
+    labels: tuple[str, ...]
+    _to_coefficients: Floats
+
     def __init__(self, fit: Fit, terms: Any) -> None:
         require_pseudo_outcomes(fit, "project")
         if fit.sample.outside is not None:

@@ -86,6 +86,7 @@ def test_one_dominant_cluster_lowers_the_degrees_of_freedom():
     assert stats.t.isf(0.025, 2) < critical < stats.t.isf(0.025, 1.5)
 
 
+@pytest.mark.filterwarnings("ignore:No observation is treated where")
 @pytest.mark.parametrize("cov_type", [None, "robust"])
 def test_one_treated_cluster_allows_no_claim(cov_type):
     with pytest.warns(RDWarning, match="One cluster, school = 0, holds .*all treated"):
@@ -109,7 +110,8 @@ def test_the_default_turns_at_thirty_clusters_a_cutoff(count, low, expected):
 def test_thirty_clusters_that_count_as_few_get_the_jackknife():
     data = schools(120, 60, 20)
     data.loc[data.school < 31, "school"] = 0
-    assert fit(data, cluster="school").cov_type == "jackknife"
+    with pytest.warns(RDWarning, match="rest on about 4 clusters"):
+        assert fit(data, cluster="school").cov_type == "jackknife"
 
 
 @pytest.mark.filterwarnings("ignore::rdmulti.RDWarning")
@@ -143,6 +145,7 @@ def test_refusals(options, message):
         fit(schools(), **options)
 
 
+@pytest.mark.filterwarnings("ignore:The effect at 57 rests on")
 @pytest.mark.parametrize("method", ["dr", "dr-gaps"])
 def test_order_labels_and_units_do_not_matter(method):
     data = schools(cutoffs=[40, 45, 50, 55, 60, 52])

@@ -148,6 +148,7 @@ def test_terms_that_predict_treatment_beyond_the_model_are_flagged():
         results.project("female + w2")
 
 
+@pytest.mark.filterwarnings("ignore:The effect for school")
 def test_a_subgroup_of_one_cluster_keeps_its_noise():
     data = draw(4000)
     with pytest.warns(RDWarning, match="within one cluster"):
