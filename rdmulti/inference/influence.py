@@ -29,6 +29,7 @@ Gradients = dict[Equations, Floats]  # by model: (coefficients, estimates)
 _CELL_ROWS = CHUNK // 2
 MOST_VALUES = 250_000  # in one block of influence values
 _MOST_SUMS = 2_000_000  # cells times codes, beyond which their sums are sparse
+_SUMS_A_ROW, _FEW_SUMS = 8, 20_000  # as they also are if nearly all of many would be zero
 
 
 @dataclass(frozen=True)
@@ -131,7 +132,7 @@ class Influence:
         """(codes, cells x powers). Times `source.flat`, it is the sums of l_i values_i by code."""
         cells, degrees = source.coefficients.shape[:2]
         cell, t = self._cell[rows], self._t[rows] if degrees > 1 else 1.0
-        if cells * count <= _MOST_SUMS:
+        if cells * count <= min(_MOST_SUMS, _SUMS_A_ROW * len(codes) + _FEW_SUMS):
             slots = codes.astype(np.intp) * cells + cell
             result = np.empty((count * cells, degrees))
             for k in range(degrees):
@@ -140,8 +141,16 @@ class Influence:
             return result.reshape(count, -1)
         from scipy.sparse import csc_array
 
-        members = csc_array((values, codes, np.arange(len(codes) + 1)), shape=(count, len(codes)))
-        return members.tocsr() @ self._sparse_powers(source, rows, np.ones(len(codes)))
+        # A cell's rows are adjacent, so they are the entries of its columns as they stand.
+        sizes = np.diff(self.edges.clip(rows.start, rows.stop))
+        places = np.arange(len(codes)) + ((sizes.cumsum() - sizes) * (degrees - 1)).repeat(sizes)
+        entries, members = np.empty(len(codes) * degrees), np.empty(len(codes) * degrees, np.intp)
+        for k in range(degrees):
+            if k:
+                values, places = values * t, places + sizes.repeat(sizes)
+            entries[places], members[places] = values, codes
+        starts = np.append(0, sizes.repeat(degrees).cumsum())
+        return csc_array((entries, members, starts), shape=(count, cells * degrees))
 
     @property
     def wide(self) -> bool:

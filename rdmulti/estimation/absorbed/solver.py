@@ -29,11 +29,25 @@ def generalised_inverse(matrix: Floats, lengths: Floats) -> Floats:
     return (kept / roots[roots > _SINGULAR]) @ kept.T
 
 
+def cross_table(first: Ints, second: Ints, values: Floats, shape: tuple[int, int]) -> Any:
+    """The sums of values by two codes, as a sparse matrix."""
+    from scipy.sparse import csr_array
+
+    if shape[0] * shape[1] <= len(values):
+        cells = np.bincount(first.astype(np.intp) * shape[1] + second, values, shape[0] * shape[1])
+        return csr_array(cells.reshape(shape))
+    partner = np.zeros(shape[1], dtype=np.intp)
+    partner[second] = first
+    if np.array_equal(partner[second], first):  # nested, so there is nothing to sort
+        values, first, second = np.bincount(second, values, shape[1]), partner, np.arange(shape[1])
+    return csr_array((values, (first, second)), shape=shape)
+
+
 class Dummies:
     """D'WD for the dummies D of some factors. Coefficients follow the order of the factors."""
 
     def __init__(self, factors: Sequence[Ints], weights: Floats) -> None:
-        from scipy.sparse import block_array, csr_array
+        from scipy.sparse import block_array
 
         self.factors, self.sizes = factors, [int(codes.max()) + 1 for codes in factors]
         self.firsts = np.cumsum([0, *self.sizes[:-1]]).tolist()
@@ -45,11 +59,7 @@ class Dummies:
         self._shrink = _reciprocal(self.totals[self._largest])[:, None]
 
         def table(a: int, b: int) -> Any:
-            shape = self.sizes[a], self.sizes[b]
-            if shape[0] * shape[1] > _MOST_DENSE:
-                return csr_array((weights, (factors[a], factors[b])), shape=shape)
-            cells = np.bincount(factors[a] * shape[1] + factors[b], weights, shape[0] * shape[1])
-            return csr_array(cells.reshape(shape))
+            return cross_table(factors[a], factors[b], weights, (self.sizes[a], self.sizes[b]))
 
         others = [each for each in range(len(factors)) if each != k]
         self._cross: Any = np.zeros((self.sizes[k], 0))

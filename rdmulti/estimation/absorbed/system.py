@@ -18,7 +18,7 @@ from rdmulti import say
 from rdmulti._types import Floats, Ints
 from rdmulti.errors import RDError
 from rdmulti.estimation.absorbed import leverage
-from rdmulti.estimation.absorbed.solver import Dummies, generalised_inverse
+from rdmulti.estimation.absorbed.solver import Dummies, cross_table, generalised_inverse
 from rdmulti.estimation.absorbed.terms import StateTerms
 from rdmulti.estimation.options import STATES
 from rdmulti.estimation.rows import intersect, sum_by, within
@@ -89,7 +89,7 @@ class AbsorbedSystem:
             sums = [np.bincount(codes[own], column * weighted, count) for column in matrix]
             parts.append(csr_array(np.column_stack(sums).astype(float)))
         for factor, size in zip(self.dummies.factors, self.dummies.sizes, strict=True):
-            parts.append(csr_array((values, (codes, factor[rows])), shape=(count, size)))
+            parts.append(cross_table(codes, factor[rows], values, (count, size)))
         return hstack([*parts, csr_array((count, self.size - self.levels.stop))], format="csr")
 
     def fitted(self, coefficients: Floats, rows: slice) -> Floats:
@@ -97,8 +97,8 @@ class AbsorbedSystem:
         result = self.dummies.rows(coefficients[self.levels], rows)
         for state, (block, terms) in enumerate(zip(self.blocks, self.terms, strict=True)):
             shared = intersect(rows, terms.rows)
-            matrix = self._in_state(state, terms.matrix[:, within(shared, terms.rows)], shared)
-            result[within(shared, rows)] += matrix.T @ coefficients[block]
+            values = coefficients[block].T @ terms.matrix[:, within(shared, terms.rows)]
+            result[within(shared, rows)] += self._in_state(state, values, shared).T
         return result
 
     def swept(self, positions: Ints) -> Floats:
@@ -152,7 +152,7 @@ class AbsorbedSystem:
         totals = np.maximum(np.bincount(groups, weights), 1e-300)
         shares, sizes = weights / totals[groups], self.dummies.sizes
         parts = [
-            csr_array((shares, (groups, codes)), shape=(len(totals), size))
+            cross_table(groups, codes, shares, (len(totals), size))
             for codes, size in zip(self.sample.fixed_effects, sizes, strict=False)
         ]
         return hstack([*parts, csr_array((len(totals), sizes[-1]))], format="csr")

@@ -58,14 +58,14 @@ def outcome_columns(sample: Sample, state: int) -> Columns:
         return Columns(terms.values[:, rows], terms.names)
     basis = Basis(knots(x, seen, distinct), x)
     names = ("Intercept", *terms.names[2:-2])
-    values = np.empty((len(names) + basis.size - 1, len(x)))
+    values = np.zeros((len(names) + basis.size - 1, len(x)))
     values[0], values[1 : len(names)] = 1, terms.values[2:-2, rows]
     for k, piece in enumerate(basis.pieces):
         part = slice(*basis.starts[k : k + 2])
         t = (x[part] - basis.knots[k]) / basis.widths[k]
-        values[len(names) :, part] = piece[:, 1:].T @ np.array(
-            [np.ones(len(t)), t, t * t, t * t * t]
-        )
+        for spline in range(max(k, 1), k + 4):  # the others are zero here
+            a, b, c, d = piece[:, spline]
+            values[len(names) + spline - 1, part] = a + t * (b + t * (c + t * d))
     splines = (f"spline({sample.axis.name})[{k}]" for k in range(1, basis.size))
     return Columns(values, (*names, *splines))
 
