@@ -60,6 +60,7 @@ def check_fit(fit: Fit) -> None:
         fit.notes.append(
             f"{fit.method.name} compares {first} with {last}, not with the other groups."
         )
+    fit.notes += support.notes(fit)
     _warn_of(fit, support.problems, rare_events, thin_gaps, shared_levels.problems, fuzzy.problems)
 
 
