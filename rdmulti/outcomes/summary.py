@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from rdmulti.diagnostics.assumptions import caveats
+from rdmulti.fit import effects
 from rdmulti.fit.fit import Fit
 from rdmulti.fit.joint_averages import JointAverages
 from rdmulti.fit.settings import in_words
@@ -22,7 +23,7 @@ _NOT_SHOWN = ("Outcome", "Observations", "Smoother", "Kernel", "Working variance
 
 
 def summarise_outcomes(fits: Mapping[str, Fit], found: JointAverages, alpha: float) -> Printout:
-    notes = gathered({name: [*caveats(fit, alpha), *fit.notes] for name, fit in fits.items()})
+    notes = gathered({name: _remarks(fit, alpha) for name, fit in fits.items()})
     if _are_thresholds(fits) and next(iter(fits.values())).method.assumption != "ignorability":
         notes.append(
             "Curves that are parallel for an outcome need not be parallel for indicators of it. "
@@ -30,6 +31,12 @@ def summarise_outcomes(fits: Mapping[str, Fit], found: JointAverages, alpha: flo
         )
     notes.append("Each outcome's own summary has its curve and its checks.")
     return Printout([_design(fits), _averages(fits, found, alpha)], notes)
+
+
+def _remarks(fit: Fit, alpha: float) -> list[str]:
+    """The notes have the fit's own caveats in full."""
+    doubts = [*caveats(fit, alpha), *effects.average_effect(fit, None, None).caveats]
+    return [*(doubt for doubt in doubts if doubt not in fit.caveats), *fit.notes]
 
 
 def _design(fits: Mapping[str, Fit]) -> Sheet:

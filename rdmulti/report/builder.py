@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from rdmulti.at_cutoffs.by_cutoff import BLANK_ROW
-from rdmulti.errors import RDError, RDWarning, texts_of, warn
+from rdmulti.at_cutoffs.by_cutoff import BLANK_ROW, QUOTAS
+from rdmulti.at_cutoffs.ordinary import WEAK_FIRST_STAGE
+from rdmulti.errors import RDError, RDWarning, warn
 from rdmulti.output.writing import FilePath
 from rdmulti.parallel import progress_bar
 from rdmulti.report import provenance, verdicts
@@ -20,6 +21,7 @@ from rdmulti.report.html_page import html_page
 from rdmulti.report.latex_document import latex_files
 
 _DOCUMENTS = ("report.html", "report.tex")
+_IN_TABLE_NOTES = (BLANK_ROW, QUOTAS, WEAK_FIRST_STAGE)  # kinds of warning
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,7 +66,8 @@ def write_report(
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RDWarning)
         draft = _compute(plan.chapters, progress)
-    ours = texts_of(caught, but=BLANK_ROW)  # the tables' notes name those
+    raised = (each.message for each in caught if isinstance(each.message, RDWarning))
+    ours = [str(warning) for warning in raised if warning.kind not in _IN_TABLE_NOTES]
     for other in {str(w.message): w for w in caught if w.category is not RDWarning}.values():
         warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
     for name in draft.unexpected:

@@ -58,8 +58,9 @@ _OVERLAP: Parts = {"Balance": parts.balance, "Overlap": parts.common_support}
 _ROBUSTNESS: Parts = {"Robustness checks": parts.variations, "Warnings": parts.warnings_given}
 
 _EFFECTS = (
-    "Between the cutoffs, groups that are treated are compared with groups that are not. The "
-    "ordinary RD estimates need weaker assumptions, but hold only at each group's own cutoff."
+    "At each value of the running variable, groups that are treated are compared with groups that "
+    "are not. The ordinary RD estimates need weaker assumptions, but hold only at each group's own "
+    "cutoff."
 )
 _JUMPS = (
     "Each estimate is the jump in the outcome at a cutoff. It holds for observations near that "
@@ -71,6 +72,7 @@ def of_fit(study: Study) -> Plan:
     effects = {
         **_ESTIMATOR,
         **_AVERAGE,
+        "Main table": parts.main_table,
         **_POINTS,
         "Effect plot": parts.effect_plot,
         **_CURVE_TESTS,
@@ -81,7 +83,8 @@ def of_fit(study: Study) -> Plan:
     }
     comparability = (
         "Groups can be compared where they have the same treatment status. Agreement there "
-        "supports the identifying assumption between the cutoffs, but cannot prove it."
+        "supports the identifying assumption, but cannot prove that it holds where their statuses "
+        "differ."
     )
     chapters = [
         _data([study]),
@@ -106,7 +109,7 @@ def of_fits(studies: Sequence[Study]) -> Plan:
         "Effect plot": together.effect_plot,
         **_FIRST_STAGE,
     }
-    overlap = "Between the cutoffs, each observation needs others like it with the other status."
+    overlap = "Each observation needs others like it that have the other treatment status."
     own = _AVERAGE | _CURVE_TESTS | _RD_PLOT | _POINTS | _WEAK_SETS | _ASSUMPTION | _ROBUSTNESS
     alone = "This section takes the outcome alone: its tests do not allow for the others."
     chapters = [

@@ -68,7 +68,8 @@ def rd_plot_of_outcome(study: DesignStudy) -> Made:
 def rd_plot_of_take_up(study: DesignStudy) -> Made:
     if study.design.take_up is not None:
         chart = rd_plot.take_up_chart(study.design)
-        yield study.figure("take-up", "Take-up at the cutoffs", _rd_plot_note(study), chart)
+        subject = "The amount of treatment" if study.design.amount else "Take-up"
+        yield study.figure("take-up", f"{subject} at the cutoffs", _rd_plot_note(study), chart)
 
 
 def _rd_plot_note(study: DesignStudy) -> str:
@@ -83,7 +84,7 @@ def _rd_plot_note(study: DesignStudy) -> str:
 def ordinary_table(study: DesignStudy) -> Made:
     if isinstance(study.ordinary, RDError):
         raise study.ordinary
-    frame = study.ordinary.to_frame().drop(columns="std_error")
+    frame = study.ordinary.to_frame().drop(columns=["std_error", "first_stage_se"], errors="ignore")
     each = frame.index[:-2] if len(frame) > 1 else frame.index[:0]
     if named_by_cutoffs(study.design) or len(each) > MOST_GROUPS_TABULATED:
         frame = frame.drop(columns="groups")

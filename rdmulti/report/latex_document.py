@@ -33,7 +33,7 @@ def latex_files(contents: Contents) -> dict[str, str | bytes]:
     for exhibit in contents.exhibits:
         if isinstance(exhibit, TableExhibit):
             sheet = replace(exhibit.sheet, title=exhibit.caption)
-            files[f"{_stem(exhibit)}.tex"] = latex.fragment(sheet, f"tab:{exhibit.name}")
+            files[f"{_stem(exhibit)}.tex"] = latex.fragment(sheet, f"tab:{exhibit.name}", wide=True)
         else:
             files[f"{_stem(exhibit)}.tex"] = _figure(exhibit)
             files[f"{_stem(exhibit)}.pdf"] = exhibit.pdf

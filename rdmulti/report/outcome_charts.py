@@ -23,9 +23,9 @@ def effects_chart(fits: Mapping[str, Fit], curve: str = "effect", **options: Any
     if len(each) == 1:
         return each[0]
     panels = []
-    for title, chart in zip(words.shortened(fits), each, strict=True):
+    for name, title, chart in zip(fits, words.shortened(fits), each, strict=True):
         (panel,) = chart.panels
-        unnamed = panel.y.broader[-1] if curve == "effect" else panel.y.title
+        unnamed = panel.y.title.replace(f" on {name}", "", 1)
         layers = tuple(each for each in panel.layers if each.kind != "notes")  # the title is there
         panels.append(replace(panel, title=title, y=replace(panel.y, title=unnamed), layers=layers))
     columns = 2 if len(panels) in (2, 4) else 3

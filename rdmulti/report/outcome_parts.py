@@ -11,6 +11,7 @@ from rdmulti.fit.settings import in_words
 from rdmulti.output import wording
 from rdmulti.output.layouts import p_text
 from rdmulti.output.numbers import number, percent, precision
+from rdmulti.presentation.main_column import describe_main
 from rdmulti.report.contents import Finding, Made
 from rdmulti.report.outcome_charts import effects_chart
 from rdmulti.report.study import Study
@@ -59,12 +60,20 @@ class AllOutcomes:
         )
 
     def main_table(self, study: Study) -> Made:
-        yield study.table("main", "Average effects", [self.averages.frame(study.alpha)])
+        columns = [
+            describe_main(own.fit, study.alpha, float(adjusted))
+            for own, adjusted in zip(self.studies, self.averages.adjusted, strict=True)
+        ]
+        for name, more, part in _in_runs("main", len(columns), _ACROSS):
+            caption = f"Average effects{more}"
+            yield study.table(
+                name, caption, columns[part], kind="main", stars=True, alpha=study.alpha
+            )
 
     def effect_plot(self, study: Study) -> Made:
         note = (
-            f"The {percent(1 - study.alpha)} intervals hold at each point, and each band at all "
-            "points of its own curve. Dotted lines mark the cutoffs."
+            f"Each {percent(1 - study.alpha)} interval covers the effect at its own point. Each "
+            "band covers its whole curve at once. Dotted lines mark the cutoffs."
         )
         for name, more, part in _in_runs("effect", len(self.fits), _PANELS):
             chart = effects_chart(dict(list(self.fits.items())[part]), alpha=study.alpha)
@@ -72,7 +81,7 @@ class AllOutcomes:
                 replace(panel, title=study.labels.get(outcome) or panel.title)
                 for panel, outcome in zip(chart.panels, list(self.fits)[part], strict=True)
             )
-            caption = f"The effects between the cutoffs{more}"
+            caption = f"The effects along {study.name('running')}{more}"
             yield study.figure(name, caption, note, replace(chart, panels=panels))
 
     def settings(self) -> dict[str, str]:

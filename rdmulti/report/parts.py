@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from dataclasses import replace
 from typing import Any
 
@@ -20,6 +21,7 @@ from rdmulti.fit import effects, fuzzy
 from rdmulti.output.numbers import percent
 from rdmulti.presentation import summary_checks
 from rdmulti.presentation.description import describe_column
+from rdmulti.presentation.main_column import describe_main
 from rdmulti.presentation.summary_facts import describe_summary
 from rdmulti.report import method_text, verdicts
 from rdmulti.report.contents import Finding, Made
@@ -27,6 +29,15 @@ from rdmulti.report.design_parts import MOST_GROUPS_TABULATED
 from rdmulti.report.study import Study
 
 _MOST_BESIDE = 3  # cutoffs whose ordinary RD estimates all stand beside the curve
+
+
+def main_table(study: Study) -> Made:
+    columns = [describe_main(study.fit, study.alpha)]
+    if not isinstance(study.ordinary, RDError):
+        with contextlib.suppress(RDError):  # the table of ordinary estimates says what is missing
+            columns.append(study.ordinary._main_column(study.alpha))
+    caption = f"The average effect on {study.name('outcome')}"
+    yield study.table("main", caption, columns, kind="main", stars=True, alpha=study.alpha)
 
 
 def point_table(study: Study) -> Made:
@@ -65,9 +76,10 @@ def average_effect(study: Study) -> Made:
 
 
 def effect_plot(study: Study) -> Made:
+    confidence = percent(1 - study.alpha)
     note = (
-        f"The {percent(1 - study.alpha)} intervals hold at each point, and the band at all points "
-        "at once."
+        f"Each {confidence} interval covers the effect at its own point. The band covers the whole "
+        "curve at once."
     )
     ordinary, overlay = study.ordinary, None
     if not (isinstance(ordinary, RDError) or study.many_cutoffs):
@@ -78,7 +90,7 @@ def effect_plot(study: Study) -> Made:
             "runs off the axes."
         )
     chart = study.chart("effect", alpha=study.alpha, cutoff_effects=overlay)
-    yield study.figure("effect", "The effect between the cutoffs", note, chart)
+    yield study.figure("effect", f"The effect along {study.name('running')}", note, chart)
 
 
 def curve_tests(study: Study) -> Made:
@@ -87,9 +99,9 @@ def curve_tests(study: Study) -> Made:
 
 def curves_plot(study: Study) -> Made:
     note = (
-        "Curves are the estimated mean outcomes if all had that treatment status. Points are raw "
-        "binned means of the groups that do have it. Where those groups are unlike the rest, the "
-        "points depart from the curve: that is the selection which the estimator removes."
+        "Each curve is the estimated mean outcome if everyone had that treatment status. Points are "
+        "raw means, in bins, of the groups that do have it. Where those groups differ from the "
+        "rest, the points leave the curve: the estimator corrects for that difference."
     )
     yield study.figure("curves", "Mean outcomes by treatment status", note, study.chart("curves"))
 
@@ -97,7 +109,7 @@ def curves_plot(study: Study) -> Made:
 def first_stage(study: Study) -> Made:
     if study.fit.estimator.fuzzy:
         yield verdicts.first_stage(study)
-        note = f"The effect of eligibility on {study.name('treatment')}, between the cutoffs."
+        note = f"The effect of eligibility on {study.name('treatment')}, {study.where}."
         chart = study.chart("first-stage", alpha=study.alpha)
         yield study.figure("first-stage", "The first stage", note, chart)
 
@@ -121,10 +133,14 @@ def assumption_test(study: Study) -> Made:
 
 def gap_plot(study: Study) -> Made:
     assumed = study.fit.method.assumption
-    shape = "they are zero" if assumed == "ignorability" else "they have no trend"
+    shape = "If the assumption holds, they have no trend."
+    if assumed == "ignorability":
+        shape = "If the assumption holds, they are zero."
+    elif study.fit.method.drift:
+        shape = "The more they wander, the more the standard errors allow for drift."
     note = (
         "Differences in the outcome between groups where they have the same treatment status, "
-        f"adjusted for any covariates. If the assumption holds, {shape}."
+        f"adjusted for any covariates. {shape}"
     )
     chart = study.chart("ignorability" if assumed == "ignorability" else "gaps", alpha=study.alpha)
     yield study.figure("gaps", "Gaps between groups", note, chart)
@@ -164,14 +180,14 @@ def common_support(study: Study) -> Made:
         for end in ("x_lower", "x_upper"):
             frame[end] = axis.outward(rounded_points(study.fit, axis.inward(frame[end])))
         notes = "The ends of the ranges are rounded."
-        yield study.table("overlap", "Overlap between the cutoffs", [frame], notes=notes)
-        note = "Observations between the cutoffs. Good overlap shows both statuses over one range."
+        yield study.table("overlap", f"Overlap {study.where}", [frame], notes=notes)
+        note = f"Observations {study.where}. With good overlap, both statuses span the same range."
         yield study.figure("overlap", "Propensity scores", note, study.chart("overlap"))
 
 
 def balance(study: Study) -> Made:
     if study.fit.uses_models[0] and study.design.covariates.names:
-        caption = "Balance of the covariates between the cutoffs"
+        caption = f"Balance of the covariates {study.where}"
         notes = "The outcome model adjusts for what remains." * study.fit.uses_models[1]
         yield study.table("balance", caption, [overlap.balance(study.fit)], notes=notes or None)
 
@@ -182,7 +198,7 @@ def variations(study: Study) -> Made:
     yield from verdicts.stability(study, found.frame)
     shown = found.frame.dropna(subset="estimate").drop(columns="std_error")
     yield study.table("robustness", "Robustness checks", [shown])
-    note = "Each line is one row of the table of robustness checks, whose notes describe them."
+    note = "Each line is a row of the table of robustness checks. Its notes describe the checks."
     chart = robustness_chart(study.fit, found)
     yield study.figure("robustness", "Robustness checks", note, chart)
 

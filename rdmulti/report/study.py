@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from rdmulti.at_cutoffs.by_cutoff import MOST_SITES_SHOWN
+from rdmulti.at_cutoffs.by_cutoff import MOST_SITES_SHOWN, count_cutoffs
 from rdmulti.at_cutoffs.check_frames import drawn
 from rdmulti.at_cutoffs.cutoff_effects import CutoffEffects, ordinary_estimates
 from rdmulti.at_cutoffs.group_means import status_names
@@ -36,7 +36,12 @@ class DesignStudy:
 
     @property
     def many_cutoffs(self) -> bool:
-        return len(self.design.cutoffs) > MOST_SITES_SHOWN
+        return count_cutoffs(self.design) > MOST_SITES_SHOWN
+
+    @property
+    def where(self) -> str:
+        """The range of the curve, which only a comparison group takes beyond the cutoffs."""
+        return "in the range of the curve" if self.design.comparison else "between the cutoffs"
 
     def name(self, role: str) -> str:
         """The reader's word for the outcome, the running variable or take-up."""
@@ -51,7 +56,7 @@ class DesignStudy:
         if len(design.x) > _MOST_FOR_NEIGHBOURS and not design.clusterings:
             options["vce"] = "hc3"
         try:
-            each_cutoff = len(design.cutoffs) <= MOST_ESTIMATED
+            each_cutoff = count_cutoffs(design) <= MOST_ESTIMATED
             return CutoffEffects(ordinary_estimates(design, options, each_cutoff, False))
         except RDError as error:
             return error

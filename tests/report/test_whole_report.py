@@ -75,6 +75,8 @@ def test_the_report_is_whole_and_has_the_fits_numbers(written):
     assert re.findall(r"Effect at R&D_x = ([\d.]+)", text) == ["40", "45", "50", "56", "61"]
     assert "res = model.fit(kernel='triangular')" in text
     assert f"rdmulti {rdmulti.__version__}" in text and f"numpy {np.__version__}" in text
+    main = (report.folder / "tables/main.tex").read_text(encoding="utf-8")
+    assert f"({res.average_effect().std_error:.3f})" in main and "Untreated mean" in main
     assert "Kernel: Triangular." in text.partition("Replication")[2]
 
 
