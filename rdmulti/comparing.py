@@ -15,7 +15,7 @@ from rdmulti._types import Floats
 from rdmulti.diagnostics.assumptions import caveats
 from rdmulti.errors import RDError, level, strict, warn
 from rdmulti.estimation.rows import chunks
-from rdmulti.fit import contrasts, effects
+from rdmulti.fit import contrasts, effects, words
 from rdmulti.fit.effects import AverageEffect
 from rdmulti.fit.fit import DEFAULT_POINTS, Fit, even_points, parameter_names
 from rdmulti.fit.joint_averages import measured_average
@@ -32,7 +32,7 @@ from rdmulti.output.layouts import BAND, PLAIN, level_note
 from rdmulti.output.records import Fact, ResultColumn
 from rdmulti.presentation.description import average_coefficient, describe_coefficients
 from rdmulti.presentation.effect_chart import band_chart
-from rdmulti.presentation.named_estimates import CurveEstimates
+from rdmulti.presentation.named_estimates import CurveEstimates, band_frame
 from rdmulti.results import MultiRDResults, Point, Points, Restrictions
 
 if TYPE_CHECKING:
@@ -89,6 +89,7 @@ class Comparison(CurveEstimates):
 
     def __init__(self, pair: FitPair) -> None:
         self._pair, self._labels = pair, parameter_names(pair.axis, pair.at)
+        self._about = pair.about
 
     @cached_property
     def _estimates(self) -> CurvePair:  # type: ignore[override]
@@ -213,6 +214,7 @@ class Comparison(CurveEstimates):
         with contextlib.suppress(RDError):
             rows.append(average_coefficient(self.average_effect(), alpha))
         notes = gathered(dict(zip(_SIDES, map(caveats, self._pair.fits), strict=True)))
+        notes = [*filter(None, [self._about]), *notes]
         return ResultColumn(rows, self._pair.facts(), notes, self._pair.axis.name)
 
 
@@ -245,6 +247,8 @@ class FitPair:
         inside = (first.at >= self.span[0]) & (first.at <= self.span[1])
         self.at = first.at if inside.all() else even_points(self.axis, self.span, DEFAULT_POINTS)
         self.corrected = any(fit.options.bias_correction for fit in self.fits)
+        meanings = (filter(None, [words.fuzzy_note(fit)]) for fit in self.fits)
+        self.about = " ".join(gathered(dict(zip(_SIDES, meanings, strict=True))))
 
     def points(self, x: Any) -> Floats:
         if x is None:
@@ -297,9 +301,11 @@ class FitPair:
         else:
             parts = [self.curve(points[part]) for part in chunks(len(points), size=_AT_ONCE)]
         critical = self.law.critical_value(alpha)
-        frame = pd.concat([_band(part, critical, alpha) for part in parts], ignore_index=True)
+        frame = pd.concat([band_frame(part, critical, alpha) for part in parts], ignore_index=True)
         frame.insert(0, "x", self.axis.outward(points))
-        return (BAND if self.corrected else PLAIN).mark(frame, level_note(alpha))
+        return (BAND if self.corrected else PLAIN).mark(
+            frame, f"{self.about} {level_note(alpha)}".strip()
+        )
 
     def average_effect(self, lower: Any, upper: Any) -> AverageEffect:
         """Where the ranges are alike, it is the difference of the averages that the fits report."""
@@ -368,12 +374,3 @@ class FitPair:
                 f"The first fit is clustered {told[0]} and the second {told[1]}, so the shocks "
                 f"that they share are unknown. Fit both with the same {say.option('cluster')}."
             )
-
-
-def _band(pair: CurvePair, critical: float, alpha: float) -> pd.DataFrame:
-    shown, tested = pair.linear, pair.corrected
-    margin = np.maximum(critical, tested.critical(alpha)) * tested.std_errors
-    names = ("estimate", "std_error", "estimate_bc", "std_error_bc", "ci_lower", "ci_upper")
-    numbers = (shown.values, shown.std_errors, tested.values, tested.std_errors)
-    frame = pd.DataFrame(dict(zip(names, (*numbers, *tested.interval(alpha)), strict=True)))
-    return frame.assign(band_lower=tested.values - margin, band_upper=tested.values + margin)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from rdmulti._types import Floats, Ints
 from rdmulti.errors import level
-from rdmulti.fit import effects
+from rdmulti.fit import effects, words
 from rdmulti.fit.fit import Fit
 from rdmulti.fit.same_rows import distinct
 from rdmulti.inference import averages, joint, stepdown
@@ -42,7 +42,8 @@ class JointAverages:
 
     def __init__(self, fits: Mapping[str, Fit], lower: Any = None, upper: Any = None) -> None:
         self.names = pd.Index(list(fits), name="outcome")
-        self.seed = next(iter(fits.values())).options.seed
+        first = next(iter(fits.values()))
+        self.seed, self.about = first.options.seed, words.fuzzy_note(first)
         parts = [
             measured_average(fit, distinct(fit.design.positions), lower, upper)
             for fit in fits.values()
@@ -58,7 +59,7 @@ class JointAverages:
     def frame(self, alpha: float) -> pd.DataFrame:
         frame = self._intervals(level(alpha))
         frame = frame.assign(pvalue=self.pvalues, pvalue_adjusted=self.adjusted)
-        return _LAYOUT.at_level(alpha).mark(frame)
+        return _LAYOUT.at_level(alpha).mark(frame, self.about)
 
     def band(self, alpha: float) -> pd.DataFrame:
         alpha = level(alpha)
@@ -66,7 +67,7 @@ class JointAverages:
         lower, upper = self._ends(each)
         frame = self._intervals(alpha).assign(band_lower=lower, band_upper=upper)
         note = f"The band holds with {level_text(alpha)} confidence for all outcomes at once."
-        return _LAYOUT.at_level(alpha).mark(frame, note)
+        return _LAYOUT.at_level(alpha).mark(frame, f"{self.about} {note}".strip())
 
     def test(self) -> HypothesisTest:
         """By the largest t statistic, which stays valid where correlations are understated."""

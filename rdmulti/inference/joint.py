@@ -147,12 +147,12 @@ def _units(part: Measured, way: int, keys: Ints, direction: float) -> _Units:
     if not inference.counts:
         return _Units(keys, places, part.influence.by_row(), size)
     clusters = inference._clusters[way]
-    count = inference.counts[way].count if way != _CELLS else clusters.count
     if whole := inference.jackknife and way != _CELLS:
         blocks: Iterable[Floats] = [clusters.deletions(part.influence)]
-        factor = 1 - 1 / count
+        factor = 1 - 1 / inference.counts[way].count
     else:
-        blocks, factor = clusters.sums(part.influence), count / (count - 1)
+        blocks, cells = clusters.sums(part.influence), clusters.count
+        factor = cells / (cells - 1) if way == _CELLS else inference.counts[way].sandwich_factor
     first = np.unique(clusters.codes, return_index=True)[1]
     scaled = (np.sqrt(factor) * each for each in blocks)
     return _Units(keys[first], places[first], scaled, size, whole)

@@ -45,6 +45,8 @@ def _design(fits: Mapping[str, Fit]) -> Sheet:
     for fit in fits.values():
         own = {k: text for k, text in in_words(fit, "summary").items() if k not in _NOT_SHOWN}
         own = {"Range": range_in_words(fit).removeprefix("from "), **own}
+        if "Clusters" in own:  # their number goes with the outcome
+            own["Clusters"] = fit.design.names["cluster"]
         for name, text in own.items():
             facts.setdefault(name, {})[text] = None
     shown = {name: "; ".join(texts) for name, texts in facts.items()}
@@ -63,6 +65,7 @@ def _averages(fits: Mapping[str, Fit], found: JointAverages, alpha: float) -> Sh
         "Adjusted p-values allow for the number of outcomes, by Romano and Wolf's method. Joint "
         f"test that every average effect is zero: {p_text(found.test().pval)}."
     )
+    note = f"{found.about} {note}".strip()
     columns = ["Outcome", "Obs.", "Estimate", "S.E.", *ends, "p-value", "Adjusted"]
     return Sheet(columns, [rows], "lrrrrrrr", title="Average effects", notes=[note])
 

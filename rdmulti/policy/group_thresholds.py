@@ -300,6 +300,8 @@ def _frame(
             f"A cutoff moves only where the gain's lower bound is above zero. The bounds hold with "
             f"{level_text(alpha)} confidence for all groups and candidates at once."
         )
+    if fit.estimator.fuzzy:
+        notes.append("The gain comes from changing who is eligible, whether or not they take up.")
     if len(groups) > len(classes):
         notes.append("Groups that share a cutoff move together, and the gain is their average.")
     doubts = caveats(fit)

@@ -123,7 +123,7 @@ class _Draft:
     def _add_finding(self, chapter: Chapter, finding: Finding) -> None:
         """Of one outcome among several, only what went wrong reaches the opening."""
         if not chapter.outcome:
-            self.opening.append(finding)
+            self.opening.append(replace(finding, topic=chapter.title))
             return
         finding = replace(finding, table=finding.table and chapter.exhibit_name(finding.table))
         self.sections[-1].findings.append(finding)

@@ -9,7 +9,7 @@ from typing import Any
 
 from rdmulti.fit.settings import in_words
 from rdmulti.output import wording
-from rdmulti.report import design_parts, outcome_parts, parts
+from rdmulti.report import design_parts, drift_parts, outcome_parts, parts
 from rdmulti.report.contents import Made
 from rdmulti.report.study import DesignStudy, Study
 
@@ -41,6 +41,7 @@ class Plan:
 _RD_PLOT: Parts = {"RD plot": design_parts.rd_plot_of_outcome}
 _TAKE_UP_PLOT: Parts = {"RD plot of take-up": design_parts.rd_plot_of_take_up}
 _ORDINARY: Parts = {"Ordinary RD estimates": design_parts.ordinary_table}
+_OWN_CUTOFFS: Parts = {"Test at each group's own cutoff": drift_parts.at_the_cutoffs}
 _ORDINARY_ALONE: Parts = {"Ordinary RD estimates": design_parts.ordinary_effects}
 _ESTIMATOR: Parts = {"Estimator": parts.estimator}
 _AVERAGE: Parts = {"Average effect": parts.average_effect}
@@ -50,8 +51,10 @@ _WEAK_SETS: Parts = {"Anderson-Rubin sets": parts.weak_sets}
 _CURVE_TESTS: Parts = {"Tests of the curve": parts.curve_tests}
 _ASSUMPTION: Parts = {
     "Test of the identifying assumption": parts.assumption_test,
+    "Test of the assumption for take-up": drift_parts.take_up_test,
     "Plot of the gaps between groups": parts.gap_plot,
     "Table of the gaps between groups": parts.gap_table,
+    "Drift of the gaps": drift_parts.drift_seen,
     "Sensitivity to drifting gaps": parts.drift_bounds,
 }
 _OVERLAP: Parts = {"Balance": parts.balance, "Overlap": parts.common_support}
@@ -77,6 +80,7 @@ def of_fit(study: Study) -> Plan:
         "Effect plot": parts.effect_plot,
         **_CURVE_TESTS,
         **_ORDINARY,
+        **_OWN_CUTOFFS,
         "Plot of the mean outcomes": parts.curves_plot,
         **_FIRST_STAGE,
         **_WEAK_SETS,
@@ -110,7 +114,8 @@ def of_fits(studies: Sequence[Study]) -> Plan:
         **_FIRST_STAGE,
     }
     overlap = "Each observation needs others like it that have the other treatment status."
-    own = _AVERAGE | _CURVE_TESTS | _RD_PLOT | _POINTS | _WEAK_SETS | _ASSUMPTION | _ROBUSTNESS
+    own = _AVERAGE | _CURVE_TESTS | _RD_PLOT | _POINTS | _WEAK_SETS | _ORDINARY | _OWN_CUTOFFS
+    own |= _ASSUMPTION | _ROBUSTNESS
     alone = "This section takes the outcome alone: its tests do not allow for the others."
     chapters = [
         _data(studies),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Literal
 
 from rdmulti.output.sheet import Sheet
@@ -38,9 +39,16 @@ class Finding:
     text: str
     verdict: Verdict | None = None
     table: str | None = None  # the name of the table that shows it
+    topic: str = ""  # neighbours with the same one share a paragraph
 
     def __str__(self) -> str:
         return f"{self.verdict}: {self.text}" if self.verdict else self.text
+
+
+def paragraphs(findings: Sequence[Finding]) -> list[list[Finding]]:
+    """The findings that are no checks."""
+    results = (each for each in findings if each.verdict is None)
+    return [list(run) for _, run in groupby(results, lambda each: each.topic)]
 
 
 Made = Iterator[Exhibit | Finding | str]  # by one part of a report; a string is a note

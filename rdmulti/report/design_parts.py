@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from rdmulti.at_cutoffs import rd_plot
 from rdmulti.at_cutoffs.by_cutoff import named_by_cutoffs
+from rdmulti.at_cutoffs.cutoff_tables import weakness
 from rdmulti.at_cutoffs.density import density_tests
 from rdmulti.at_cutoffs.group_means import KEYS, group_means
 from rdmulti.at_cutoffs.placebo import covariate_effects
 from rdmulti.errors import RDError
+from rdmulti.output.layouts import Layout
 from rdmulti.report import method_text, verdicts
 from rdmulti.report.contents import Finding, Made
 from rdmulti.report.study import DesignStudy
@@ -20,8 +24,8 @@ MOST_GROUPS_TABULATED = 20  # that a table lists
 _MEANS_ACROSS = 5  # variables in one table
 _MOST_COVARIATE_ROWS = 80
 _DENSITY_ADVICE = (
-    "The density jumps. Look for heaping in the histogram, and report the robustness checks that "
-    "leave out a donut or a group."
+    "The density jumps. Look for heaping in the histogram, and report whether the estimates hold "
+    "without the observations nearest the cutoffs."
 )
 _COVARIATE_ADVICE = (
     "A covariate jumps at a cutoff. Keep it if it was fixed before treatment, and drop it if not. "
@@ -42,12 +46,8 @@ def means(study: DesignStudy, others: Sequence[DesignStudy] = ()) -> Made:
     """`others` have further outcomes, each on its own observations."""
     by_group = len(study.design.group_labels) <= MOST_GROUPS_TABULATED
     frame = group_means(study.design, by_group)
-    place = frame.columns.get_loc(study.design.names["outcome"])
     for other in others[::-1]:
-        rows, name = ["group", "cutoff", "state"], other.design.names["outcome"]
-        theirs = group_means(other.design, by_group).drop_duplicates(rows)
-        column = frame[rows].merge(theirs[[*rows, name]], how="left")[name]
-        frame.insert(place + 1, name, column.to_numpy())
+        _add_outcome(frame, group_means(other.design, by_group))
     keys = [key for key in KEYS if by_group or key not in ("group", "cutoff")]
     if by_group and named_by_cutoffs(study.design):
         frame.loc[frame.index[-2:], "cutoff"] = "All"
@@ -58,6 +58,15 @@ def means(study: DesignStudy, others: Sequence[DesignStudy] = ()) -> Made:
     for k, part in enumerate(parts, 1):
         name, more = ("means", "") if k == 1 else (f"means-{k}", ": further covariates")
         yield study.table(name, caption + more, [frame[[*keys, *part]]])
+
+
+def _add_outcome(frame: pd.DataFrame, other: pd.DataFrame) -> None:
+    """Put the means of another frame's outcome after those of this one's."""
+    rows, name = ["group", "cutoff", "state"], other.columns[len(KEYS)]
+    column = frame[rows].merge(other[[*rows, name]].drop_duplicates(rows), how="left")[name]
+    layout = Layout.of(frame)
+    frame.insert(len(KEYS) + 1, name, column.to_numpy())
+    replace(layout, headings={**layout.headings, name: Layout.of(other).headings[name]}).mark(frame)
 
 
 def rd_plot_of_outcome(study: DesignStudy) -> Made:
@@ -134,6 +143,8 @@ def ordinary_effects(study: DesignStudy) -> Made:
     yield from ordinary_table(study)
     assert not isinstance(study.ordinary, RDError)
     yield method_text.ordinary(study, study.ordinary.to_frame())
+    if weak := weakness(study.ordinary._found.rows):
+        yield Finding(weak, "Caution", "ordinary")
 
 
 def input_notes(study: DesignStudy) -> Made:

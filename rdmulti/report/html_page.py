@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from rdmulti.output.escape import one_line
 from rdmulti.output.formats import markup
 from rdmulti.output.sheet import as_html
-from rdmulti.report.contents import Contents, FigureExhibit, Finding, TableExhibit
+from rdmulti.report.contents import Contents, FigureExhibit, Finding, TableExhibit, paragraphs
 
 _PIXELS_PER_INCH = 105
 _STYLE = """
@@ -69,10 +69,10 @@ def html_page(contents: Contents) -> str:
 
 
 def _findings(findings: Sequence[Finding], contents: Contents) -> list[str]:
-    """A paragraph of results, then a list of checks."""
-    results = " ".join(_finding(each, contents) for each in findings if each.verdict is None)
+    """Paragraphs of results, then a list of checks."""
+    texts = (" ".join(_finding(each, contents) for each in run) for run in paragraphs(findings))
     checks = _items(_finding(each, contents) for each in findings if each.verdict)
-    return [f"<p>{results}</p>"] * bool(results) + checks
+    return [f"<p>{text}</p>" for text in texts] + checks
 
 
 def _finding(finding: Finding, contents: Contents) -> str:

@@ -8,7 +8,14 @@ from dataclasses import replace
 
 from rdmulti.output.formats import latex
 from rdmulti.output.sheet import as_latex
-from rdmulti.report.contents import Contents, Exhibit, FigureExhibit, Finding, TableExhibit
+from rdmulti.report.contents import (
+    Contents,
+    Exhibit,
+    FigureExhibit,
+    Finding,
+    TableExhibit,
+    paragraphs,
+)
 
 _TEXT_WIDTH = 6.5  # inches
 # In this document the floats stay in place, so that they keep to their section and fill the pages.
@@ -90,10 +97,10 @@ def _document(contents: Contents) -> str:
 
 
 def _findings(findings: Sequence[Finding], contents: Contents) -> list[str]:
-    """A paragraph of results, then a list of checks."""
-    results = " ".join(_finding(each, contents) for each in findings if each.verdict is None)
+    """Paragraphs of results, then a list of checks."""
+    texts = (" ".join(_finding(each, contents) for each in run) for run in paragraphs(findings))
     checks = _items(_finding(each, contents) for each in findings if each.verdict)
-    return [results] * bool(results) + checks
+    return [rf"{text}\par" for text in texts] + checks
 
 
 def _finding(finding: Finding, contents: Contents) -> str:

@@ -32,7 +32,7 @@ def design(study: DesignStudy) -> Finding:
     status = "treated" if design.take_up is None else "eligible"
     if design.cumulative:
         return Finding(
-            f"{size}, each of which faces {cutoffs} of {running}. Each observation serves the "
+            f"{size}, and all face {cutoffs}. Each observation serves the "
             "estimate at its nearest cutoff, where the effect is that of being "
             f"{_SIDES[design.rule]} it."
         )
@@ -43,8 +43,8 @@ def design(study: DesignStudy) -> Finding:
     by_group = design.cutoffs[list(design.group_classes)]
     for when, end in {"never": np.inf, "always": -np.inf}.items():
         if count := int(np.count_nonzero(by_group == end)):
-            groups = "One group is" if count == 1 else f"{count:,} groups are"
-            sentences.append(f"{groups} {when} {status}.")
+            groups = "one is" if count == 1 else f"{count:,} are"
+            sentences.append(f"Of the groups, {groups} {when} {status}.")
     return Finding(" ".join(sentences))
 
 
@@ -69,9 +69,10 @@ def ordinary(study: DesignStudy, frame: pd.DataFrame) -> Finding:
         effect += (
             f" per unit of {study.name('treatment')}" if study.design.amount else " for compliers"
         )
+    weak = " Some rest on a weak first stage." * bool(found.get("weak", pd.Series()).any())
     return Finding(
         f"The {effect}, with its robust {percent(1 - study.alpha)} interval, is "
-        f"{wording.listing(parts)}.",
+        f"{wording.listing(parts)}.{weak}",
         table="ordinary",
     )
 
@@ -97,7 +98,7 @@ def range_in_words(fit: Fit) -> str:
         *np.where(
             np.isin(ends, fit.sample.cutoffs),
             ends,
-            existing_points(fit.design, ends, float(np.ptp(ends))),
+            existing_points(fit.design, ends, float(np.ptp(ends)) / 10),
         )
     )
 
@@ -117,7 +118,7 @@ def without_gaps(study: Study) -> list[Finding]:
     ]
 
 
-def breakdown(study: Study, drift: float) -> list[Finding]:
+def breakdown(study: Study, drift: float, observed: float) -> list[Finding]:
     if not 0 < drift < np.inf:
         return []
     unit = "day" if study.fit.axis.dates else f"unit of {study.name('running')}"
@@ -125,4 +126,6 @@ def breakdown(study: Study, drift: float) -> list[Finding]:
         "The interval of the average effect would include zero if the gaps between groups drifted "
         f"by {number(drift, decimals(drift))} per {unit}."
     )
+    if np.isfinite(observed):
+        text += f" The steepest drift seen is {number(observed, decimals(drift))}."
     return [Finding(text, table="sensitivity")]

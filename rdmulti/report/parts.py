@@ -99,9 +99,9 @@ def curve_tests(study: Study) -> Made:
 
 def curves_plot(study: Study) -> Made:
     note = (
-        "Each curve is the estimated mean outcome if everyone had that treatment status. Points are "
-        "raw means, in bins, of the groups that do have it. Where those groups differ from the "
-        "rest, the points leave the curve: the estimator corrects for that difference."
+        "Each curve is the estimated mean outcome if everyone had that treatment status. Points "
+        "are raw means, in bins, of the groups that do have it. Where those groups differ from "
+        "the rest, the points leave the curve: the estimator corrects for that difference."
     )
     yield study.figure("curves", "Mean outcomes by treatment status", note, study.chart("curves"))
 
@@ -126,7 +126,8 @@ def assumption_test(study: Study) -> Made:
     levels_matter = fit.method.assumption == "ignorability"
     test = (ignorability.test_ignorability if levels_matter else ignorability.test_parallel)(fit)
     yield verdicts.assumption(study, test.pval)
-    yield study.table("assumption", "Test of the identifying assumption", [test])
+    tests = [test, *filter(None, [test.take_up])]
+    yield study.table("assumption", "Test of the identifying assumption", tests)
     if advice := check_assumption(fit, study.alpha).advice:
         yield advice
 
@@ -170,7 +171,7 @@ def drift_bounds(study: Study) -> Made:
     bounds = sensitivity(fit, drifts, "average", study.alpha)
     caption = "Bounds on the average effect if the gaps drift"
     yield study.table("sensitivity", caption, [bounds.drop(columns="x")])
-    yield from method_text.breakdown(study, unit["breakdown"])
+    yield from method_text.breakdown(study, unit["breakdown"], unit["observed"])
 
 
 def common_support(study: Study) -> Made:

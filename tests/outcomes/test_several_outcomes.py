@@ -106,6 +106,27 @@ def test_covariances_add_up_to_the_variance_of_a_sum(options):
     assert covariance.sum() == pytest.approx(total.std_error**2, rel=1e-8)
 
 
+def test_covariances_add_up_under_counts_fixed_effects_and_bunched_clusters():
+    data = pupils(schools=400)
+    data = data.assign(n=1 + DATA.index % 3, x=data["school"] / 4)
+    for right, cluster in (("x | w | year", None), ("x | w", "school")):
+        options = {"cluster": cluster, "cov_type": "robust", "at": 50}
+        together, total = (
+            model(left, data, right, frequency="n").fit(**options)
+            for left in ("y1 + y2", "I(y1 + y2)")
+        )
+        variance = total.average_effect().std_error ** 2
+        assert together.cov_params().to_numpy().sum() == pytest.approx(variance, rel=1e-8)
+
+
+def test_each_keeps_its_own_allowance_for_drift():
+    drifting, parallel = (model("y1 + y2", DATA).fit("dr-drift", drift_scale=k) for k in (1, 0))
+    added = (drifting.cov_params() - parallel.cov_params()).to_numpy()
+    assert added[0, 0] > 0 and added[0, 1] == pytest.approx(0, abs=1e-12)
+    own = model("y2", DATA).fit("dr-drift").average_effect().std_error
+    assert drifting.cov_params().iloc[1, 1] == pytest.approx(own**2)
+
+
 @pytest.mark.parametrize("cluster", [None, "school"])
 def test_covariances_pair_the_right_rows(cluster, monkeypatch):
     monkeypatch.setattr(joint, "MOST_VALUES", 30)  # many blocks

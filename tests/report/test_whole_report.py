@@ -129,7 +129,7 @@ def test_the_opening_names_the_checks_that_fail(undrawn, tmp_path):
     report = model(data).fit().report(tmp_path)
     failed = " ".join(each for each in report.findings if each.startswith("Failed"))
     assert re.search("density of x jumps.* at 61.*ignorability.*Placebo cutoffs show an", failed)
-    assert "Covariates" not in failed and "3 failed" in " ".join(report.findings)
+    assert "Covariates" not in failed and "4 failed" in " ".join(report.findings)
 
     wider = model(data, "y ~ x | w + u")
     res = wider.fit("dr-gaps", gap_window=30)
@@ -313,3 +313,25 @@ def test_a_bad_folder_is_refused_before_any_work(tmp_path, monkeypatch, name, fo
     with pytest.raises(RDError, match=message):
         model(sample()).fit().report(tmp_path / folder)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+@pytest.mark.release
+@pytest.mark.filterwarnings("ignore::rdmulti.RDWarning")
+def test_the_openings_on_real_files(undrawn, tmp_path, public_data):
+    schools = pd.read_csv(public_data / "p900_seven_cutoffs.csv")
+    design = {"group": "cmb_regn", "cutoffs": "cutoff", "treated": "<", "treatment": "p90"}
+    report = (
+        rdmulti.rd("dcas92 ~ x88 | ncas88 + indice90", schools, **design)
+        .fit("dr-gaps")
+        .report(tmp_path)
+    )
+    assert any(
+        each.startswith("Failed: For p90, the same test rejects") for each in report.findings
+    )
+
+    pupils = pd.read_csv(public_data / "spp_with_covariates.csv")
+    design = {"group": "sisben_area", "cutoffs": "cutoff", "treated": ">=", "treatment": "received"}
+    report = (
+        rdmulti.rd("spadies_any ~ sisben_score", pupils, **design).fit("dr-drift").report(tmp_path)
+    )
+    assert any(each.startswith("Inconclusive: Placebo cutoffs") for each in report.findings)
