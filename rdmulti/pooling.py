@@ -19,7 +19,7 @@ from rdmulti.estimation.rows import chunks
 from rdmulti.fit import contrasts, effects, fuzzy, words
 from rdmulti.fit.effects import AverageEffect
 from rdmulti.fit.fit import Fit, even_points
-from rdmulti.fit.settings import Entry, identities
+from rdmulti.fit.settings import Entry, describe, identities
 from rdmulti.inference.bands import STEPS, SupLaw, band_grid
 from rdmulti.inference.engine import CurvePair
 from rdmulti.inference.rubin import Combined
@@ -398,7 +398,7 @@ def _check_alike(fits: Sequence[Fit]) -> None:
         for entry, value in identities(fit).items():
             if value != first[entry]:
                 raise RDError(
-                    f"Fits 1 and {k} differ in {_difference(entry, first[entry], value)}. "
+                    f"Fits 1 and {k} differ in {_difference(entry, fits[0], fit)}. "
                     f"{say.call('pool')} combines one analysis of several imputed data sets, so "
                     "fit each with the same arguments."
                 )
@@ -410,20 +410,11 @@ def _check_alike(fits: Sequence[Fit]) -> None:
         )
 
 
-def _difference(entry: Entry, *values: Any) -> str:
+def _difference(entry: Entry, *fits: Fit) -> str:
     names = ("the formula" if name == "formula" else say.option(name) for name in entry.arguments)
-    texts = [_in_words(value)[:80] for value in values]
+    settings = (describe(fit, None)[entry.label] for fit in fits)
+    texts = [(each.text or str(each.cell))[:80] if each else "None" for each in settings]
     return " or ".join(names) + f": {' against '.join(texts)}" * (len(set(texts)) > 1)
-
-
-def _in_words(value: Any) -> str:
-    if isinstance(value, Setting):
-        return value.text or str(value.cell)
-    if isinstance(value, Mapping):
-        value = list(dict.fromkeys(value.values()))
-    if isinstance(value, list | tuple):
-        return ", ".join(map(_in_words, value)) or "none"
-    return "none" if value is None else str(value)
 
 
 def pooled_chart(pooled: PooledFit, curve: str, alpha: float) -> Chart:

@@ -50,6 +50,7 @@ def test_the_effect_the_mean_and_the_counts():
     assert row(made, "Observations") + row(made, "Clusters") == [between.sum(), 20]
     assert row(made, "Observations in all") == [1500]
     assert len(made.to_frame()) == 7 and len(note(made)) < 270
+    assert "(1): Clustered by school." in note(main([res, fitted()]))
     assert "x from 2 to 6" in note(made) and "clustered by school" in note(made)
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from rdmulti.output import wording
 from rdmulti.output.numbers import centred, number, precision, probability
 from rdmulti.output.records import AVERAGE, FIRST_STAGE, REDUCED_FORM, Coefficient, ResultColumn
-from rdmulti.output.sheet import Row, Sheet, joined
+from rdmulti.output.sheet import Number, Row, Sheet, joined
 from rdmulti.output.tables import estimates, notes
 from rdmulti.output.tables.setting_rows import SettingRows, setting_rows
 from rdmulti.output.tables.style import Style
@@ -113,6 +113,8 @@ def _settings(
         differ = len({rows.in_full(name) for rows in among} - {""}) > 1
         if name == "Covariates" and len(set(cells) - {"", "None"}) < 2:
             cells = [cell and ("No" if cell == "None" else "Yes") for cell in cells]
+        if name == "Bandwidth":
+            cells = [centred(cell) if isinstance(cell, Number) else cell for cell in cells]
         if differ if name in _IF_THEY_DIFFER else any(name in rows.cells for rows in settings):
             found[name] = cells
     return {name: cells for name, cells in found.items() if name not in _NEVER}
@@ -129,11 +131,15 @@ def _notes(
         for column, rows in zip(columns, settings, strict=True)
     ]
     caveats = [_own_notes(column, style) for column in columns]
-    clusters = {rows.details.get("Clusters") for rows in (settings[k] for k in ours)}
-    clustered = clusters.pop() if len(clusters) == 1 else None
+    ways = [rows.details.get("Clusters") for rows in settings]
+    named = set(filter(None, ways))
+    counted = ("Clusters" in rows.cells for rows in settings if "Observations" in rows.cells)
     statistics = notes.statistics(style)
-    if clustered:
-        statistics = [joined([each[:-1], ", clustered ", clustered, "."]) for each in statistics]
+    if len(named) == 1 and all(counted) and statistics:
+        statistics = [joined([statistics[0][:-1], ", clustered ", *named, "."])]
+    else:
+        own = [[joined(["Clustered ", way, "."])] if way else [] for way in ways]
+        statistics += _by_result(results, names, own)
     adjusted = any(each.headline and each.headline.adjusted_pvalue >= 0 for each in columns)
     return [
         *_by_result([results[k] for k in ours], [names[k] for k in ours], described),
