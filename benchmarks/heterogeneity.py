@@ -2,8 +2,8 @@
 
     python benchmarks/heterogeneity.py [PART ...] [--reps 1000] [--jobs -1]
 
-Prints the tables of docs/heterogeneity.md and docs/threshold.md. The part `peer` needs the extra
-`bench`. The exit status is 1 if a target is missed.
+Prints tables of docs/accuracy.md. The part `peer` needs the extra `bench`. The exit status is 1 if
+a target is missed.
 """
 
 from __future__ import annotations

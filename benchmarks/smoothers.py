@@ -2,7 +2,7 @@
 
     python benchmarks/smoothers.py [PART ...] [--reps N] [--jobs -1] [--designs NAME ...]
 
-Prints the tables of docs/smoothers.md. The exit status is 1 if a target is missed. The part
+Prints tables of docs/accuracy.md. The exit status is 1 if a target is missed. The part
 "peers" needs R with mgcv, and the extra `bench`.
 """
 

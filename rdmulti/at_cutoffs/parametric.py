@@ -10,7 +10,7 @@ import pandas as pd
 
 from rdmulti import say
 from rdmulti._types import Floats
-from rdmulti.errors import RDError, warn, whole
+from rdmulti.errors import NoCurve, RDError, warn, whole
 from rdmulti.estimation.regression import independent_columns
 from rdmulti.estimation.rows import gram
 from rdmulti.fit import support
@@ -32,6 +32,17 @@ def fit_parametric(design: RDData, degree: int) -> OLSResults:
     from rdmulti.at_cutoffs.parametric_results import with_cluster_df
 
     degree = whole("degree", degree, 0)
+    if design.cumulative:
+        raise NoCurve(
+            "Every unit faces all the cutoffs, so no effect between them is identified. Use "
+            f"{say.call('model.cutoff_effects')}."
+        )
+    if design.fixed_effects:
+        raise RDError(
+            f"{say.call('model.fit_parametric')} does not absorb fixed effects. Put "
+            f"factor({design.fixed_effects[0].name}) among the covariates, or use "
+            f"{say.call('model.fit')}."
+        )
     axis, top = design.axis, design.top
     order = max(degree, 1)
     if degree > 10 or len(np.unique(design.x)) <= order:
@@ -92,21 +103,29 @@ def fit_parametric(design: RDData, degree: int) -> OLSResults:
             "clusters in one dimension: cluster by that dimension alone."
         )
     counts = [count_clusters(design, each) for each in design.clusterings]
-    for message in _few_units(design, counts, np.vstack([eligible, controls[kept]]), effects):
-        warn(message)
+    problems = [*_few_units(design, counts, np.vstack([eligible, controls[kept]]), effects)]
+    notes = []
     if instruments is not None:
         take_up = pd.Series(design.take_up, name="take-up")
         terms = pd.concat([instruments, exog], axis=1)
         first = IV2SLS(take_up, terms, None, None, weights=design.weights).fit(**errors)
-        _check_first_stage(first, effects)
-    return with_cluster_df(fitted, min(each.sandwich_df for each in counts)) if counts else fitted
+        weakest, problem = _first_stage(first, effects)
+        whose = f"per unit of {design.names['treatment']}" if design.amount else "the compliers'"
+        notes.append(f"The effects are {whose}. {weakest}".strip())
+        problems += problem
+    for message, _ in problems:
+        warn(message)
+    if counts:
+        fitted = with_cluster_df(fitted, min(each.sandwich_df for each in counts))
+    vars(fitted)["rd_notes"] = (*notes, *(caveat for _, caveat in problems if caveat))  # for tables
+    return fitted
 
 
 def _few_units(
     design: RDData, counts: Sequence[ClusterCount], columns: Floats, effects: Sequence[str]
-) -> Iterator[str]:
+) -> Iterator[support.Problem]:
     """The main fit's warnings on clusters, or else its rule. The effects' columns come first."""
-    said = [message for message, _ in support.cluster_problems(counts, None)]
+    said = list(support.cluster_problems(counts, None))
     yield from said
     if said:
         return
@@ -119,17 +138,17 @@ def _few_units(
     rows = np.arange(len(weights))
     found = support.Support.of(sides, units or {"observations": None}, rows, loadings)
     if caveat := found.caveat(effects, left_out=False, subject="The estimate of"):
-        yield f"{caveat} A lower {say.option('degree')} draws on more of the data."
+        yield f"{caveat} A lower {say.option('degree')} draws on more of the data.", caveat
 
 
-def _check_first_stage(first: OLSResults, effects: Sequence[str]) -> None:
-    """`first` is the same polynomial for take-up, with the effects first."""
-    variances = np.diag(first.cov)[: len(effects)]
-    strength = divide(first.params.to_numpy()[: len(effects)] ** 2, variances)
+def _first_stage(first: OLSResults, effects: Sequence[str]) -> tuple[str, list[support.Problem]]:
+    """A sentence on the weakest. `first` is the same polynomial for take-up, effects first."""
+    sizes = first.params.to_numpy()[: len(effects)]
+    strength = divide(sizes**2, np.diag(first.cov)[: len(effects)])
     k = int(strength.argmin())
-    if strength[k] < WEAK:
-        warn(
-            f"The first stage of {effects[k]} is weak: {first.params.iloc[k]:.3g}, with F = "
-            f"{strength[k]:.1f}. Its interval is unreliable. Use a lower {say.option('degree')}, "
-            f"or {say.call('anderson_rubin')} on the main fit."
-        )
+    shown = f"{sizes[k]:.3g} (F = {strength[k]:,.1f})"
+    if strength[k] >= WEAK:
+        return f"The weakest first stage, that of {effects[k]}, is {shown}.", []
+    caveat = f"The first stage of {effects[k]} is weak, at {shown}, so its interval is unreliable."
+    advice = f"Use a lower {say.option('degree')}, or {say.call('anderson_rubin')} on the main fit."
+    return "", [(f"{caveat} {advice}", caveat)]

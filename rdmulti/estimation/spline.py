@@ -1,4 +1,4 @@
-"""A penalised spline, averaged over its smoothness. docs/smoothers.md has the equations."""
+"""A penalised spline, averaged over its smoothness. docs/method.md has the equations."""
 
 from __future__ import annotations
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from rdmulti.errors import warn
 from rdmulti.estimation.rows import chunks
-from rdmulti.fit import fuzzy, support
+from rdmulti.fit import fuzzy, support, words
 from rdmulti.fit.fit import Fit
 from rdmulti.inference import averages
 from rdmulti.output.layouts import Layout
@@ -64,4 +64,4 @@ def with_band(fit: Fit, band: pd.DataFrame, curve: str, chosen: bool) -> pd.Data
     said = tuple(filter(None, caveats))
     if chosen:
         announce(fit, said)
-    return layout.mark(band, " ".join(said))
+    return layout.mark(band, " ".join(filter(None, [words.fuzzy_note(fit, curve), *said])))

@@ -21,7 +21,7 @@ from rdmulti.estimation.regression import column_basis
 from rdmulti.estimation.response import Response
 from rdmulti.estimation.response_regression import ResponseRegression, effect_response
 from rdmulti.estimation.rows import gram, within
-from rdmulti.fit import fuzzy, support
+from rdmulti.fit import fuzzy, support, words
 from rdmulti.fit.fit import Fit
 from rdmulti.fit.support import Problem
 from rdmulti.inference.distribution import Distribution
@@ -107,7 +107,8 @@ class ProjectionFit:
             frame = frame.reindex(range(len(points)))
             frame = frame.set_axis(points.index if data is not None else _as_index(points))
         layout = Layout(headings={} if self.first_stage is None else fuzzy.HEADINGS)
-        return layout.at_level(alpha).mark(frame, " ".join([*self.caveats, *caveats]))
+        notes = [words.fuzzy_note(self.fit), *self.caveats, *caveats]
+        return layout.at_level(alpha).mark(frame, " ".join(filter(None, notes)))
 
     def _effects_at(self, values: Floats, alpha: float) -> pd.DataFrame:
         basis, parts = self._basis(values).T, []

@@ -45,6 +45,7 @@ class Projection(NamedEstimates):
 
     def __init__(self, found: ProjectionFit) -> None:
         self._found, self._labels = found, found.labels
+        self._about = words.fuzzy_note(found.fit)
 
     @property
     def _estimates(self) -> CurvePair:

@@ -66,6 +66,13 @@ def test_a_projection_shows_its_first_stage(fuzzy, take_up):
         fuzzy.project("I(x > 54)")
 
 
+def test_frames_say_whose_effect_they_hold(fuzzy):
+    projection = fuzzy.project("female")
+    for frame in (fuzzy.conf_band([50]), projection.effects(), projection.tidy()):
+        assert "compliers'" in str(rdmulti.table(frame))
+    assert "reduced" in str(rdmulti.table(fuzzy.conf_band([50], "eligibility")))
+
+
 def test_a_first_stage_may_be_negative(data):
     model = rdmulti.rd("y ~ x", data.eval("took = 1 - took"), cutoffs="cutoff", treatment="took")
     effects = model.fit(**OPTIONS).project("female").effects()
@@ -74,7 +81,9 @@ def test_a_first_stage_may_be_negative(data):
 
 def test_the_polynomial_flags_a_weak_first_stage(data):
     model = rdmulti.rd("y ~ x", data, cutoffs="cutoff", treatment="took")
-    model.fit_parametric(0)
+    first = rdmulti.rd("took ~ x", data, cutoffs="cutoff").fit_parametric(0).params["effect"]
+    (note,) = model.fit_parametric(0).rd_notes
+    assert "compliers'" in note and f"is {first:.3g} (F" in note
     model = rdmulti.rd("y ~ x", data.eval("took = female"), cutoffs="cutoff", treatment="took")
     with pytest.warns(RDWarning, match="The first stage of effect is weak"):
         model.fit_parametric(0)

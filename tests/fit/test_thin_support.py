@@ -143,3 +143,11 @@ def test_the_polynomial_follows_the_same_rule():
     few = data.drop(data.index[data.x > data.cutoff][6:])
     with pytest.warns(RDWarning, match="estimate of effect rests on about 6 treated observations"):
         model(few).fit_parametric(0)
+
+
+def test_the_polynomial_refuses_what_it_would_ignore():
+    data = schools()
+    with pytest.raises(rdmulti.RDError, match=r"Put factor\(school\) among the covariates"):
+        rdmulti.rd("y ~ x | 1 | school", data, cutoffs="cutoff").fit_parametric()
+    with pytest.raises(rdmulti.RDError, match="cutoff_effects"):
+        rdmulti.rd("y ~ x", data, cutoffs=[40, 60], cumulative=True).fit_parametric()
