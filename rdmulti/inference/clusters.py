@@ -109,7 +109,7 @@ class Clusters:
             if isinstance(model, ResponseRegression):
                 held_out = self._held_out(model.residuals)
                 totals = sum_by(self.codes[model.rows], self.count, model.basis.T, held_out)
-            else:
+            elif (totals := model.held_out_sums(self.codes, self.count, self._held_out)) is None:
                 totals = self._summed(model).toarray() if model.sparse else self._summed(model)
             for other, slopes in model.upstream.items():
                 totals = totals + self._step(other) @ slopes.T
