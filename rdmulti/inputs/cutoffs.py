@@ -195,11 +195,13 @@ def _members(rule: Assignment, marked: Bools) -> str:
 
 def _note_comparisons(rule: Assignment, notes: list[str]) -> None:
     for cutoff in rule.cutoffs[np.isinf(rule.cutoffs)]:
-        members = _members(rule, rule.cutoffs[rule.group_classes] == cutoff)
+        groups = np.flatnonzero(rule.cutoffs[rule.group_classes] == cutoff)
+        names = listing(groups, write=lambda k: str(rule.groups.levels[k]))
         end = rule.axis.text(rule.top if cutoff > 0 else 0.0)
         status = rule.axis.text(cutoff)
-        who = "A comparison group is" if members == repr(status) else f"For comparison, {members}:"
-        notes.append(f"{who} {status}. Common support with it ends at {rule.axis.name} = {end}.")
+        who = "One group is" if len(groups) == 1 else f"{len(groups):,} groups are"
+        named = "" if names == status else f": {names}"
+        notes.append(f"{who} {status}{named}. Common support ends at {rule.axis.name} = {end}.")
 
 
 def _note_sides(rule: Assignment, notes: list[str]) -> None:
