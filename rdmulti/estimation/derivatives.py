@@ -6,6 +6,7 @@ standard errors allow for the estimation of every model that it used.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -37,6 +38,13 @@ class Equations:
 
     def summed(self, codes: Ints, count: int) -> Any:
         """The sums of u_i by `codes`, given for all rows; None if there is no shortcut."""
+        return None
+
+    def held_out_sums(self, codes: Ints, count: int, held_out: Callable[[Any], Floats]) -> Any:
+        """The sums of u_i by cluster, with the models upstream fitted without that cluster.
+
+        `held_out` gives the values of `Residuals` so fitted. None if it makes no difference.
+        """
         return None
 
     @property

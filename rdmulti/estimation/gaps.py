@@ -14,7 +14,7 @@ its class's, times its share of the class.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -24,7 +24,8 @@ from rdmulti import say
 from rdmulti._types import Bools, Floats, Ints
 from rdmulti.errors import RDError
 from rdmulti.estimation.absorbed.model import AbsorbedModel
-from rdmulti.estimation.derivatives import Equations, Prediction, Predictor, shortfall
+from rdmulti.estimation.derivatives import Equations, Prediction, Predictor, chain, shortfall
+from rdmulti.estimation.estimate import Residuals
 from rdmulti.estimation.levels import Levels
 from rdmulti.estimation.options import STATES, Options
 from rdmulti.estimation.propensity import TINY, Propensity
@@ -128,12 +129,27 @@ class GapModel(Equations):
     @property
     def retained(self) -> float:
         """About how much of a group's drift along x the fixed effects leave in the residuals."""
+        return 1.0 if self.absorbed is None else self.absorbed.system.within_share
+
+    @property
+    def absorbed(self) -> AbsorbedModel | None:
+        """The model of the offset, if that has fixed effects."""
         models = (predictor.model for predictor in self.offset.slopes)
-        return next((m.system.within_share for m in models if isinstance(m, AbsorbedModel)), 1.0)
+        return next((model for model in models if isinstance(model, AbsorbedModel)), None)
 
     def contributions(self, rows: slice) -> Floats:
         own = within(rows, self.rows)
         return (self._instruments(np.arange(own.start, own.stop)) * self._errors[own]).T
+
+    def held_out_sums(self, codes: Ints, count: int, held_out: Callable[[Any], Floats]) -> Any:
+        if self.absorbed is None:
+            return None
+        slopes = chain((-self.weights, self.offset.slopes))
+        errors = held_out(Residuals(self.rows, self._errors, slopes, self.weights))
+        total = np.zeros((count, self.size))
+        for own, instruments in self._fitted_instruments():
+            total += sum_by(codes[self.rows][own], count, instruments, errors[own])
+        return total
 
     def project(self, rows: slice, loading: Floats) -> Floats:
         own = within(rows, self.rows)
@@ -203,13 +219,17 @@ class GapModel(Equations):
                 ]
             elif predictor.codes is not None:
                 lookups.append((slopes, predictor.codes[within(self.rows, predictor.rows)], slope))
-        fitted = np.flatnonzero(self.weights) if lookups else np.zeros(0, dtype=np.intp)
-        for part in chunks(len(fitted), size=40 * _BLOCK // self.size):
-            own = fitted[part]
-            instruments = (self._instruments(own) * self.weights[own]).T
+        for own, instruments in self._fitted_instruments() if lookups else ():
             for slopes, codes, slope in lookups:
-                slopes -= sum_by(codes[own], slopes.shape[1], instruments, slope[own]).T
+                weights = slope[own] * self.weights[own]
+                slopes -= sum_by(codes[own], slopes.shape[1], instruments, weights).T
         return result
+
+    def _fitted_instruments(self) -> Iterator[tuple[Ints, Floats]]:
+        """The rows that are fitted, some at a time, with their instruments: (rows, size)."""
+        fitted = np.flatnonzero(self.weights)
+        for part in chunks(len(fitted), size=40 * _BLOCK // self.size):
+            yield fitted[part], self._instruments(fitted[part]).T
 
     @cached_property
     def _errors(self) -> Floats:

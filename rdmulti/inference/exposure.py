@@ -10,7 +10,6 @@ from __future__ import annotations
 import numpy as np
 
 from rdmulti._types import Floats, Ints
-from rdmulti.estimation.absorbed.model import AbsorbedModel
 from rdmulti.estimation.estimate import Residuals
 from rdmulti.estimation.gaps import GapModel
 from rdmulti.estimation.response_regression import ResponseRegression
@@ -35,13 +34,10 @@ def exposure(
     for own in chunks(len(cells), size=size):
         through_gaps = model.instrumented(own, influence.loadings[model])
         bias += sum_by(cells[own], count, through_gaps, model.weights[own] * rise[own])
-    for other in model.upstream:
-        if isinstance(other, AbsorbedModel):
-            values = model.sample.seen(model.state, model.rows) * rise
-            bias += (
-                other.system.moments_by(model.rows, values, cells, count)
-                @ influence.loadings[other]
-            )
+    if (absorbed := model.absorbed) is not None:
+        values = model.sample.seen(model.state, model.rows) * rise
+        moments = absorbed.system.moments_by(model.rows, values, cells, count)
+        bias += moments @ influence.loadings[absorbed]
 
     # A pseudo-outcome's slope in the outcome model is its row's part in the truth, less its weight.
     def direct(residuals: Residuals) -> tuple[slice, Floats, Ints]:

@@ -68,11 +68,11 @@ class AbsorbedModel(Equations):
         return self.system.dummies.work + 2.0 * self.size * self.system.width
 
     def leverage(self, positions: Ints) -> tuple[Ints, Floats]:
-        """That of beta alone: a deleted cluster's own levels stay fitted to its rows."""
-        width = self.system.width
-        jacobian = np.zeros((self.size, width))
-        jacobian[:width] = gram(self.system.swept(positions).T, self.weights[positions])
-        return np.arange(width), jacobian
+        """That of all but the fixed effects: a deleted cluster's levels stay fitted to its rows."""
+        columns, swept = self.system.swept(positions)
+        jacobian = np.zeros((self.size, len(columns)))
+        jacobian[columns] = gram(swept.T, self.weights[positions])
+        return columns, jacobian
 
     def _lookups(self) -> list[tuple[float, Predictor]]:
         system, dummies = self.system, self.system.dummies

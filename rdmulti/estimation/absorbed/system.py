@@ -21,11 +21,12 @@ from rdmulti.estimation.absorbed import leverage
 from rdmulti.estimation.absorbed.solver import Dummies, cross_table, generalised_inverse
 from rdmulti.estimation.absorbed.terms import StateTerms
 from rdmulti.estimation.options import STATES
-from rdmulti.estimation.rows import intersect, sum_by, within
+from rdmulti.estimation.rows import gram, intersect, sum_by, within
 from rdmulti.estimation.sample import Sample
 from rdmulti.inputs.vectors import listing
 
 MOST_ROWS_FOR_LEVERAGE = 50_000  # beyond which that of beta is negligible
+MOST_LEVELS_UNSWEPT = 100  # of the groups, over both states
 UNDETERMINED = 0.05  # the share of rows whose effect may rest on a coefficient that is unknown
 
 
@@ -101,13 +102,19 @@ class AbsorbedSystem:
             result[within(shared, rows)] += self._in_state(state, values, shared).T
         return result
 
-    def swept(self, positions: Ints) -> Floats:
-        """(rows, width): the columns of beta at some rows, less what the dummies explain."""
-        result = -self.dummies.rows(self._explained, positions)
+    def swept(self, positions: Ints) -> tuple[Ints, Floats]:
+        """The places in theta of the columns that are not fixed effects, and those at some rows.
+
+        They are (rows, columns), less what the fixed effects explain.
+        """
+        columns, dummies, explained = self._sweep
+        result = -dummies.rows(explained, positions)
+        if len(columns) > self.width:
+            result[np.arange(len(positions)), self.width + self.dummies.factors[-1][positions]] += 1
         for state, (block, terms) in enumerate(zip(self.blocks, self.terms, strict=True)):
             own = np.flatnonzero(self.sample.treated[positions] == bool(state))
             result[own, block] += terms.matrix[:, positions[own] - terms.rows.start].T
-        return result
+        return columns, result
 
     def restored(self, residuals: Floats) -> Floats:
         """The residuals, made as large as the errors that they stand for."""
@@ -127,19 +134,33 @@ class AbsorbedSystem:
         return float(np.clip((total - by_all) / max(total - by_cells, 1e-300), 0, 1))
 
     @cached_property
+    def _sweep(self) -> tuple[Ints, Dummies, Floats]:
+        """The levels of very many groups are swept out as if they were fixed effects."""
+        columns, cells = np.arange(self.width), self.dummies.sizes[-1]
+        if self.groups is None or cells > MOST_LEVELS_UNSWEPT:
+            return columns, self.dummies, self._explained
+        dummies = Dummies(self.sample.fixed_effects, self.sample.weights)
+        with_cells = self.dummies.times(np.eye(self.dummies.size, cells, -dummies.size))
+        explained = dummies.solve(np.hstack([self._cross, with_cells])[: dummies.size])
+        return np.append(columns, self.levels.stop - cells + np.arange(cells)), dummies, explained
+
+    @cached_property
     def _shrinkages(self) -> list[leverage.Shrinkage]:
         return leverage.shrinkages(self.sample)
 
     @cached_property
     def _for_terms(self) -> Floats | float:
-        """The factor that allows for beta's leverage, as a share of what the levels leave."""
+        """The factor for the other columns' leverage, as a share of what the levels leave."""
         weights = self.sample.weights
         if len(weights) > MOST_ROWS_FOR_LEVERAGE:
             return 1.0
-        swept, left = self.swept(np.arange(len(weights))), np.ones(len(weights))
+        swept, left = self.swept(np.arange(len(weights)))[1], np.ones(len(weights))
+        products = gram(swept.T, weights)
+        lengths = np.append(np.diag(self._products), self.dummies.totals[self.dummies.firsts[-1] :])
+        inverse = generalised_inverse(products, lengths[: len(products)])
         for codes in leverage.finest(self.sample.fixed_effects):
             left *= 1 - weights / np.maximum(np.bincount(codes, weights), 1e-300)[codes]
-        taken = weights * np.einsum("ij,ij->i", swept @ self._inverse, swept)
+        taken = weights * np.einsum("ij,ij->i", swept @ inverse, swept)
         return 1 / np.sqrt(1 - (taken / np.maximum(left, 1e-12)).clip(max=0.9))
 
     @cached_property
