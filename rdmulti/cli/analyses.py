@@ -33,7 +33,7 @@ class Analysis:
     title: str
     options: tuple[str, ...] = ()  # the method's arguments that flags may set
     needs_fit: bool = True
-    frame: Callable[[Any, float], pd.DataFrame] = lambda found, _: pd.DataFrame(found)  # as data
+    frame: Callable[[Any, float], pd.DataFrame] = lambda found, _: found  # as data
     record: Callable[[Any, float], Any] | None = None  # for JSON, if not the frame's rows
     has_stars: bool = False  # whether its table is a column of estimates
     joint: bool = False  # whether it is of several outcomes together, and not of each
@@ -244,12 +244,16 @@ def stacked(job: Job, make: Callable[[Job], pd.DataFrame]) -> pd.DataFrame:
     if not job.several:
         return make(job)
     frames = by_outcome(job, make)
-    whole = pd.concat(map(with_index, frames.values()), keys=frames, names=["outcome", None])
-    whole = whole.droplevel(1)
+    whole = pd.concat({name: with_index(frame) for name, frame in frames.items()})
     layouts = [Layout.of(frame) for frame in frames.values()]
+    headings = {name: text for layout in layouts for name, text in layout.headings.items()}
     notes = " ".join(dict.fromkeys(layout.notes.get("", "") for layout in layouts))
-    headings = {**layouts[0].headings, "outcome": "Outcome"}
-    return replace(layouts[0], headings=headings, notes={**layouts[0].notes, "": notes}).mark(whole)
+    layout = replace(
+        layouts[0],
+        headings=headings | {"outcome": "Outcome"},
+        notes={**layouts[0].notes, "": notes},
+    )
+    return layout.mark(whole.droplevel(1).rename_axis("outcome"))
 
 
 def is_for_each(job: Job, name: str) -> bool:

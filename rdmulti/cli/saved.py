@@ -11,6 +11,7 @@ from rdmulti.cli import analyses
 from rdmulti.cli.flags import table_arguments
 from rdmulti.cli.job import Job
 from rdmulti.cli.stata import dta_bytes
+from rdmulti.inference.hypotheses import HypothesisTest
 from rdmulti.output.numbers import percent
 from rdmulti.output.tables.table import Table
 from rdmulti.output.writing import csv_text
@@ -56,8 +57,12 @@ def _table(job: Job, name: str) -> Table:
         shown = analyses.as_frame(job, name) if isinstance(found, dict) else found
         return rdmulti.table(shown, **options)
     each = analyses.by_outcome(job, lambda one: analyses.result(one, name))
-    side_by_side = not isinstance(next(iter(each.values())), pd.DataFrame | dict)
-    return rdmulti.table(each if side_by_side else analyses.as_frame(job, name), **options)
+    first = next(iter(each.values()))
+    if isinstance(first, pd.DataFrame | dict):
+        return rdmulti.table(analyses.as_frame(job, name), **options)
+    if isinstance(first, HypothesisTest):  # a test's name takes the place of its hypothesis
+        each = {f"{outcome}: {test.null}": test for outcome, test in each.items()}
+    return rdmulti.table(each, **options)
 
 
 def _columns(job: Job) -> list[Any] | dict[str, Any]:

@@ -90,7 +90,11 @@ def test_several_outcomes(shell, frame):
         np.testing.assert_allclose(curves.loc[outcome], res[outcome].conf_band())
     assert list(found["outcomes"]) == ["y", "w2"]
     assert Path("t.tex").read_text() == rdmulti.table(res, kind="main").to_latex()
-    assert Path("b.md").read_text().startswith("| Outcome")
+    headings = [
+        text.split("\n")[0].replace(" ", "")
+        for text in (Path("b.md").read_text(), rdmulti.table(res["y"].balance()).to_markdown())
+    ]
+    assert headings[0] == f"|Outcome{headings[1]}"
 
 
 @pytest.mark.parametrize(("asked", "first", "second"), [("half", 1, 0), ("third=0,2", 0, 2)])
