@@ -30,16 +30,16 @@ def _read_parquet(path: Path, na_values: MissingMarks = NO_MARKS) -> pd.DataFram
 
 
 _CELLS = ("decimal", "header")
-_FORMATS: dict[str, tuple[Callable[..., pd.DataFrame], tuple[str, ...]]] = {
-    **dict.fromkeys(
-        (".csv", ".tsv", ".tab", ".txt"), (read_delimited, ("encoding", "sep", *_CELLS))
-    ),
-    **dict.fromkeys((".xlsx", ".xlsm"), (read_workbook, ("table", *_CELLS))),
-    **dict.fromkeys((".sav", ".zsav"), (read_spss, ("encoding",))),
-    **dict.fromkeys((".rds", ".rdata", ".rda"), (read_r, ("table", "encoding"))),
-    ".dta": (read_stata, ()),
-    ".parquet": (_read_parquet, ()),
-}
+_READERS: list[tuple[str, Callable[..., pd.DataFrame], tuple[str, ...]]] = [
+    (".csv .tsv .tab .txt", read_delimited, ("encoding", "sep", *_CELLS)),
+    (".xlsx .xlsm", read_workbook, ("table", *_CELLS)),
+    (".sav .zsav", read_spss, ("encoding",)),
+    (".rds .rdata .rda", read_r, ("table", "encoding")),
+    (".dta", read_stata, ()),
+    (".parquet", _read_parquet, ()),
+]
+# By extension: the reader, and the options that it takes beside `na_values`.
+_FORMATS = {end: (reader, taken) for ends, reader, taken in _READERS for end in ends.split()}
 
 
 @strict

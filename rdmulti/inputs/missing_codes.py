@@ -43,7 +43,7 @@ def find_codes(numbers: Floats, labels: Mapping[float, str]) -> list[float]:
         if _LIKE_A_CODE.fullmatch(str(number)) and not re.search(r"\d", _bare(labels, number))
     ]
     rest = distinct[~np.isin(distinct, named + usual)]
-    is_quantity = np.count_nonzero(~is_labelled) > 2
+    is_quantity = len(distinct) - len(labelled) > 2
     apart = [number for number in usual if _lies_apart(number, rest, is_quantity)]
     return sorted({*named, *apart})
 
