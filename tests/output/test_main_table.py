@@ -87,6 +87,7 @@ def test_every_table_of_a_ratio_gives_its_first_stage():
     ]:
         text = " ".join(str(shown).split())
         assert "ompliers" in text and f"{stage:.3f}" in text.partition("The first stage is")[2]
+    assert "compliers" in note(table(res.model.fit_parametric()))
     assert "(first stage 0." in res._figure().panels[0].layers[0].label
 
 

@@ -84,7 +84,7 @@ def describe_foreign(result: Any, alpha: float) -> ResultColumn:
     return ResultColumn(
         coefficients=[Coefficient(name, *values) for name, values in rows],
         facts=_facts(result, kind),
-        notes=[_NOTES[kind]] if kind in _NOTES else [],
+        notes=[*filter(None, [_NOTES.get(kind)]), *getattr(result, "rd_notes", ())],
     )
 
 
