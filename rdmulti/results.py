@@ -20,6 +20,7 @@ from rdmulti.errors import RDError, level, number, refuse_unknown, strict
 from rdmulti.fit import cautions, contrasts, effects, fuzzy
 from rdmulti.fit.checks import check_fit
 from rdmulti.fit.fit import Fit
+from rdmulti.fit.words import fuzzy_note
 from rdmulti.inference import hypotheses
 from rdmulti.inference.distribution import quantile
 from rdmulti.inference.engine import CurvePair
@@ -70,7 +71,9 @@ class MultiRDResults(CurveEstimates):
 
     def __init__(self, model: Any, fit: Fit) -> None:
         check_fit(fit)
-        self.__dict__.update(_model=model._at_points(fit), _fit=fit, _labels=fit.labels)
+        self.__dict__.update(
+            _model=model._at_points(fit), _fit=fit, _labels=fit.labels, _about=fuzzy_note(fit)
+        )
 
     @property
     def _estimates(self) -> CurvePair:
@@ -415,8 +418,8 @@ class MultiRDResults(CurveEstimates):
         -------
         DataFrame
             A row for the outcome, and one for any take-up. `estimate`, with `ci_lower` and
-            `ci_upper`, is the typical change in two groups' gap over a range as long as that
-            between the cutoffs. `variance_share` is its part of the average effect's variance, and
+            `ci_upper`, is the typical change in two groups' gap over a range as long as the
+            curve's. `variance_share` is its part of the average effect's variance, and
             `breakdown` the `drift_scale` at which that effect loses significance.
         """
         return drift.drift(self._fit, alpha)
@@ -685,7 +688,7 @@ class MultiRDResults(CurveEstimates):
             `assumption` that was tested, with `assumption.p.value`; and `caveats`, which has
             a sentence for a rejected assumption, poor overlap or too few clusters.
         """
-        return layouts.GLANCE.mark(glance(self._fit))
+        return layouts.GLANCE.mark(glance(self._fit), self._about)
 
     @strict
     def summary(self, alpha: float = 0.05) -> Summary:

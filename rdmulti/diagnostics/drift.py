@@ -12,6 +12,7 @@ from rdmulti._types import Floats
 from rdmulti.errors import RDError, level
 from rdmulti.fit import effects
 from rdmulti.fit.fit import Fit
+from rdmulti.fit.words import fuzzy_note
 from rdmulti.inference import averages
 from rdmulti.inference.distribution import divide
 from rdmulti.output.layouts import Layout
@@ -21,7 +22,7 @@ _LAYOUT = Layout(
     headings={"estimate": "Drift", "variance_share": "Share of variance"},
     notes={
         "estimate": "The drift is the typical change in the gap between two groups, over a range "
-        "as long as that between the cutoffs.",
+        "as long as the curve's.",
         "variance_share": "The share is of the average effect's variance.",
         "breakdown": "The breakdown value is the multiple of the drift at which the average "
         "effect's interval first includes zero.",
@@ -58,7 +59,7 @@ def drift(fit: Fit, alpha: float) -> pd.DataFrame:
     frame = frame.assign(
         variance_share=divide(added, total.repeat(len(added))), breakdown=breakdown
     )
-    return _LAYOUT.at_level(alpha).mark(frame)
+    return _LAYOUT.at_level(alpha).mark(frame, fuzzy_note(fit))
 
 
 def in_words(fit: Fit, alpha: float, labels: Mapping[str, str | None] = {}) -> str:
@@ -70,11 +71,13 @@ def in_words(fit: Fit, alpha: float, labels: Mapping[str, str | None] = {}) -> s
         f"{number(size, max(decimals(size) - 1, 0))} in {labels.get(name) or name}"
         for name, size in found["estimate"].items()
     )
-    allowed = {0: "makes no allowance for that", 1: "allows for as much between them"}
-    allowance = allowed.get(scale, f"allows for {scale:g} times as much between them")  # type: ignore[arg-type]
+    times = "as much" if scale == 1 else f"{scale:g} times as much"
+    allowance = (
+        f"allows for {times} within the curve's range" if scale else "makes no allowance for that"
+    )
     text = (
-        f"Over a range as long as that between the cutoffs, gaps between groups drift by about "
-        f"{sizes}. The standard error {allowance}."
+        f"Where groups can be compared, their gaps drift by about {sizes} over a range as long as "
+        f"the curve's. The standard error {allowance}."
     )
     multiple = found["breakdown"].iloc[0]
     if multiple == 0:

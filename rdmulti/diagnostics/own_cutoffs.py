@@ -2,6 +2,9 @@
 
 The jump is a local quadratic estimate from the group's own observations, which needs no assumption
 about other groups. It shares data with the curve, so their difference carries both influences.
+
+The group's curve is smoothed as the jump is, whatever the fit's smoother. A spline's allowance for
+its own bias at the end of its range would leave the test a third of its size.
 """
 
 from __future__ import annotations
@@ -20,12 +23,14 @@ from rdmulti.estimation.derivatives import Prediction
 from rdmulti.estimation.estimands import Target
 from rdmulti.estimation.estimate import Estimate, stack
 from rdmulti.estimation.estimator import Estimator
+from rdmulti.estimation.kernels import KERNELS
 from rdmulti.estimation.pseudo_outcomes import effect_pseudo_outcome
 from rdmulti.estimation.regression import column_basis
 from rdmulti.estimation.response import Response
 from rdmulti.estimation.response_regression import ResponseRegression
 from rdmulti.estimation.rows import gram
 from rdmulti.estimation.sample import Sample
+from rdmulti.estimation.smoothers import SMOOTHERS
 from rdmulti.fit.fit import Fit, once
 from rdmulti.inference.averages import interpolation
 from rdmulti.inference.distribution import Distribution
@@ -46,8 +51,10 @@ _LAYOUT = Layout(
         "n_within": "Observations",
     },
     notes={
-        "jump": "The curve is that of the groups with this cutoff. The jump is a local quadratic "
-        "RD estimate from their observations alone.",
+        "jump": (
+            "The curve is that of the groups with this cutoff. The jump is a local quadratic RD "
+            "estimate from their observations alone, and the curve is smoothed alike."
+        ),
         "n_within": "Observations are those behind the jump.",
     },
     estimates=("curve", "jump", "difference"),
@@ -91,8 +98,8 @@ def test_cutoffs(fit: Fit) -> CutoffTest:
     for classes in _sites(fit)[:: int(fit.axis.sign)]:
         name = _name(fit, classes)
         try:
-            jump, weights = _jump(fit, classes)
-            curves.append(_curve(fit, classes, weights))
+            jump, weights, h = _jump(fit, classes)
+            curves.append(_curve(fit, classes, weights, h))
         except RDError:
             left_out.append(name)
             continue
@@ -152,8 +159,8 @@ def _members(sample: Sample, classes: range) -> Bools:
     return (sample.classes >= classes.start) & (sample.classes < classes.stop)
 
 
-def _jump(fit: Fit, classes: range) -> tuple[Estimate, Floats]:
-    """The jump, adjusted for the covariates, and the weight of each row in it."""
+def _jump(fit: Fit, classes: range) -> tuple[Estimate, Floats, float]:
+    """The jump, adjusted for the covariates, with the weight of each row and the bandwidth."""
     sample = fit.sample
     members = _members(sample, classes)
     distance = np.where(members, sample.x - sample.cutoffs[sample.classes], 0)
@@ -181,7 +188,7 @@ def _jump(fit: Fit, classes: range) -> tuple[Estimate, Floats]:
         leverage = mass * (basis * np.linalg.solve(gram(basis, mass), basis)).sum(axis=0)
         restored = regression.residuals.values / (1 - leverage).clip(min=0.1)
         regression.residuals = replace(regression.residuals, values=restored)
-    return regression.estimate.transform(np.eye(len(basis))[:1]), weights
+    return regression.estimate.transform(np.eye(len(basis))[:1]), weights, h
 
 
 def _bandwidth(distance: Floats, treated: Bools) -> float:
@@ -200,7 +207,7 @@ def _bandwidth(distance: Floats, treated: Bools) -> float:
 class _GroupCurve(Estimator):
     """The fit's estimator for the units of some classes; of one status, if its estimand is."""
 
-    def __init__(self, fit: Fit, classes: range) -> None:
+    def __init__(self, fit: Fit, classes: range, h: float) -> None:
         sample, nuisance, rows = fit.sample, fit.estimator.nuisance, fit.sample.between
         mass = sample.weights[rows] * _members(sample, classes)[rows]
         tilt = nuisance.propensity.probability(classes.start, classes.stop, rows)
@@ -211,12 +218,17 @@ class _GroupCurve(Estimator):
             self.target = Target(
                 Prediction(mass), _in_state(fit, classes, observed), observed=observed
             )
-        x = sample.x[rows][mass > 0]
-        if len(x) < LEAST_ROWS_A_SIDE:
+        if np.count_nonzero(mass) < LEAST_ROWS_A_SIDE:
             raise RDError("Too few of the group's observations lie between the cutoffs.")
-        own = sample.cutoffs[[classes[0], classes[-1]]]
-        span = float(min(x[0], own[0])), float(max(x[-1], own[1]))
-        super().__init__(sample, replace(fit.options, working_variance=None), span=span)
+        options = replace(
+            fit.options,
+            smoother=SMOOTHERS["local-linear"],
+            kernel=KERNELS["triangular"],
+            bandwidth={"effect": h},
+            bandwidth_bc={},
+            working_variance=None,
+        )
+        super().__init__(sample, options, span=(0.0, sample.top))
         self.nuisance = nuisance
 
     def response(self, name: str, variable: str = "outcome") -> Response:
@@ -234,12 +246,13 @@ def _in_state(fit: Fit, classes: range, state: int) -> Prediction:
     return everyone * (1.0 * whole) + probability(*ends, rows) * (1.0 * partly)
 
 
-def _curve(fit: Fit, classes: range, weights: Floats) -> Estimate:
+def _curve(fit: Fit, classes: range, weights: Floats, h: float) -> Estimate:
     """The classes' curve at their cutoffs, each weighted as in the jump."""
-    curve, near = _GroupCurve(fit, classes).curve("eligibility"), weights > 0
+    curve, near = _GroupCurve(fit, classes, h).curve("eligibility"), weights > 0
     cutoffs = fit.sample.cutoffs[fit.sample.classes[near]]
+    quadratic = fit.sample.top > h / 2  # between close cutoffs, a line has no more bias
     if not np.ptp(cutoffs):
-        return curve.estimate(cutoffs[:1], fit.options.bias_correction)
+        return curve.estimate(cutoffs[:1], quadratic)
     nodes = np.linspace(cutoffs.min(), cutoffs.max(), _NODES)
     shares = interpolation(nodes, cutoffs, weights[near] / weights.sum(), 0, 1)
-    return curve.estimate(nodes, fit.options.bias_correction).transform(shares)
+    return curve.estimate(nodes, quadratic).transform(shares)

@@ -15,6 +15,7 @@ from rdmulti.errors import RDError, level, number
 from rdmulti.estimation.estimate import Estimate, mean, stack
 from rdmulti.fit import effects
 from rdmulti.fit.fit import Fit, once
+from rdmulti.fit.words import fuzzy_note
 from rdmulti.inference import averages
 from rdmulti.inference.distribution import Distribution, divide
 from rdmulti.inference.exposure import exposure
@@ -77,7 +78,9 @@ def sensitivity(fit: Fit, drift: Any, x: Any, alpha: float) -> pd.DataFrame:
         )
         for size in drifts
     ]
-    return _LAYOUT.at_level(level(alpha)).mark(pd.concat(frames, ignore_index=True))
+    return _LAYOUT.at_level(level(alpha)).mark(
+        pd.concat(frames, ignore_index=True), fuzzy_note(fit)
+    )
 
 
 @once

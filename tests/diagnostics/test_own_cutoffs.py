@@ -1,4 +1,4 @@
-"""`test_cutoffs`, against statsmodels, fits for one group, and the bootstrap."""
+"""`test_cutoffs`, against statsmodels, fits for one group, and their spread over samples."""
 
 import numpy as np
 import pandas as pd
@@ -24,26 +24,22 @@ def model(data, **options):
 
 
 def test_the_curve_is_the_groups_own_and_the_jump_a_local_quadratic():
-    data, options = draw(), {"smoother": "local-quadratic", "bandwidth": 12}
-    found = model(data).fit("dr-gaps", **options).test_cutoffs().differences
+    data = draw()
+    found = model(data).fit("dr-gaps").test_cutoffs().differences
     for row, (cutoff, own) in zip(found.itertuples(), data.groupby("cutoff"), strict=True):
-        assert row.curve == pytest.approx(
-            model(data).fit("dr-gaps", target=cutoff, **options).predict(cutoff).item()
-        )
         d = own["x"] - cutoff
-        kernel = (1 - d.abs() / (2.58 * d.std(ddof=0) * len(d) ** -0.2)).clip(0)
-        local = smf.wls(
-            "y ~ z * (d + I(d**2)) + w", own.assign(d=d, z=1.0 * (d > 0)), weights=kernel
-        ).fit()
+        h = 2.58 * d.std(ddof=0) * len(d) ** -0.2
+        options = {"smoother": "local-quadratic", "kernel": "triangular", "bandwidth": h}
+        alone = model(data).fit("dr-gaps", target=cutoff, **options)
+        assert row.curve == pytest.approx(alone.predict(cutoff).item())
+        kernel, sides = (1 - d.abs() / h).clip(0), own.assign(d=d, z=1.0 * (d > 0))
+        local = smf.wls("y ~ z * (d + I(d**2)) + w", sides, weights=kernel).fit()
         assert (row.jump, row.n_within) == (pytest.approx(local.params["z"]), (kernel > 0).sum())
 
 
 @pytest.mark.release
 def test_the_errors_allow_for_the_data_that_curve_and_jump_share():
-    options = {"smoother": "local-quadratic", "bandwidth": 15}
-    found = pd.concat(
-        model(draw(seed=seed)).fit(**options).test_cutoffs().differences for seed in range(60)
-    )
+    found = pd.concat(model(draw(seed=seed)).fit().test_cutoffs().differences for seed in range(60))
     assert (found["difference"] / found["std_error"]).std() == pytest.approx(1, abs=0.17)
 
 
