@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import os
 import sys
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +31,6 @@ REAL = list(KINDS[:3])
 LEAST_FOR_PAIR = 500  # rows of a group
 
 
-@cache
 def read(name: str) -> pd.DataFrame:
     return pd.read_csv(Path(os.environ["RDMULTI_PUBLIC_DATA"]) / "real_groups" / f"{name}.csv.gz")
 

@@ -50,6 +50,8 @@ def tally(findings: Sequence[Finding]) -> Finding:
     words = {"Passed": "passed", "Failed": "failed", "Caution": "called for caution"}
     words["Inconclusive"] = f"{'was' if counts['Inconclusive'] == 1 else 'were'} inconclusive"
     parts = [f"{counts[verdict]} {word}" for verdict, word in words.items() if counts[verdict]]
+    if total == 1:
+        return Finding(f"The one check {words[next(iter(counts))]}.")
     return Finding(f"Of the checks, {wording.listing(parts)}." if parts else "No check was run.")
 
 
@@ -61,7 +63,7 @@ def average_effect(study: Study) -> Finding:
     whom = population(fit) or "compliers" * fit.estimator.fuzzy
     whom = f" {whom}" if whom.startswith("among ") else f" for {whom}" * bool(whom)
     return Finding(
-        f"Between the cutoffs, the average effect on {study.name('outcome')}"
+        f"{study.where.capitalize()}, the average effect on {study.name('outcome')}"
         f"{whom} is {number(average.estimate, places)}, with "
         + (
             f"a {percent(1 - study.alpha)} confidence interval from {interval}."
@@ -202,7 +204,7 @@ def assumption(study: Study, pvalue: float) -> Finding:
     fit, rejected = study.fit, pvalue < study.alpha
     if fit.options.drift_scale:
         return Finding(
-            "The intervals assume that the groups' curves drift apart between the cutoffs as they "
+            f"The intervals assume that the groups' curves drift apart {study.where} as they "
             "do where groups have the same treatment status. There, the test "
             f"{'rejects' if rejected else 'does not reject'} parallel curves ({p_text(pvalue)}).",
             table="assumption",
@@ -258,12 +260,12 @@ def common_support(study: Study) -> Finding:
     view = overlap.overview(study.fit)
     if overlap.is_a_concern(study.fit):
         text = (
-            f"Overlap is poor: {view.thin:.0%} of the observations between the cutoffs have hardly "
+            f"Overlap is poor: {view.thin:.0%} of the observations {study.where} have hardly "
             "any like them with the other treatment status, so the estimates lean on the models."
         )
         return Finding(text, "Failed", "overlap")
     return Finding(
-        "Treated and untreated observations overlap between the cutoffs.", "Passed", "overlap"
+        f"Treated and untreated observations overlap {study.where}.", "Passed", "overlap"
     )
 
 
