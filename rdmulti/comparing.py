@@ -92,7 +92,7 @@ class Comparison(CurveEstimates):
         self._about = pair.about
 
     @cached_property
-    def _estimates(self) -> CurvePair:  # type: ignore[override]
+    def _estimates(self) -> CurvePair:
         return self._pair.curve(self._pair.at)
 
     def __repr__(self) -> str:
@@ -153,8 +153,9 @@ class Comparison(CurveEstimates):
         pair = self._pair
         stat = float(np.abs(pair.on_grid.corrected.tvalues).max())
         null = f"The two effects are the same everywhere {pair.range_text}"
+        pvalue = pair.law.pvalue(stat) if stat else 1.0
         law = f"sup-t over {len(pair.grid)} points"
-        return HypothesisTest("Test of no difference", null, stat, pair.law.pvalue(stat), law)
+        return HypothesisTest("Test of no difference", null, stat, pvalue, law)
 
     @strict
     def wald_test(self, r_matrix: Restrictions | None = None) -> ContrastResults:
@@ -245,10 +246,12 @@ class FitPair:
         self.n_shared = int(np.isin(*self.identities).sum())
         self._check_clusters()
         inside = (first.at >= self.span[0]) & (first.at <= self.span[1])
-        self.at = first.at if inside.all() else even_points(self.axis, self.span, DEFAULT_POINTS)
+        self.at: Floats = (
+            first.at if inside.all() else even_points(self.axis, self.span, DEFAULT_POINTS)
+        )
         self.corrected = any(fit.options.bias_correction for fit in self.fits)
         meanings = (filter(None, [words.fuzzy_note(fit)]) for fit in self.fits)
-        self.about = " ".join(gathered(dict(zip(_SIDES, meanings, strict=True))))
+        self.about: str = " ".join(gathered(dict(zip(_SIDES, meanings, strict=True))))
 
     def points(self, x: Any) -> Floats:
         if x is None:
@@ -361,7 +364,7 @@ class FitPair:
             rows = effects.average_rows(fit, lower, upper)[1]
             places = fit.sample.order[rows][fit.estimator.mass[rows] > 0]
             held.append(own[places[places < len(own)]])
-        return int(np.isin(*held).sum())
+        return int(np.isin(held[0], held[1]).sum())
 
     def _check_clusters(self) -> None:
         first, second = ([each.name for each in fit.design.clusterings] for fit in self.fits)

@@ -22,7 +22,7 @@ def identities(first: UserInput, second: UserInput) -> tuple[Ints, Ints]:
     """A number for each row of the two designs, equal where the observation is the same."""
     one, two = first.design, second.design
     offset = len(first.data)
-    candidates = []
+    candidates: list[Ints] = []
     by_values = "frequency" in one.names | two.names  # two samples' cells may have the same x
     if len(second.data) == offset and not by_values:
         candidates.append(np.arange(offset))
@@ -30,10 +30,8 @@ def identities(first: UserInput, second: UserInput) -> tuple[Ints, Ints]:
         with contextlib.suppress(TypeError, ValueError):
             candidates.append(first.data.index.get_indexer(second.data.index))
     agreeing = (each for each in candidates if _same_running(one, two, each[two.positions], offset))
-    places = next(agreeing, None)
-    if places is None:
-        places = _by_values(first.data, second.data)
-    places = places[two.positions]
+    aligned = next(agreeing, None)
+    places = (_by_values(first.data, second.data) if aligned is None else aligned)[two.positions]
     return distinct(one.positions), distinct(np.where(places >= 0, places, offset + two.positions))
 
 

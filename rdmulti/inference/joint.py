@@ -23,6 +23,7 @@ from rdmulti.inference.engine import Inference, _two_way
 from rdmulti.inference.influence import MOST_VALUES, Influence
 from rdmulti.inputs.design import RDData
 
+_ROUNDING = 1e-8  # standard errors, within which two estimates are the same
 _CELLS = 2  # among a fit's clusterings, the place of the cells of two ways
 
 
@@ -75,7 +76,9 @@ def difference(first: Measured, second: Measured) -> Distribution:
             deletions.append(np.vstack(kept))
     found = _joined(parts, products).transform(np.hstack([np.eye(size), -np.eye(size)]))
     shape = max(shapes[:_CELLS], key=lambda each: np.median(each[1]))
-    return replace(found, shape=shape, deletions=tuple(deletions[:_CELLS]))
+    rounding = _ROUNDING * np.sqrt(np.diag(first.own.covariance + second.own.covariance))
+    values = np.where(np.abs(found.values) <= rounding, 0.0, found.values)
+    return replace(found, values=values, shape=shape, deletions=tuple(deletions[:_CELLS]))
 
 
 def _joined(parts: Sequence[Measured], products: Sequence[Any]) -> Distribution:
@@ -125,7 +128,7 @@ def _divisions(parts: Sequence[Measured]) -> list[list[_Units]]:
 def _shared_clusters(parts: Sequence[Measured], ways: Sequence[int]) -> list[Ints]:
     """For each fit, its rows' clusters. A label is the same cluster in all fits."""
     numbers: dict[object, int] = {}
-    shared = []
+    shared: list[Ints] = []
     for part, way in zip(parts, ways, strict=True):
         clustering = part.design.clusterings[way]
         own = [numbers.setdefault(label, len(numbers)) for label in clustering.labels]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from rdmulti import say
@@ -51,7 +51,7 @@ class ByOutcome(Mapping[str, T]):
         raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
 
 
-def for_each(outcomes: Iterable[str], work: Callable[[str], T]) -> dict[str, T]:
+def for_each(outcomes: Collection[str], work: Callable[[str], T]) -> dict[str, T]:
     """Do the work for each outcome. Errors name it, and a warning that several raise comes once."""
     done: dict[str, T] = {}
     raised: dict[tuple[str, str], list[str]] = {}
@@ -61,6 +61,8 @@ def for_each(outcomes: Iterable[str], work: Callable[[str], T]) -> dict[str, T]:
             try:
                 done[outcome] = work(outcome)
             except RDError as error:
+                if not done and _fails_alike(list(outcomes)[1:2], work, error):
+                    raise
                 raise type(error)(f"For the outcome {outcome}: {error}") from error
         for each in caught:
             if isinstance(each.message, RDWarning):
@@ -70,6 +72,16 @@ def for_each(outcomes: Iterable[str], work: Callable[[str], T]) -> dict[str, T]:
     for (message, kind), names in raised.items():
         warn(attributed(message, list(dict.fromkeys(names)), len(done)), kind)
     return done
+
+
+def _fails_alike(others: list[str], work: Callable[[str], Any], error: RDError) -> bool:
+    """Whether the fault lies in what the outcomes share."""
+    try:
+        for other in others:
+            work(other)
+    except RDError as again:
+        return again.args == error.args
+    return not others
 
 
 def gathered(sentences: Mapping[str, Iterable[str]]) -> list[str]:

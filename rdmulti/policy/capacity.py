@@ -18,6 +18,7 @@ from rdmulti.fit.fit import Fit
 Capacity = float | Literal["current"] | None
 
 _ROUNDING = 1e-12  # of a share
+_MOST_EXACT = 25  # groups, beyond which a gain within 0.1% of the largest will do
 _MOST_NODES = 5000  # of the search, after which its best choice so far stands
 
 
@@ -48,8 +49,8 @@ def shares_from(mass: Floats, starts: Ints) -> Floats:
     return beyond[starts] / beyond[0]
 
 
-def within(shares: Floats, capacity: float) -> Bools:
-    return shares <= capacity + _ROUNDING
+def within(shares: Floats | float, capacity: float) -> Bools:
+    return np.asarray(shares) <= capacity + _ROUNDING
 
 
 def status(fit: Fit) -> str:
@@ -80,9 +81,13 @@ def allocate(gains: Sequence[Floats], shares: Sequence[Floats], capacity: float)
     best = np.array([own.argmax() for own in gains])
     if within(sum(own[k] for own, k in zip(shares, best, strict=True)), capacity):
         return best
-    sizes = np.array([len(own) for own in gains])
-    gain, share = np.concatenate(gains), np.concatenate(shares)
-    ends = np.append(0, sizes.cumsum())
+    kept = list(map(_undominated, gains, shares))
+    gain, share = (
+        np.concatenate([own[k] for own, k in zip(each, kept, strict=True)])
+        for each in (gains, shares)
+    )
+    ends = np.cumsum([0, *map(len, kept)])
+    gap = 1e-9 if len(kept) <= _MOST_EXACT else 1e-3
     members = csr_array((np.ones(len(gain)), np.arange(len(gain)), ends))
     unit = 1e6  # the solver's tolerances are absolute
     limit = unit * capacity
@@ -95,8 +100,15 @@ def allocate(gains: Sequence[Floats], shares: Sequence[Floats], capacity: float)
                 LinearConstraint(members, 1, 1),
                 LinearConstraint(unit * share[None], ub=limit - margin),
             ],
-            options={"mip_rel_gap": 1e-9, "node_limit": _MOST_NODES},
+            options={"mip_rel_gap": gap, "node_limit": _MOST_NODES},
         )
         if found.x is not None and within(share[found.x > 0.5].sum(), capacity):
-            return np.flatnonzero(found.x > 0.5) - ends[:-1]
+            return np.concatenate(kept)[found.x > 0.5]
     return np.array([own.argmin() for own in shares])
+
+
+def _undominated(gains: Floats, shares: Floats) -> Ints:
+    """The options that gain more than any other with no more places."""
+    order = np.lexsort((-gains, shares))
+    best_before = np.maximum.accumulate(np.append(-np.inf, gains[order][:-1]))
+    return order[gains[order] > best_before]

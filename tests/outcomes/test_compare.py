@@ -112,6 +112,11 @@ def test_other_cutoffs_are_compared_where_both_have_a_curve():
         rdmulti.compare(a, model("y1", BOYS, cutoffs={"a": 70, "b": 90}).fit(**FIXED))
 
 
+def test_fits_that_differ_by_rounding_do_not_differ():
+    found = rdmulti.compare(fit("y1", GIRLS), fit("I(y1 + 0.1)", GIRLS[::-1]))
+    assert found.average_effect().pvalue == found.test_zero_effect().pvalue == 1
+
+
 def test_what_cannot_be_compared():
     a = fit("y1", GIRLS)
     with pytest.raises(RDError, match="not at all and the second by school"):

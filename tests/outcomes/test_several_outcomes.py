@@ -56,6 +56,13 @@ def test_bad_lists_are_refused(left, message):
         model(left, DATA)
 
 
+def test_an_error_names_an_outcome_only_if_it_is_that_ones():
+    with pytest.raises(RDError, match=r"^For the outcome y9"):
+        model("c(y9, y1)", DATA)
+    with pytest.raises(RDError, match=r"^fit\(\) has no option 'clusters'"):
+        model("c(y1, y2)", DATA).fit(clusters="school")
+
+
 def test_a_dot_leaves_out_all_the_outcomes():
     data = DATA[["y1", "y2", "x", "w", "region"]]
     for each in model("c(y1, y2)", data, "x | .").values():
