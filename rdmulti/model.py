@@ -20,6 +20,7 @@ from rdmulti.estimation.estimands import EstimandName
 from rdmulti.estimation.methods import MethodName
 from rdmulti.estimation.smoothers import SmootherName
 from rdmulti.fit.fit import DEFAULT_POINTS, Fit, even_points, parameter_names
+from rdmulti.fit.options import USUAL_BOOTSTRAP, USUAL_FOLDS, warn_if_idle
 from rdmulti.inputs.build import snapshot
 from rdmulti.inputs.source import UserInput
 from rdmulti.outcomes.formulas import has_several_outcomes
@@ -105,8 +106,8 @@ class MultiRD(ModelReport):
         cluster: ByRow | Sequence[ByRow] | None = None,
         bias_correction: bool = True,
         seed: int | None = 0,
-        n_boot: int = 499,
-        folds: int = 5,
+        n_boot: int = USUAL_BOOTSTRAP,
+        folds: int = USUAL_FOLDS,
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> MultiRDResults:
@@ -192,9 +193,9 @@ class MultiRD(ModelReport):
         ['effect(3)', 'effect(5)']
         """
         arguments = {name: value for name, value in locals().items() if name != "self"}
-        return MultiRDResults(
-            self, Fit(self._source, {k: _private(v) for k, v in arguments.items()})
-        )
+        fit = Fit(self._source, {k: _private(v) for k, v in arguments.items()})
+        warn_if_idle(fit.design, fit.options)
+        return MultiRDResults(self, fit)
 
     def _at_points(self, fit: Fit) -> MultiRD:
         """The model that a fit's results show: table packages ask it for the parameters' names."""

@@ -8,6 +8,7 @@ from rdmulti import say
 from rdmulti.errors import NoCurve
 from rdmulti.inputs.design import RDData
 
+_LEAST_A_RUN = 5  # rows of a class, on average
 _GLANCE = 2000  # rows that are enough to see that groups overlap
 
 
@@ -37,7 +38,8 @@ def refuse_without_curve(design: RDData) -> None:
 
 
 def _apart(design: RDData, rows: slice) -> bool:
-    """Whether the classes follow one another along x, in the order of their cutoffs."""
+    """Whether the classes follow one another along x. Tiny ones would do so in some order."""
     x, classes = design.x[rows], design.classes[rows]
-    steps = np.diff(classes[np.lexsort((classes, x))])
-    return bool((steps >= 0).all())
+    steps, count = np.diff(classes[np.lexsort((classes, x))]), len(np.unique(classes))
+    in_runs = np.count_nonzero(steps) == count - 1 and len(x) >= _LEAST_A_RUN * count
+    return bool(in_runs or (steps >= 0).all())

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rdmulti import say
-from rdmulti.errors import RDError, choose, nearest, number, truth, whole
+from rdmulti.errors import RDError, choose, nearest, number, truth, warn, whole
 from rdmulti.estimation.estimands import ESTIMANDS
 from rdmulti.estimation.gaps import MOST_LEVELS, too_many_cutoffs
 from rdmulti.estimation.kernels import KERNELS
@@ -24,6 +24,7 @@ from rdmulti.inputs.combinations import Combination
 from rdmulti.inputs.design import RDData
 from rdmulti.inputs.vectors import plain
 
+USUAL_BOOTSTRAP, USUAL_FOLDS = 499, 5
 COV_TYPES = ("robust", "jackknife", "asymptotic", "bootstrap")
 
 
@@ -70,6 +71,17 @@ def check_options(design: RDData, given: Mapping[str, Any], few_clusters: bool) 
         progress=None if given["progress"] is None else bool(given["progress"]),
     )
     return with_smoothing(options, design, method, given)
+
+
+def warn_if_idle(design: RDData, options: Options) -> None:
+    """Name the options that were set, and that nothing in this fit reads."""
+    if options.n_boot != USUAL_BOOTSTRAP and options.cov_type != "bootstrap":
+        warn(f"{say.option('n_boot')} has no effect without {say.option('cov_type', 'bootstrap')}.")
+    if options.folds != USUAL_FOLDS and not design.cross_fitted:
+        warn(
+            f"{say.option('folds')} has no effect without a learner as {say.option('outcome')} or "
+            f"{say.option('propensity')}."
+        )
 
 
 def is_frame(target: Any) -> bool:

@@ -238,6 +238,10 @@ def build_population(design: RDData, frame: Any) -> Population:
     """Read an outside population, with the design's transforms and levels."""
     recipe: _Recipe = design.recipe
     sample = RowsInUse(UserFrame(snapshot(frame), "the target"), copy.deepcopy(recipe.memory))
+    counts = design.names.get("frequency")
+    frequency = [sample.table.column(counts)] if counts and counts in sample.table else []
+    for column in frequency:
+        repeat_rows(column, sample)
     weights = None
     if recipe.weights is not None and recipe.weights in sample.table:
         weights = sample.table.column(recipe.weights)
@@ -246,7 +250,7 @@ def build_population(design: RDData, frame: Any) -> Population:
     recipes = [side.recipe if isinstance(side, Terms) else None for side in sides]
     variables = [node for each in recipes if each for node in each.variables]
     before = sample.size
-    sample.drop_missing([recipe.running, *variables], [weights] if weights else [])
+    sample.drop_missing([recipe.running, *variables], frequency + ([weights] if weights else []))
     if sample.size < before:
         warn(
             f"Dropped from the target for missing values: {rows_text(before - sample.size)}, "

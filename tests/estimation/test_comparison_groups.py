@@ -109,3 +109,13 @@ def test_dates_have_comparison_groups():
 def test_other_codes_are_refused_with_the_right_one(cutoffs, message):
     with pytest.raises(RDError, match=message):
         rd("y ~ x", NEVER, group="region", cutoffs=cutoffs)
+
+
+def test_progresa_agrees_with_its_experiment(public_data):
+    data = pd.read_csv(public_data / "progresa.csv")
+    data["cutoff"] = data["cutoff"].where(data["program_village"] == 1, -np.inf)
+    formula = "enrolled98 ~ score | enrolled97 + age97 + male + head_educ"
+    model = rd(formula, data, cutoffs="cutoff", treated="<=")
+    average = model.fit(estimand="treated", cluster="village", at=600).average_effect()
+    assert average.estimate == pytest.approx(0.082, abs=0.01)
+    assert average.std_error == pytest.approx(0.017, abs=0.002)

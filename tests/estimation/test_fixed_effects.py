@@ -124,6 +124,7 @@ def test_the_levels_change_neither_estimates_nor_errors(method):
     pd.testing.assert_frame_equal(*(fit.tidy() for fit in fits), rtol=1e-6)
 
 
+@pytest.mark.release
 @pytest.mark.parametrize(("method", "cluster"), [("dr", "unit"), ("dr-gaps", None)])
 def test_the_variance_is_unbiased_for_that_of_the_actual_weights(method, cluster):
     """With standard normal errors, the estimate's variance is the sum of its squared weights."""
@@ -134,6 +135,21 @@ def test_the_variance_is_unbiased_for_that_of_the_actual_weights(method, cluster
         variances.append(fit.average_effect().std_error ** 2)
     weights = slow_weights(method != "dr", np.ones(len(DATA)))
     assert np.mean(variances) == pytest.approx(weights @ weights, rel=0.12)
+
+
+@pytest.mark.filterwarnings("ignore:.*rest on about 4 clusters")
+@pytest.mark.parametrize("method", ["dr", "dr-gaps"])
+def test_the_jackknife_is_close_to_refitting(method):
+    data = DATA.assign(region=DATA.unit % 5 + DATA.cutoff)
+
+    def average(rows, **options):
+        model = rd(FORMULA, rows, cutoffs="cutoff")
+        return model.fit(method, bandwidth=20, at=50, **options).average_effect()
+
+    whole = average(data, cluster="region", cov_type="jackknife")
+    refits = np.array([average(data[data.region != g]).estimate for g in data.region.unique()])
+    slow = np.sqrt(0.9 * np.square(refits - whole.estimate).sum())
+    assert whole.std_error == pytest.approx(slow, rel=0.1)
 
 
 def test_the_reaction_to_higher_outcomes_is_that_of_a_refit():

@@ -9,6 +9,7 @@ import pytest
 
 from rdmulti import RDError, RDWarning, rd
 from rdmulti.errors import NoCurve
+from rdmulti.estimation import classification
 
 pytestmark = pytest.mark.filterwarnings("ignore:The effect at .* rests on")
 
@@ -57,6 +58,13 @@ def test_counts_equal_the_expanded_data(options):
     formula = "y ~ x | I(w > median(w))"
     expanded = rd(formula, rows.loc[rows.index.repeat(rows["count"])], **given)
     same(rd(formula, rows, frequency="count", **given).fit(**options), expanded.fit(**options))
+
+
+def test_an_outside_population_has_counts_too():
+    model = rd("y ~ x | w", DATA.assign(count=1), cutoffs="cutoff", frequency="count")
+    target = DATA[:900].assign(count=1 + 2 * (DATA.w > 0))
+    expanded = target.loc[target.index.repeat(target["count"]), ["x", "w"]]
+    same(*(model.fit(target=each, bandwidth=20) for each in (target, expanded)))
 
 
 @pytest.mark.parametrize(
@@ -144,10 +152,35 @@ def test_cumulative_cutoffs_serve_their_nearest_observations():
         rd("y ~ x", data, group="region", cutoffs=[34, 66], cumulative=True)
 
 
-def test_groups_that_share_no_range_have_no_curve():
-    model = rd("y ~ x", DATA.assign(cutoff=np.where(DATA.x < 50, 33, 66)), cutoffs="cutoff")
+@pytest.mark.parametrize("cutoffs", [(33, 66), (66, 33)])
+def test_groups_that_share_no_range_have_no_curve(cutoffs):
+    model = rd("y ~ x", DATA.assign(cutoff=np.where(DATA.x < 50, *cutoffs)), cutoffs="cutoff")
     with pytest.raises(NoCurve, match=r"share no range of x.*cumulative=True"):
         model.fit()
+
+
+def test_a_multinomial_logit_that_is_too_much_work_gives_way_to_the_ordered(monkeypatch):
+    data = DATA.assign(cutoff=DATA.cutoff + DATA.year - 2019, f=DATA.index % 9)
+    model = rd("y ~ x | factor(f)", data, cutoffs="cutoff")
+    monkeypatch.setattr(classification, "MOST_COEFFICIENTS", 20)
+    assert model.fit()._fit.propensity_name == "Multinomial logit"
+    monkeypatch.setattr(classification, "MOST_WORK", 1e6)
+    assert model.fit()._fit.propensity_name == "Ordered logit"
+    with pytest.raises(RDError, match="link='ordered'"):
+        rd("y ~ x | factor(f)", data, cutoffs="cutoff", link="logit").fit()
+
+
+def test_the_draft_has_an_effect_per_conscript(public_data):
+    data = pd.read_csv(public_data / "argentina_draft.csv")
+    given = {"group": "birthyr", "cutoffs": "cutoff", "treated": ">=", "treatment": "conscripted"}
+    low, high = rd("crimerate ~ draftnumber", data, **given).fit().average_effect().conf_int()
+    assert -0.002 < low < 0.0027 < high < 0.01  # two-stage least squares, on all cells
+
+
+@pytest.mark.parametrize("option", ["n_boot", "folds"])
+def test_an_option_without_effect_is_named(option):
+    with pytest.warns(RDWarning, match=f"{option}= has no effect"):
+        rd("y ~ x", DATA, cutoffs="cutoff").fit(bandwidth=20, **{option: 50})
 
 
 def test_a_number_that_gives_the_cutoff_away_gets_the_call_that_works():
