@@ -21,12 +21,16 @@ from rdmulti._r import PROTOCOL
 from rdmulti._r.learners import build_learner
 from rdmulti._r.spelling import R_CALLS
 from rdmulti.at_cutoffs import rd_plot
+from rdmulti.comparing import Comparison
+from rdmulti.outcomes.results import OutcomeResults
 from rdmulti.plots import KINDS
 from rdmulti.policy.projection_results import Projection
 from rdmulti.pooling import PooledResults
 
 FIXTURES = ROOT / "r" / "tests" / "testthat" / "fixtures"
-NEEDED = ("reticulate", "broom", "haven", "testthat", "bit64", "ggplot2", "knitr")
+NEEDED = ("reticulate", "broom", "haven", "testthat", "bit64", "ggplot2", "knitr", "dplyr", "MASS")
+PEERS = ("reticulate", "broom", "testthat", "fixest", "mice", "modelsummary")
+QUICK_INSTALL = ("--no-docs", "--no-test-load", "--no-byte-compile")
 
 
 def run(folder, *command, **variables):
@@ -40,19 +44,22 @@ def run(folder, *command, **variables):
     return output
 
 
+def require_packages(script, names):
+    installed = run(ROOT, script, "-e", "cat(.packages(all.available = TRUE))").split()
+    if absent := [name for name in names if name not in installed]:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"R lacks {', '.join(absent)}")
+
+
 @pytest.fixture(scope="module")
 def r_packages():
     need_program("Rscript")
-    installed = run(ROOT, "Rscript", "-e", "cat(.packages(all.available = TRUE))").split()
-    if absent := [name for name in NEEDED if name not in installed]:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"R lacks {', '.join(absent)}")
+    require_packages("Rscript", NEEDED)
 
 
 @pytest.fixture(scope="module")
 def library(r_packages, tmp_path_factory):
     folder = tmp_path_factory.mktemp("library")
-    quick = ("--no-docs", "--no-test-load", "--no-byte-compile")
-    run(folder, "R", "CMD", "INSTALL", *quick, "-l", folder, ROOT / "r")
+    run(folder, "R", "CMD", "INSTALL", *QUICK_INSTALL, "-l", folder, ROOT / "r")
     return folder
 
 
@@ -90,6 +97,32 @@ def test_the_packages_own_tests_pass(rscript, tmp_path):
     script = (ROOT / "r" / "tests" / "testthat.R").read_text(encoding="utf-8")
     output = rscript(f"options(warn = 0)\n{script}")
     assert "FAIL 0 | WARN 0 |" in output, output
+
+
+def run_folder(name, programs, tmp_path):
+    """Run a folder of r/tests, with the R whose programs are in `programs` or else on the path."""
+    shutil.copytree(ROOT / "r" / "tests", tmp_path / "tests")
+    r, script = (os.path.join(programs, program) for program in ("R", "Rscript"))
+    run(tmp_path, r, "CMD", "INSTALL", *QUICK_INSTALL, "-l", tmp_path, ROOT / "r")
+    code = f'library(rdmultidr); testthat::test_dir("tests/{name}", reporter = "check")'
+    output = run(tmp_path, script, "-e", code, R_LIBS=str(tmp_path), TESTTHAT_EDITION="3")
+    assert "FAIL 0 | WARN 0 | SKIP 0 |" in output, output
+
+
+@pytest.mark.release
+def test_the_packages_slow_tests_pass(r_packages, tmp_path):
+    run_folder("slow", "", tmp_path)
+
+
+@pytest.mark.release
+def test_r_works_with_fixest_mice_and_modelsummary(tmp_path):
+    """Debian lacks them, so RDMULTI_PEER_R may name the folder of another R's programs."""
+    programs = os.environ.get("RDMULTI_PEER_R", "")
+    script = os.path.join(programs, "Rscript")
+    if not programs:
+        need_program(script)
+    require_packages(script, PEERS)
+    run_folder("peers", programs, tmp_path)
 
 
 def awkward_frame():
@@ -268,13 +301,25 @@ ATTRIBUTES = {
     **dict.fromkeys(("cov_type", "method"), "glance"),
     **dict.fromkeys(("exog_names", "params"), "coef"),
     **dict.fromkeys(
-        ("caveats", "cutoffs", "endog_names", "model", "n_imputations", "terms"), "print"
+        ("caveats", "cutoffs", "endog_names", "model", "n_imputations", "n_shared", "terms"),
+        "print",
     ),
     **dict.fromkeys(("MultiRD", "MultiRDResults", "RDError", "RDWarning", "from_formula"), "rd"),
     **dict.fromkeys(("bandwidths_bc", "effective_parameters"), "bandwidths"),
     "datasets": "rd_data",
 }
-PYTHON_ONLY = {"read_data", "simulation"}  # R has its own readers and loops
+# R has its own readers, loops and lists, and the other rdmulti is on CRAN.
+PYTHON_ONLY = {
+    "read_data",
+    "simulation",
+    "get",
+    "items",
+    "keys",
+    "values",
+    "rdmc",
+    "rdms",
+    "rdmcplot",
+}
 R_ONLY = {"rd_install", "rd_learner"}
 # Where R's habit names an argument differently. None marks what only Python's own tools take.
 R_ARGUMENTS = {
@@ -293,7 +338,8 @@ for (name in c(getNamespaceExports(space), methods)) cat(name, names(formals(spa
 
 def python_calls():
     """Each public name of Python, with the R function that stands for it and what it refers to."""
-    for owner in (rdmulti, rdmulti.MultiRD, rdmulti.MultiRDResults, Projection, PooledResults):
+    results = (rdmulti.MultiRDResults, Projection, PooledResults, OutcomeResults, Comparison)
+    for owner in (rdmulti, rdmulti.MultiRD, *results):
         prefix = "model." if owner is rdmulti.MultiRD else ""
         for name in dir(owner):
             if not name.startswith("_") and name not in PYTHON_ONLY:
@@ -374,5 +420,5 @@ def test_the_manual_runs(rscript, tmp_path):
     page = (ROOT / "docs" / "r.md").read_text(encoding="utf-8")
     blocks = re.findall(r"^```r\n(.*?)^```", page, re.MULTILINE | re.DOTALL)
     output = rscript("\n".join(blocks))
-    assert "Test of ignorability" in output
+    assert "Test at the cutoffs" in output and zipfile.is_zipfile(tmp_path / "effects.docx")
     assert r"\toprule" in (tmp_path / "effects.tex").read_text(encoding="utf-8")

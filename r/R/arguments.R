@@ -21,16 +21,18 @@ trace_argument <- function(expr, env) {
 }
 
 # Evaluates the named options in the dots. What refers to columns becomes a name or a formula.
-read_options <- function(.written, .data, ...) {
+read_options <- function(.written, .data, ..., .gathered = FALSE) {
   options <- stats::setNames(vector("list", ...length()), ...names())
-  check_names(options, "the options of rd()")
+  check_option_names(names(check_names(options, "the options of rd()")))
   for (k in seq_along(options)) {
     option <- names(options)[k]
     written <- .written[[option]]
     options[k] <- list(
       if (option == "subset" && mentions_columns(written$expr, .data)) {
         as_one_sided(written)
-      } else if (option %in% c(ROLES, "cutoffs")) {
+      } else if (.gathered && option %in% BY_COLUMN && names_columns(written$expr, .data)) {
+        or_columns(simpleError("a column"), written, .data)
+      } else if (option %in% BY_COLUMN) {
         or_columns(tryCatch(...elt(k), error = identity), written, .data)
       } else {
         ...elt(k)
@@ -47,10 +49,11 @@ or_columns <- function(value, written, data) {
   }
   expr <- written$expr
   parts <- if (is_call_to(expr, c("c", "list"))) as.list(expr)[-1]
-  if (is.symbol(expr) && (is.function(value) || !exists(as.character(expr), written$env))) {
+  is_free <- function() is.function(value) || !exists(as.character(expr), written$env)
+  if (is.symbol(expr) && (has_column(data, expr) || is_free())) {
     as.character(expr)
   } else if (!mentions_columns(expr, data)) {
-    if (is.function(value)) value else stop(value)
+    if (is.function(value)) value else stop_with(value, lacks_variable(expr, data, written$env))
   } else if (length(parts) && all(vapply(parts, is.symbol, NA))) {
     vapply(unname(parts), as.character, "")
   } else {
@@ -58,8 +61,17 @@ or_columns <- function(value, written, data) {
   }
 }
 
+stop_with <- function(error, lacks_column) {
+  if (lacks_column) class(error) <- c("rdmultidr_no_column", class(error))
+  stop(error)
+}
+
 mentions_columns <- function(expr, data) {
   is.language(expr) && !is_call_to(expr, "~") && any(has_column(data, all.vars(expr)))
+}
+
+names_columns <- function(expr, data) {
+  mentions_columns(expr, data) && all(has_column(data, all.vars(expr)))
 }
 
 is_call_to <- function(expr, functions) {
@@ -68,6 +80,26 @@ is_call_to <- function(expr, functions) {
 
 as_one_sided <- function(written) {
   eval(call("~", call("(", written$expr)), written$env)
+}
+
+# The data of a call that names none, as in with(data, rd(y ~ x, ...)): the variables that it
+# mentions, if they have a value for each of the outcome's.
+gathered_data <- function(formula, written, env) {
+  if (is_string(formula)) formula <- as_formula(formula, env)
+  found <- variables_in(all.vars(formula), environment(formula))
+  for (each in written[names(written) %in% c(BY_COLUMN, "subset", "propensity", "outcome")]) {
+    value <- or_null(eval(each$expr, each$env))
+    text <- if (is.character(value) && length(value) <= MOST_LITERALS) value[nzchar(value)]
+    names <- c(all.vars(each$expr), text, or_null(all.vars(str2expression(text))))
+    if (inherits(value, "formula")) names <- c(names, all.vars(value))
+    found <- c(found, variables_in(setdiff(names, names(found)), each$env))
+  }
+  found <- Filter(function(value) is.atomic(value) && is.null(dim(value)), found)
+  rows <- max(0, lengths(found[intersect(all.vars(formula), names(found))]))
+  if (rows < 2 || "." %in% all.vars(formula)) {
+    refuse("rd() needs a formula and a data frame, as in rd(y ~ x | w1, data, ...).")
+  }
+  list2DF(found[lengths(found) == rows])
 }
 
 # The positions of the rows that subset = keeps, as in lm(), or NULL for all.

@@ -9,6 +9,14 @@ test_parallel <- function(fit) {
   as_htest(fit, "test_parallel", "the gaps between groups change with the running variable")
 }
 
+test_cutoffs <- function(fit) {
+  as_htest(fit, "test_cutoffs", "some group's curve misses the jump at its own cutoff")
+}
+
+drift <- function(fit, level = 0.95) {
+  ask(fit, "drift", alpha = alpha_of(level))
+}
+
 gaps <- function(fit, level = 0.95) {
   ask(fit, "gaps", alpha = alpha_of(level))
 }

@@ -57,15 +57,6 @@ check_names <- function(values, what) {
   values
 }
 
-# A generic's dots would swallow a misspelt argument, and return the default's result.
-check_no_dots <- function(generic, advice, ...) {
-  if (...length()) {
-    name <- c(...names(), "")[1]
-    given <- if (!is.na(name) && nzchar(name)) paste0("option '", name, "'") else "further option"
-    refuse(generic, "() has no ", given, " for this fit. ", advice)
-  }
-}
-
 or_null <- function(code) {
   tryCatch(code, error = function(error) NULL)
 }

@@ -1,4 +1,4 @@
-# What needs only the design: descriptions, the ordinary RD estimates and their checks.
+# What needs only the design: descriptions, and the checks of the ordinary RD estimates.
 
 rd_describe <- function(fit, by_group = TRUE) {
   python("value", of = of_design(fit, "describe", by_group = check_flag(by_group, "by_group")))
@@ -21,34 +21,27 @@ covariate_effects <- function(fit, covariates = NULL, cluster, level = 0.95, ...
   }
   source <- of_design(
     design, "covariate_effects",
-    clusters = TRUE, covariates = covariates, alpha = alpha_of(level), ...
+    .clusters = TRUE, covariates = covariates, alpha = alpha_of(level), ...
   )
   python("value", of = source)
 }
 
-cutoff_effects <- function(fit, cluster, level = 0.95, ...) {
-  design <- with_clusters(fit, cluster)
-  percent <- 100 * (1 - alpha_of(level))
-  source <- lasting(of_design(design, "cutoff_effects", clusters = TRUE, level = percent, ...))
-  found <- with_origin(as_findings(source), source)
-  structure(found, level = level, class = c("rdmultidr_ordinary", class(found)))
-}
-
-nobs.rdmultidr_ordinary <- function(object, ...) {
-  origin_of(object)$of$nobs
-}
-
 fit_parametric <- function(fit, degree = 2, cluster) {
   design <- with_clusters(fit, cluster)
-  as_estimates(of_design(design, "fit_parametric", clusters = TRUE, degree = degree))
+  as_estimates(of_design(design, "fit_parametric", .clusters = TRUE, degree = degree))
 }
 
-# A member of Python's model. An option with names has a value for each cutoff.
-of_design <- function(.design, .member, ..., clusters = FALSE) {
+# A member of Python's model.
+of_design <- function(.design, .member, ..., .clusters = FALSE) {
   options <- check_names(list(...), paste0("the options of ", .member, "()"))
-  options <- lapply(options, function(value) if (is.null(names(value))) value else as.list(value))
-  if (clusters) options["cluster"] <- list(.design$request$options[["cluster"]])
+  options <- lapply(options, by_cutoff)
+  if (.clusters) options["cluster"] <- list(.design$request$options[["cluster"]])
   do.call(origin, c(list(check_design(.design), .member), options))
+}
+
+# An option with names has a value for each cutoff.
+by_cutoff <- function(option) {
+  if (is.atomic(option) && !is.null(names(option))) as.list(option) else option
 }
 
 # The fit itself, or if the calling function was given `cluster`, its design with those clusters.
@@ -62,21 +55,23 @@ with_clusters <- function(fit, cluster) {
   request <- with_recipes(fit)
   data <- own_data(fit, request, env)
   explain_absent_column(data, {
-    changes <- c(read_options(written_arguments(call, env), data, cluster = cluster), fit = FALSE)
+    written <- written_arguments(call, env)
+    changes <- c(read_options(written, data, cluster = cluster), fit = FALSE)
     formula <- str2lang(request$formula)
-    without_warnings(refit(fit, request, formula, data, changes, FALSE, env, call))
+    remade <- updated_call(fit$call, NULL, written["cluster"])
+    without_warnings(refit(fit, request, formula, data, changes, FALSE, env, remade))
   })
 }
 
-# A data frame of results with the figure that shows them.
-as_findings <- function(source) {
+# A data frame of results with the figure that shows them. Without an origin, it holds no data.
+as_findings <- function(source, origin = NULL) {
   found <- python("findings", of = source)
   class <- c("rdmultidr_findings", "data.frame")
-  structure(found$frame, figure = boxed(found$figure), class = class)
+  structure(with_origin(found$frame, origin), figure = boxed(found$figure), class = class)
 }
 
 # A part of it is a plain data frame, since a plot or a table would show the whole.
 `[.rdmultidr_findings` <- function(x, ...) {
-  x <- structure(x, class = "data.frame", figure = NULL, origin = NULL, level = NULL)
+  x <- structure(x, class = "data.frame", figure = NULL, origin = NULL, level = NULL, about = NULL)
   x[...]
 }

@@ -13,22 +13,30 @@ estimates_at <- function(estimates, level) {
 }
 
 print.rdmultidr_estimates <- function(x, ...) {
-  writeLines(x$text)
+  check_no_dots("print", FIXED_TEXT, ...)
+  is_own <- identical(x$table, as_made(x)$table %||% x$table)
+  if (is_own) writeLines(x$text) else print_edited(x$table)
   invisible(x)
 }
 
 summary.rdmultidr_estimates <- function(object, level = 0.95, ...) {
   check_no_dots("summary", "It takes level.", ...)
-  estimates <- estimates_at(object, level)
+  estimates <- estimates_at(check_unedited(object), level)
   as_summary(estimates$text, estimates$table)
 }
 
-coef.rdmultidr_estimates <- function(object, ...) {
-  stats::setNames(object$table$estimate, object$table$term)
+coef.rdmultidr_estimates <- function(object, bias_corrected = FALSE, ...) {
+  check_no_dots("coef", "It takes bias_corrected.", ...)
+  by_term(object$table, bias_corrected)
 }
 
-vcov.rdmultidr_estimates <- function(object, ...) {
-  as_square(object$vcov, object$table$term)
+vcov.rdmultidr_estimates <- function(object, bias_corrected = FALSE, ...) {
+  check_no_dots("vcov", "It takes bias_corrected.", ...)
+  covariance <- object$vcov
+  if (check_flag(bias_corrected, "bias_corrected") && "estimate.bc" %in% names(object$table)) {
+    covariance <- ask_of(origin_of(object), "cov_params", bias_corrected = TRUE)
+  }
+  as_square(covariance, object$table$term)
 }
 
 confint.rdmultidr_estimates <- function(object, parm, level = 0.95, ...) {
@@ -37,13 +45,16 @@ confint.rdmultidr_estimates <- function(object, parm, level = 0.95, ...) {
 }
 
 nobs.rdmultidr_estimates <- function(object, ...) {
+  check_no_dots("nobs", NO_OPTIONS, ...)
   object$nobs
 }
 
-tidy.rdmultidr_estimates <- function(x, conf.int = TRUE, conf.level = 0.95, ...) {
-  with_intervals(estimates_at(x, conf.level %||% 0.95)$table, conf.int)
+tidy.rdmultidr_estimates <- function(x, conf.int = TRUE, conf.level = 0.95, vcov = NULL, ...) {
+  level <- conf.level %||% 0.95
+  as_asked(estimates_at(x, level)$table, conf.int, level, vcov, ...)
 }
 
 glance.rdmultidr_estimates <- function(x, ...) {
+  check_no_dots("glance", NO_OPTIONS, ...)
   data.frame(nobs = x$nobs)
 }

@@ -1,5 +1,5 @@
-# Figures, as the records that Python draws too: see rdmulti/report/chart.py. A figure has panels,
-# a panel has two scales and some layers, and a layer has a look and a data frame.
+# Figures, as the records that Python draws too: see rdmulti/output/charts/chart.py. A figure has
+# panels, a panel has two scales and some layers, and a layer has a look and a data frame.
 
 DESIGN_KINDS <- c("outcome", "take-up", "density") # these need no fit
 SHAPES <- c(circle = 21, square = 22, triangle = 24, diamond = 23, down = 25, left = 8, tick = 124)
@@ -25,7 +25,7 @@ autoplot.rdmultidr_design <- function(object, kind = "outcome", ...) {
 }
 
 plot.rdmultidr_threshold <- function(x, ...) {
-  draw_figure(threshold_figure(x), list(...))
+  draw_figure(threshold_figure(x), only_graphical(...))
   invisible(x$welfare)
 }
 
@@ -46,20 +46,35 @@ autoplot.rdmultidr_estimates <- function(object, kind = NULL, level = 0.95, ...)
 }
 
 estimates_figure <- function(estimates, options, level) {
-  if (!inherits(estimates, c("rdmultidr_projection", "rdmultidr_pooled"))) {
+  if (!inherits(estimates, c("rdmultidr_projection", CURVE_ESTIMATES))) {
     refuse("A parametric model has no figure. Use tidy() or rd_table() for its coefficients.")
   }
   figure_of(origin_of(estimates), options, level)
 }
 
 plot.rdmultidr_findings <- function(x, ...) {
-  draw_figure(attr(x, "figure")$value, list(...))
+  draw_figure(findings_figure(x), only_graphical(...))
   invisible(x)
 }
 
 autoplot.rdmultidr_findings <- function(object, ...) {
   check_no_dots("autoplot", "Add to the plot with +.", ...)
-  as_ggplot(attr(object, "figure")$value)
+  as_ggplot(findings_figure(object))
+}
+
+findings_figure <- function(x) {
+  if (inherits(x, "rdmultidr_ordinary") && is_edited(x)) {
+    return(figure_of(ordinary_source(x), list(), attr(x, "level", exact = TRUE)))
+  }
+  attr(check_unedited(x), "figure")$value
+}
+
+only_graphical <- function(...) {
+  given <- split_options(list(...))
+  for (name in names(given$figure)) {
+    refuse_option("plot", name, "It takes those of the axes, such as main, ylab and ylim.")
+  }
+  given$graphical
 }
 
 # What R's graphics do not know is an option of the figure, for Python to check.
@@ -67,8 +82,10 @@ split_options <- function(options) {
   if (!length(check_names(options, "the options of plot()"))) {
     return(list(figure = list(), graphical = list()))
   }
-  known <- c(names(graphics::par()), setdiff(names(formals(graphics::plot.default)), c("x", "y")))
-  graphical <- names(options) %in% known
+  graphical <- names(options) %in% c(AXIS_OPTIONS, names(LINE_OPTIONS))
+  for (name in intersect(names(options)[!graphical], c("type", names(graphics::par())))) {
+    refuse_option("plot", name, "Set the page with par(), or restyle the marks after autoplot().")
+  }
   list(figure = options[!graphical], graphical = options[graphical])
 }
 
@@ -77,12 +94,11 @@ fit_figure <- function(fit, kind, level, options) {
     return(comparison_figure(fit, kind, level, options))
   }
   if (isTRUE(kind %in% DESIGN_KINDS)) {
-    return(figure_of(origin(check_design(fit), "model"), c(list(kind = kind), options)))
+    return(figure_of(origin(check_design(fit), "model"), c(list(kind = kind), options), level))
   }
   check_fit(fit)
   if (!identical(kind, "effect") || alpha_of(level) != 0.05 || length(options)) {
-    names(options)[names(options) == "at"] <- "x" # in plot(), x is the fit
-    return(figure_of(fit, c(list(kind = kind), options), level))
+    return(figure_of(fit, c(list(kind = kind), with_points(options)), level))
   }
   if (fit$format == 1 && is.null(session$bridge) && !is.null(fit$stored[["band"]])) {
     return(saved_effect_figure(fit))
@@ -90,15 +106,23 @@ fit_figure <- function(fit, kind, level, options) {
   default_result(fit, "figure")
 }
 
+# In plot(), x is the fit, so the points are `at`.
+with_points <- function(options) {
+  stats::setNames(options, sub("^at$", "x", names(options)))
+}
+
 figure_of <- function(of, options, level = 0.95) {
   check_names(options, "the options of the figure")
   if ("alpha" %in% names(options)) refuse("A figure takes level, such as 0.95, not alpha.")
-  options <- lapply(options, function(option) origin_of(option) %||% option)
+  options <- lapply(options, function(option) {
+    if (inherits(option, "rdmultidr_ordinary")) ordinary_source(option) else option
+  })
+  if (!is.null(options[["h"]])) options$h <- by_cutoff(options[["h"]])
   python("figure", of = of, options = with_callbacks(options), alpha = alpha_of(level))
 }
 
 threshold_figure <- function(best) {
-  best[["figure"]] %||% saved_welfare_figure(best)
+  check_unedited(best)[["figure"]] %||% saved_welfare_figure(best)
 }
 
 # The results behind a figure, for the kinds that have a data frame of their own.

@@ -51,6 +51,7 @@ formula_text <- function(formula, reader, env) {
     env <- environment(formula)
   }
   attributes(formula) <- NULL
+  check_no_instruments(formula)
   reader$env <- env
   reader$verbatim <- character()
   text <- deparse(rewrite(formula, reader, FALSE), 500L, backtick = TRUE, control = "digits17")
@@ -61,7 +62,8 @@ formula_text <- function(formula, reader, env) {
 }
 
 # `inside` is true within a calculation, where a constant makes sense, and false among the terms.
-rewrite <- function(expr, reader, inside) {
+# `listed` marks the left side's list of outcomes.
+rewrite <- function(expr, reader, inside, listed = FALSE) {
   if (is.symbol(expr)) {
     return(rewrite_name(as.character(expr), reader, inside))
   }
@@ -75,12 +77,15 @@ rewrite <- function(expr, reader, inside) {
   if (name == "Q" && length(expr) == 2 && is_string(expr[[2]])) { # as symbol() writes it
     return(rewrite_name(expr[[2]], reader, inside))
   }
-  if (needs_r(name, reader$env)) {
+  check_not_fixest(expr, reader, inside)
+  if (!listed && needs_r(name, reader$env)) {
     return(compute(expr, reader, inside))
   }
   for (k in seq_along(expr)[-1]) {
     outcome <- name == "~" && length(expr) == 3 && k == 2
-    expr[k] <- list(rewrite(expr[[k]], reader, inside || outcome || !name %in% TERM_OPERATORS))
+    within <- inside || outcome || !name %in% TERM_OPERATORS
+    lists <- outcome && is_call_to(expr[[k]], c("c", "cbind"))
+    expr[k] <- list(rewrite(expr[[k]], reader, within, lists))
   }
   expr
 }
@@ -149,9 +154,17 @@ compute <- function(expr, reader, inside) {
 
 evaluate_in <- function(expr, data, env, label) {
   value <- tryCatch(eval(expr, data, env), error = function(error) {
-    refuse(label, " cannot be computed: ", conditionMessage(error), ". Check it on the data.")
+    refuse(
+      label, " cannot be computed: ", conditionMessage(error), ". Check it on the data.",
+      class = if (lacks_variable(expr, data, env)) "rdmultidr_no_column"
+    )
   })
   plain_vector(value, label)
+}
+
+lacks_variable <- function(expr, data, env) {
+  names <- all.vars(expr)
+  !all(has_column(data, names) | vapply(names, exists, NA, env))
 }
 
 literal <- function(values, reader) {

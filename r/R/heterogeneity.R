@@ -14,9 +14,10 @@ effects.rdmultidr_projection <- function(object, data = NULL, level = 0.95, ...)
   python("value", of = origin(source, "effects", data = data, alpha = alpha_of(level)))
 }
 
-group_thresholds <- function(fit, cost = 0, safe = FALSE, level = 0.95) {
+group_thresholds <- function(fit, cost = 0, safe = FALSE, level = 0.95, capacity = NULL) {
   ask(
     fit, "group_thresholds",
-    cost = check_curve(cost, "cost"), safe = check_flag(safe, "safe"), alpha = alpha_of(level)
+    cost = check_curve(cost, "cost"), safe = check_flag(safe, "safe"), alpha = alpha_of(level),
+    capacity = capacity
   )
 }

@@ -2,7 +2,7 @@
 
 LEAST_PYTHON <- "3.11"
 
-rd_install <- function(source = ".", python = NULL, extras = c("ml", "rd")) {
+rd_install <- function(source = ".", python = NULL, extras = c("ml", "rd", "io")) {
   requirement <- pip_requirement(source, extras)
   folder <- environment_folder()
   own <- python_in(folder)

@@ -12,6 +12,7 @@ rd_learner <- function(.name, ...) {
 }
 
 print.rdmultidr_learner <- function(x, ...) {
+  check_no_dots("print", NO_OPTIONS, ...)
   cat("scikit-learn estimator ", learner_text(x), "\n", sep = "")
   invisible(x)
 }

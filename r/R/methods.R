@@ -3,23 +3,10 @@
 MOST_CUTOFFS_PRINTED <- 12
 
 print.rdmultidr <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
+  check_no_dots("print", "It takes digits.", ...)
   check_design(x)
-  options <- x$request$options
-  target <- options[["target"]]
-  lines <- c(
-    Formula = x$request$formula,
-    Cutoffs = cutoffs_text(x),
-    Method = x[["method"]] %||% "not fitted",
-    Smoother = options[["smoother"]],
-    Estimand = options[["estimand"]],
-    Target = if (is.data.frame(target)) "an outside population" else as.character(target),
-    Observations = paste0(
-      count_text(x$nobs),
-      if (x$n_dropped) paste0(" (", count_text(x$n_dropped), " dropped for missing values)")
-    )
-  )
-  cat(if (x$fuzzy) "Fuzzy regression" else "Regression", "discontinuity with several cutoffs\n\n")
-  writeLines(paste(format(paste0(names(lines), ":")), lines))
+  dropped <- if (x$n_dropped) paste0(" (", count_text(x$n_dropped), " dropped for missing values)")
+  print_heading(x, x$request$formula, paste0(count_text(x$nobs), dropped))
   if (!inherits(x, "rdmultidr_design")) {
     cat("\n")
     print(x$coefficients, digits = digits)
@@ -28,12 +15,31 @@ print.rdmultidr <- function(x, digits = max(3L, getOption("digits") - 3L), ...) 
   invisible(x)
 }
 
+print_heading <- function(fit, formula, observations) {
+  options <- fit$request$options
+  target <- options[["target"]]
+  unfitted <- if (isTRUE(options[["cumulative"]])) "none; see cutoff_effects()" else "not fitted"
+  lines <- c(
+    Formula = formula,
+    Cutoffs = cutoffs_text(fit),
+    Method = fit[["method"]] %||% unfitted,
+    Smoother = options[["smoother"]],
+    Estimand = options[["estimand"]],
+    Target = if (is.data.frame(target)) "an outside population" else as.character(target),
+    Observations = observations
+  )
+  cat(if (fit$fuzzy) "Fuzzy regression" else "Regression", "discontinuity with several cutoffs\n\n")
+  writeLines(paste(format(paste0(names(lines), ":")), lines))
+}
+
 # Without group =, each cutoff is a group, and has no name of its own.
 cutoffs_text <- function(fit) {
   cutoffs <- fit$cutoffs
   count <- nrow(cutoffs)
   shown <- seq_len(if (count > MOST_CUTOFFS_PRINTED) MOST_CUTOFFS_PRINTED - 2 else count)
   values <- vapply(as.list(cutoffs$cutoff[shown]), format, "", digits = 12)
+  comparison <- cutoffs[["comparison"]][shown]
+  values[!is.na(comparison)] <- comparison[!is.na(comparison)]
   options <- fit$request$options
   if (!is.null(options[["group"]]) && !identical(options[["group"]], options[["cutoffs"]])) {
     values <- paste(cutoffs$group[shown], "=", values)
@@ -73,25 +79,55 @@ summary.rdmultidr <- function(object, level = 0.95, ...) {
 
 as_summary <- function(text, table) {
   columns <- c("estimate", "std.error", "estimate.bc", "std.error.bc", "statistic", "p.value")
-  coefficients <- as.matrix(table[intersect(c(columns, "conf.low", "conf.high"), names(table))])
+  columns <- c(columns, "conf.low", "conf.high", "adj.p.value")
+  coefficients <- as.matrix(table[intersect(columns, names(table))])
   rownames(coefficients) <- table$term
-  structure(list(text = text, coefficients = coefficients), class = "summary.rdmultidr")
+  parts <- list(text = text, coefficients = coefficients)
+  structure(parts, shown = coefficients, class = "summary.rdmultidr")
 }
 
 print.summary.rdmultidr <- function(x, ...) {
-  writeLines(x$text)
+  check_no_dots("print", FIXED_TEXT, ...)
+  if (identical(x$coefficients, attr(x, "shown", exact = TRUE) %||% x$coefficients)) {
+    writeLines(x$text)
+  } else {
+    print_edited(x$coefficients)
+  }
   invisible(x)
 }
 
-coef.rdmultidr <- function(object, ...) {
+# The text that came with a table would show the old numbers.
+print_edited <- function(table) {
+  writeLines("Coefficients, as edited:")
+  print(table)
+}
+
+coef.rdmultidr <- function(object, bias_corrected = FALSE, ...) {
+  check_no_dots("coef", "It takes bias_corrected.", ...)
+  if (check_flag(bias_corrected, "bias_corrected")) {
+    return(by_term(effects_at(object, 0.95), TRUE))
+  }
   check_fit(object)$coefficients
 }
 
+# A table without bias-corrected estimates has only the one kind.
+by_term <- function(table, bias_corrected) {
+  centres <- if (check_flag(bias_corrected, "bias_corrected")) table[["estimate.bc"]]
+  stats::setNames(centres %||% table$estimate, table$term)
+}
+
 nobs.rdmultidr <- function(object, ...) {
+  check_no_dots("nobs", NO_OPTIONS, ...)
   check_design(object)$nobs
 }
 
+df.residual.rdmultidr <- function(object, ...) {
+  check_no_dots("df.residual", NO_OPTIONS, ...)
+  min(degrees_of_freedom(own_method("tidy", object)(object), 0.95))
+}
+
 vcov.rdmultidr <- function(object, bias_corrected = FALSE, ...) {
+  check_no_dots("vcov", "It takes bias_corrected.", ...)
   default_result(object, if (check_flag(bias_corrected, "bias_corrected")) "vcov_bc" else "vcov")
 }
 

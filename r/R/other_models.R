@@ -11,8 +11,27 @@ model_column <- function(model, level) {
     Method = method_of(model),
     "Standard errors" = if (ours) "Classical"
   )
-  column <- list(table = table, facts = as_dict(Filter(length, facts)))
-  structure(column, class = "rdmultidr_column")
+  if (inherits(model, "fixest")) facts <- utils::modifyList(facts, fixest_facts(model))
+  python_parts("column", table = table, facts = as_dict(Filter(length, facts)))
+}
+
+fixest_facts <- function(model) {
+  covariance <- stats::vcov(summary(model), attr = TRUE)
+  errors <- attr(covariance, "vcov_type") %||% attr(covariance, "type") # before fixest 0.13
+  clustered <- startsWith(errors, "Clustered")
+  # Of two-way clusters, fixest keeps only the lesser number.
+  count <- if (clustered) as.integer(attr(covariance, "G"))
+  if (clustered && grepl(" & ", errors, fixed = TRUE)) count <- paste(count_text(count), "or more")
+  linear <- if (is.null(model[["weights"]])) "OLS" else "WLS"
+  if (isTRUE(model[["is_iv"]] %||% model[["iv"]])) linear <- "2SLS"
+  usual <- c(IID = "Classical", "Heteroskedasticity-robust" = "Robust")
+  list(
+    Outcome = deparse1(model$fml[[2]], backtick = FALSE),
+    Method = if (model$method == "feols") linear else model$method,
+    Clusters = count,
+    "Fixed effects" = as.list(model$fixef_vars),
+    "Standard errors" = if (errors %in% names(usual)) usual[[errors]] else errors
+  )
 }
 
 method_of <- function(model) {
@@ -50,4 +69,11 @@ tidied <- function(model, level) {
   table[setdiff(columns, names(table))] <- NA_real_
   table$term <- as.character(table$term)
   list2DF(select_columns(table, columns))[columns]
+}
+
+# Each model of a multiple estimation by fixest is a column. They share its name, if it has one.
+with_each_model <- function(fits) {
+  is_several <- function(fit) inherits(fit, "fixest_multi")
+  models <- lapply(fits, function(fit) if (is_several(fit)) unname(as.list(fit)) else list(fit))
+  if (any(vapply(fits, is_several, NA))) do.call(c, models) else fits
 }

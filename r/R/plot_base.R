@@ -1,10 +1,24 @@
 # Draws a figure's record in base graphics.
 
 LWD_PER_POINT <- 96 / 72
+LINE_TYPES <- c("solid", "dashed", "dotted", "dotdash", "longdash", "twodash")
 MARKER_POINTS <- 5.4 # the width of a marker at cex = 1
+
+TITLE_OPTIONS <- c("col.main", "font.main", "family", "adj")
+TICK_OPTIONS <- c("cex.axis", "col.axis", "font.axis", "family", "fg", "las", "mgp", "tck", "tcl")
+AXIS_OPTIONS <- c(
+  "xlim", "ylim", "log", "main", "sub", "xlab", "ylab", "ann", "axes", "frame.plot", "panel.first",
+  "panel.last", "asp", "xgap.axis", "ygap.axis", "bty", "fg", "lab", "las", "mgp", "tck", "tcl",
+  "family", "adj", outer(c("x", "y"), c("axp", "axs", "axt"), paste0),
+  outer(c("cex", "col", "font"), c(".axis", ".lab", ".main", ".sub"), paste0)
+)
+LINE_OPTIONS <- c(col = "colour", lty = "line", lwd = "width") # and a layer's names for them
 
 # `graphical` has the user's arguments for plot.default(), which replace ours.
 draw_figure <- function(figure, graphical) {
+  of_line <- names(graphical) %in% names(LINE_OPTIONS)
+  if (any(of_line)) figure <- restyled(figure, graphical[of_line])
+  graphical <- graphical[!of_line]
   count <- length(figure$panels)
   if (count == 1) {
     return(draw_panel(figure$panels[[1]], graphical, legend_layers(figure)))
@@ -16,9 +30,27 @@ draw_figure <- function(figure, graphical) {
   graphics::par(mfrow = c(ceiling(count / columns), columns))
   graphics::par(mar = c(3.4, 3.6, 2.8, 0.8), oma = c(2.5, 0, top, 0), mgp = c(2.2, 0.7, 0))
   for (panel in figure$panels) draw_panel(panel, graphical[names(graphical) != "main"], list())
-  graphics::title(graphical[["main"]], outer = TRUE)
+  size <- graphical[["cex.main"]] %||% graphics::par("cex.main")
+  draw_title(graphical[["main"]], graphical, outer = TRUE, cex.main = size)
   foot <- c(graphics::grconvertX(0.5, "ndc"), graphics::grconvertY(0, "ndc"))
   draw_legend(legend_layers(figure), foot, diff(graphics::grconvertX(0:1, "ndc")))
+}
+
+# col, lty and lwd apply to the estimate's curve, where a panel has just one.
+restyled <- function(figure, looks) {
+  if (any(lengths(looks) != 1)) refuse("col, lty and lwd take one value each.")
+  if (!is.null(looks[["lwd"]])) looks$lwd <- looks$lwd / LWD_PER_POINT
+  if (is.numeric(looks[["lty"]])) looks$lty <- c("blank", LINE_TYPES)[looks$lty + 1]
+  figure$panels <- lapply(figure$panels, function(panel) {
+    is_curve <- function(layer) layer$kind == "line" && identical(layer$role, "estimate")
+    curve <- which(vapply(panel$layers, is_curve, NA))
+    if (length(curve) != 1) {
+      refuse(names(looks)[1], " = styles the estimate's curve, and this figure has not just one.")
+    }
+    panel$layers[[curve]][LINE_OPTIONS[names(looks)]] <- looks
+    panel
+  })
+  figure
 }
 
 draw_panel <- function(panel, graphical, keys) {
@@ -42,7 +74,12 @@ draw_panel <- function(panel, graphical, keys) {
   }
   title <- graphical[["main"]] %||% panel$title
   size <- if (is.null(graphical[["main"]])) 1 else graphical[["cex.main"]] %||% 1.1
-  graphics::title(title, line = min(line + 0.2, 3.1), cex.main = size)
+  draw_title(title, graphical, line = min(line + 0.2, 3.1), cex.main = size)
+}
+
+draw_title <- function(title, graphical, ...) {
+  look <- graphical[intersect(TITLE_OPTIONS, names(graphical))]
+  do.call(graphics::title, c(list(title, ...), look), quote = TRUE)
 }
 
 draw_axes <- function(panel, graphical) {
@@ -59,20 +96,23 @@ draw_axes <- function(panel, graphical) {
   if (!is.null(panel$y$limits) && is.null(graphical[["ylim"]])) settings$yaxs <- "i"
   settings <- c(graphical, settings[setdiff(names(settings), names(graphical))])
   do.call(graphics::plot.default, c(ranges, settings), quote = TRUE)
-  for (axis in own) draw_own_axis(panel, axis)
+  for (axis in own) draw_own_axis(panel, axis, graphical)
 }
 
-draw_own_axis <- function(panel, axis) {
+draw_own_axis <- function(panel, axis, graphical) {
   side <- match(axis, c("x", "y"))
   scale <- panel[[axis]]
+  look <- graphical[intersect(TICK_OPTIONS, names(graphical))]
+  if (scale$kind == "category") look$las <- look$las %||% 1
+  draw <- function(at, labels) do.call(graphics::axis, c(list(side, at, labels), look))
   if (scale$kind == "category") {
-    graphics::axis(side, seq_along(scale$labels) - 1, scale$labels, las = 1)
+    draw(seq_along(scale$labels) - 1, scale$labels)
   } else if (scale$kind == "percent") {
-    graphics::axis(side, graphics::axTicks(side), percent_text(graphics::axTicks(side)))
+    draw(graphics::axTicks(side), percent_text(graphics::axTicks(side)))
   } else { # R's own axis may have one tick in a year
     dates <- Find(is.object, lapply(drawn_layers(panel), function(layer) layer$data[[axis]]))
     ticks <- pretty(`mostattributes<-`(panel_range(panel, axis), attributes(dates[1:2])))
-    graphics::axis(side, ticks, attr(ticks, "labels"))
+    draw(ticks, attr(ticks, "labels"))
   }
 }
 

@@ -8,11 +8,13 @@ predict.rdmultidr <- function(object, newdata = NULL, curve = "effect", interval
     interval <- match.arg(interval, names(prefixes))
   }
   check_choice(interval, "interval", names(prefixes))
-  points <- points_of(object, newdata) %||% first_fit(object)$at
+  points <- points_of(object, newdata) %||% object[["table"]][["x"]] %||% check_fit(object)$at
   known <- !is.na(points)
 
   values <- matrix(NA_real_, length(points), 3, dimnames = list(NULL, c("fit", "lwr", "upr")))
-  if (any(known) && interval == "none") {
+  if (any(known) && interval == "none" && inherits(object, "rdmultidr_comparison")) {
+    values[known, "fit"] <- conf_band(object, points[known], curve)$estimate
+  } else if (any(known) && interval == "none") {
     source <- origin(curves_of(object), "predict", x = points[known], curve = curve)
     values[known, "fit"] <- python("value", of = source)[[2]]
   } else if (any(known)) {
@@ -25,6 +27,7 @@ predict.rdmultidr <- function(object, newdata = NULL, curve = "effect", interval
 }
 
 fitted.rdmultidr <- function(object, ...) {
+  check_no_dots("fitted", "For a curve at new points, use predict().", ...)
   by_observation(object, "fitted")
 }
 

@@ -1,6 +1,6 @@
 # Finds the Python package, and calls it.
 
-PROTOCOL <- 2L # rdmulti/_r/__init__.py holds the same number
+PROTOCOL <- 3L # rdmulti/_r/__init__.py holds the same number
 
 session <- list2env(list(frames = new.env(parent = emptyenv())), parent = emptyenv())
 
@@ -63,7 +63,7 @@ python <- function(.operation, ...) {
   reply <- module$call(.operation, encode(as_dict(list(...))))
   failure <- session$failure # of an R function that Python called
   for (message in reply$warnings) caution(message)
-  if (!is.null(reply$error)) refuse(if (is.null(failure)) reply$error else failure)
+  if (!is.null(reply$error)) refuse(failure %||% reply$error, class = reply$kind)
   decode(reply$value)
 }
 

@@ -7,13 +7,17 @@ FORMAT <- 2L # of the object: see "Saved fits" in ?rd before changing what it ho
 
 rd <- function(formula, data, group = NULL, cutoffs = NULL, ...) {
   call <- match.call()
-  if (missing(formula) || missing(data)) {
+  if (missing(formula)) {
     refuse("rd() needs a formula and a data frame, as in rd(y ~ x | w1, data, ...).")
   }
   check_formula(formula)
-  check_data(data)
   written <- written_arguments(call, parent.frame())
-  options <- read_options(written, data, group = group, cutoffs = cutoffs, ...)
+  gathered <- missing(data)
+  data <- if (gathered) gathered_data(formula, written, parent.frame()) else check_data(data)
+  options <- read_options(
+    written, data,
+    group = group, cutoffs = cutoffs, ..., .gathered = gathered
+  )
   subset <- read_subset(options[["subset"]], data)
   new_fit(formula, new_reader(data), options, subset, parent.frame(), call)
 }
@@ -23,6 +27,14 @@ new_fit <- function(formula, reader, options, subset, env, call) {
   if (!is.null(options[["fit"]])) check_flag(options[["fit"]], "fit")
   request <- narrowed(new_request(formula, reader, options, env), subset)
   made <- send_request(request)
+  if (!is.null(made[["outcomes"]])) {
+    return(as_outcomes(made, request, call, reader, options[["target"]]))
+  }
+  as_fit(made, request, call, reader$data, options[["target"]])
+}
+
+# `made` is what Python tells of a fit or a design.
+as_fit <- function(made, request, call, data, target) {
   is_fit <- !is.null(made[["estimates"]])
   if (is_fit) {
     request$options$seed <- made$seed # seed = NULL draws one, and a refit needs the same
@@ -30,10 +42,10 @@ new_fit <- function(formula, reader, options, subset, env, call) {
   }
   fit <- c(
     list(format = FORMAT, call = call, request = request, stored = new_store(made$id)),
-    made[setdiff(names(made), c("seed", "estimates", "terms"))]
+    made[setdiff(names(made), c("seed", "estimates", "terms", "formula"))]
   )
   class(fit) <- c(if (!is_fit) "rdmultidr_design", "rdmultidr")
-  remember_frames(fit, reader$data, options[["target"]])
+  remember_frames(fit, data, target)
   if (is_fit && is_quick(request)) store_defaults(fit)
   fit
 }
@@ -57,6 +69,12 @@ check_data <- function(data) {
 
 check_fit <- function(fit) {
   if (inherits(fit, "rdmultidr_design")) {
+    if (isTRUE(fit$request$options[["cumulative"]])) {
+      refuse(
+        "With cumulative cutoffs no curve is identified, since no two units with the same running ",
+        "variable differ in treatment. Use cutoff_effects(), rd_plot() or rd_report()."
+      )
+    }
     refuse("This design has not been fitted. Fit it with update(design, fit = TRUE).")
   }
   check_design(fit)
@@ -64,6 +82,9 @@ check_fit <- function(fit) {
 
 # A fit, or the design alone that fit = FALSE gives.
 check_design <- function(fit) {
+  if (inherits(fit, "rdmultidr_outcomes")) {
+    refuse("This takes one outcome at a time. Pick one, as in fit[[\"", names(fit)[1], "\"]].")
+  }
   if (!inherits(fit, "rdmultidr")) {
     refuse("This needs a fit made by rd(), not ", kind_of(fit), ".")
   }
@@ -91,42 +112,13 @@ hold <- function(fit, spare) {
     return(invisible())
   }
   made <- without_warnings(send_request(fit$request, fit$id, spare))
-  if (!isTRUE(all.equal(unname(fit[["coefficients"]]), made[["estimates"]], tolerance = 1e-6))) {
+  each <- made[["outcomes"]] %||% list(made)
+  estimates <- unlist(lapply(each, `[[`, "estimates"), use.names = FALSE)
+  if (!isTRUE(all.equal(unname(fit[["coefficients"]]), estimates, tolerance = 1e-6))) {
     caution(
       "This fit was made again from its saved data, and its estimates differ from the saved ",
-      "ones (rdmulti-dr ", fit$python_version, " then, ", made$python_version, " now). Call ",
-      "rd() again, so that all results come from one fit."
+      "ones (rdmulti-dr ", fit$python_version, " then, ", each[[1]]$python_version, " now). ",
+      "Call rd() again, so that all results come from one fit."
     )
   }
-}
-
-# Describes the result of a member of Python's results or model, for Python to compute.
-origin <- function(.of, .member, ...) {
-  parts <- list(of = .of, member = .member, arguments = lapply(list(...), frozen))
-  structure(parts, class = "rdmultidr_origin")
-}
-
-# Lets Python keep a costly result for a while, under a key that draws no random number.
-lasting <- function(origin) {
-  origin$key <- basename(tempfile())
-  origin
-}
-
-# The result of a member, as R values.
-ask <- function(.fit, .member, ...) {
-  python("value", of = origin(check_fit(.fit), .member, ...))
-}
-
-# A result keeps its origin, so that rd_table() can ask Python for more than R holds of it.
-with_origin <- function(result, origin) {
-  structure(result, origin = boxed(origin))
-}
-
-# In an environment, a large attribute stays out of what str() prints.
-boxed <- function(value) {
-  list2env(list(value = value), parent = emptyenv())
-}
-
-origin_of <- function(result) {
-  attr(result, "origin", exact = TRUE)$value
 }

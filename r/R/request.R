@@ -1,7 +1,6 @@
 # The arguments of rd() as a request: a formula's text, the columns in use and the options.
 # A request holds only base R values. It is saved with the fit, which can be made again from it.
 
-ROLES <- c("group", "weights", "treatment", "cluster")
 BANDWIDTHS <- c("bandwidth", "bandwidth_bc")
 
 new_request <- function(formula, reader, options, env) {
@@ -13,11 +12,12 @@ new_request <- function(formula, reader, options, env) {
   check_computed(reader, text, options)
 
   roles <- Filter(function(role) !is.null(options[[role]]), ROLES)
-  by_column <- inherits(options[["cutoffs"]], "formula") || is_string(options[["cutoffs"]])
+  by_column <- is_column(options[["cutoffs"]], data)
   for (role in c(roles, if (by_column) "cutoffs")) {
-    read <- if (role == "cluster") read_clusters else read_role
+    read <- switch(role, cluster = read_clusters, group = read_groups, read_role)
     options[[role]] <- read(options[[role]], role, reader)
   }
+  if (!by_column) options$cutoffs <- read_cutoffs(options[["cutoffs"]], options[["group"]])
   if (!is.atomic(options[["target"]]) && !is.null(options[["target"]])) {
     wanted <- c(reader$used, options[["weights"]], if (reader$dot) names(data))
     options$target <- read_target(options[["target"]], wanted)
@@ -26,9 +26,10 @@ new_request <- function(formula, reader, options, env) {
   options <- read_settings(options, by_column)
 
   # Cutoffs without names follow the levels of factor(group), whose order depends on the locale.
-  group <- if (!is.null(options[["group"]])) match(as_utf8(options[["group"]]), names(columns))
-  if (!by_column && is.null(names(options[["cutoffs"]])) && isTRUE(group > 0)) {
-    if (is.character(columns[[group]])) columns[[group]] <- factor(columns[[group]])
+  if (!by_column && is.null(names(options[["cutoffs"]]))) {
+    for (group in which(names(columns) %in% as_utf8(options[["group"]]))) {
+      if (is.character(columns[[group]])) columns[[group]] <- factor(columns[[group]])
+    }
   }
   columns <- list2DF(columns, nrow(data))
   if (.row_names_info(data) > 0) attr(columns, "row.names") <- attr(data, "row.names")
@@ -98,66 +99,16 @@ check_computed <- function(reader, text, options) {
       "Make that a column of the data, or write out the covariates."
     )
   }
-  outcome <- vapply(labels, function(label) startsWith(gsub("`", "", text), paste(label, "~")), NA)
-  if (is.data.frame(options[["target"]]) && !all(outcome)) {
+  if (!length(labels) || !is.data.frame(options[["target"]])) {
+    return(invisible())
+  }
+  outcome <- labels %in% all.vars(formula_parts(str2lang(text))$outcome)
+  if (!all(outcome)) {
     refuse(
       labels[!outcome][1], " is computed by R on the data, and might mean something else in ",
       "the target. Make it a column of both."
     )
   }
-}
-
-# Returns the name of the role's column, which is added if the role was given by its values.
-read_role <- function(given, role, reader) {
-  recipe <- list(portable = FALSE)
-  label <- paste0("(", role, ")")
-  if (inherits(given, "formula")) {
-    expr <- given[[length(given)]]
-    if (length(given) != 2 || is_call_to(expr, c("+", ":", "|", "*"))) {
-      refuse(
-        role, " = takes one column, as in ~ name, not ", deparse1(given), ". Combine columns ",
-        "with interaction(a, b), and wrap arithmetic in I()."
-      )
-    }
-    if (is.symbol(expr)) {
-      given <- as.character(expr)
-    } else {
-      recipe <- new_recipe(expr, reader$data, environment(given))
-      given <- evaluate_in(expr, reader$data, environment(given), deparse1(expr))
-    }
-  }
-  if (is_string(given)) {
-    return(use_column(as.vector(given), reader))
-  }
-  if (is.data.frame(given) && ncol(given) == 1) given <- given[[1]]
-  if (NROW(given) != nrow(reader$data)) {
-    refuse(
-      role, " = must be the name of one column, or hold one value for each of the ",
-      nrow(reader$data), " rows. To combine several columns, make a new one first."
-    )
-  }
-  while (label %in% names(reader$computed)) label <- paste0(label, "'")
-  add_column(label, plain_vector(given, role), recipe, reader)
-}
-
-# Two-way clusters are ~ firm + year, two names, or a list or frame of two columns.
-read_clusters <- function(given, role, reader) {
-  ways <- list(given)
-  if (inherits(given, "formula") && length(given) == 2 && is_call_to(given[[2]], "+")) {
-    ways <- lapply(as.list(given[[2]])[-1], function(way) eval(call("~", way), environment(given)))
-  } else if (is.data.frame(given) || is.vector(given, "list")) {
-    ways <- as.list(given)
-  } else if (is.character(given) && length(given) < min(4, nrow(reader$data))) {
-    ways <- as.list(given)
-  }
-  if (length(ways) > 2 || (length(ways) == 2 && is_sum(ways[[1]]))) {
-    refuse("cluster = takes one column, or two for two-way errors, as in ~ firm + year.")
-  }
-  vapply(unname(ways), read_role, "", role, reader)
-}
-
-is_sum <- function(formula) {
-  inherits(formula, "formula") && is_call_to(formula[[2]], "+")
 }
 
 read_target <- function(target, wanted) {
@@ -171,7 +122,8 @@ read_target <- function(target, wanted) {
 
 # Names matter in `cutoffs` and the bandwidths. Elsewhere they are accidents, as of quantile().
 read_settings <- function(options, by_column) {
-  for (option in setdiff(c("cutoffs", BANDWIDTHS), if (by_column) "cutoffs")) {
+  is_read <- by_column || inherits(options[["cutoffs"]], "rdmultidr_parts")
+  for (option in c(if (!is_read) "cutoffs", BANDWIDTHS)) {
     given <- options[[option]]
     if (!is.null(names(given))) check_names(given, paste0("the values of ", option))
     if (!is.null(names(given)) || is.list(given) || length(given) > 1) {

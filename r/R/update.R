@@ -3,6 +3,7 @@
 
 update.rdmultidr <- function(object, formula., ..., evaluate = TRUE) {
   env <- parent.frame()
+  if (inherits(object, "rdmultidr_outcomes")) object <- origin_of(object)
   request <- with_recipes(check_design(object))
   extras <- match.call(expand.dots = FALSE)$...
   written <- lapply(check_names(extras, "the options of update()"), trace_argument, env)
@@ -76,7 +77,7 @@ carried_subset <- function(subset, data, new_data, env) {
 
 names_in_use <- function(formula, options) {
   models <- Filter(is_string, options[intersect(c("propensity", "outcome"), names(options))])
-  roles <- Filter(is.character, options[intersect(c(ROLES, "cutoffs"), names(options))])
+  roles <- Filter(is.character, options[intersect(BY_COLUMN, names(options))])
   c(all.vars(formula), all.vars(str2expression(as.character(models))), unlist(roles))
 }
 
@@ -122,8 +123,8 @@ is_partial <- function(data) {
 }
 
 explain_absent_column <- function(data, code) {
-  withCallingHandlers(code, error = function(error) {
-    if (is_partial(data) && grepl("no column|not found", conditionMessage(error))) {
+  withCallingHandlers(code, rdmultidr_no_column = function(error) {
+    if (is_partial(data)) {
       refuse(conditionMessage(error), " A saved fit holds only the columns in use: pass data =.")
     }
   })
@@ -143,7 +144,7 @@ with_recipes <- function(fit) {
   }
   for (label in names(request$data)) {
     expr <- or_null(str2lang(label))
-    is_role <- label %in% paste0("(", c(ROLES, "cutoffs"), ")")
+    is_role <- label %in% paste0("(", BY_COLUMN, ")")
     if (is_role) expr <- fit$call[[deparse1(expr[[2]])]]
     portable <- if (is_role) is_call_to(expr, "~") else is_part_of(expr, fit$call)
     if (is_role && portable) expr <- expr[[2]]

@@ -1,9 +1,9 @@
-# R values as the messages that rdmulti/_r/r_wire.py reads, and its replies as R values.
+# R values as the messages that rdmulti/_r/wire.py reads, and its replies as R values.
 
 SECONDS_IN_A_DAY <- 86400
 
 # A vector of length one becomes a scalar, and a list with names a dict. Other names are dropped.
-encode <- function(value) {
+encode <- function(value, what = "An argument") {
   if (is.null(value)) {
     list(kind = "null")
   } else if (inherits(value, "rdmultidr")) {
@@ -16,8 +16,8 @@ encode <- function(value) {
       "result",
       of = value$of, member = value$member, arguments = arguments, key = value[["key"]]
     )
-  } else if (inherits(value, "rdmultidr_column")) {
-    do.call(encode_object, c("column", unclass(value)))
+  } else if (inherits(value, "rdmultidr_parts")) {
+    do.call(encode_object, c(attr(value, "type"), unclass(value)))
   } else if (inherits(value, "python.builtin.object")) {
     refuse("A Python object cannot be saved with the fit. For a learner, use rd_learner().")
   } else if (is.function(value)) {
@@ -33,16 +33,22 @@ encode <- function(value) {
   } else if (is.matrix(value) && is.numeric(value) && ncol(value) > 1) {
     list(kind = "matrix", values = writeBin(as.double(value), raw()), columns = ncol(value))
   } else if (is.list(value) && !is.object(value)) {
-    message <- list(kind = "list", items = unname(lapply(value, encode)))
+    labels <- if (is.null(names(value))) what else paste("The value of", names(value))
+    items <- if (length(value)) unname(Map(encode, value, labels)) else list()
+    message <- list(kind = "list", items = items)
     if (!is.null(names(value))) message$names <- to_bytes(names(value))
     message
   } else {
-    message <- encode_vector(plain_vector(value, "An argument"))
+    message <- encode_vector(plain_vector(value, what))
     if (length(value) == 1) list(kind = "scalar", value = message) else message
   }
 }
 
-# Something that Python makes from its parts.
+# Something that Python makes from its parts: see OBJECTS in rdmulti/_r/operations.py.
+python_parts <- function(.type, ...) {
+  structure(list(...), type = .type, class = "rdmultidr_parts")
+}
+
 encode_object <- function(.type, ...) {
   list(kind = "object", type = .type, parts = encode(list(...)))
 }

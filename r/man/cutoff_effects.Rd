@@ -46,6 +46,10 @@ The first four return data frames for \code{\link{rd_table}}, with a row for eac
 \code{pvalue} are robust bias-corrected. \code{pvalue_adjusted} allows for the number of tests, by Holm's
 method. \code{plot} and \code{autoplot} draw the results of \code{cutoff_effects} and \code{test_density}.
 
+The result of \code{cutoff_effects} has \code{coef}, \code{vcov} (both with \code{bias_corrected}),
+\code{confint}, \code{nobs}, \code{tidy} and \code{glance}. Covariances that are not known are \code{NA}. In a
+fuzzy design, it has the first stage too. If you filter or edit it, tables and figures show the edit.
+
 \code{fit_parametric} returns \link[=rdmultidr-estimates]{estimates}. The coefficients named
 \code{effect(x)} are the effect at \code{degree + 1} evenly spaced points between the cutoffs.
 }

@@ -12,8 +12,8 @@ are per head of the whole population, in the outcome's units.
 }
 \usage{
 optimal_threshold(fit, cost = 0, total_cost = NULL, density = NULL, budget = NULL,
-                  level = 0.95)
-group_thresholds(fit, cost = 0, safe = FALSE, level = 0.95)
+                  level = 0.95, capacity = NULL)
+group_thresholds(fit, cost = 0, safe = FALSE, level = 0.95, capacity = NULL)
 \method{print}{rdmultidr_threshold}(x, digits = max(3L, getOption("digits") - 3L), ...)
 }
 \arguments{
@@ -23,11 +23,13 @@ group_thresholds(fit, cost = 0, safe = FALSE, level = 0.95)
 \item{density}{Of the running variable: \code{"empirical"} (the default), \code{"kernel"}, or a
   function.}
 \item{budget}{A cap on spending between the cutoffs, per head.}
+\item{capacity}{The largest share of the population that may be treated, or \code{"current"} for
+  today's. It needs no cost.}
 \item{safe}{Whether to move a cutoff only where a lower confidence bound on the gain is above zero.}
 \item{level}{The confidence level.}
 \item{x}{A result of \code{optimal_threshold}.}
 \item{digits}{The number of significant digits.}
-\item{\dots}{Not used.}
+\item{\dots}{None: any other argument is refused.}
 }
 \details{
 A function is first called with a vector. If it fails, or does not return a number for each value,
@@ -42,11 +44,14 @@ take, with:
 \item{gain, gain_std_error, baseline}{The gain from moving to \code{threshold}, its standard error,
   and in words what it is over.}
 \item{spending, budget}{What treatment between the cutoffs then costs, and the cap on that.}
+\item{share_treated, capacity}{The share of the population that is then treated, and the cap on that.}
+\item{current_share_treated, current_spending}{The same under today's cutoffs.}
 \item{verdict, caveats}{The finding in a sentence, and any reasons to doubt it.}
 \item{welfare}{A data frame of welfare and spending by candidate cutoff.}
 
 \code{group_thresholds} returns a data frame by \code{group}: the \code{current} cutoff, the proposed
-\code{threshold}, and the \code{gain} per head of the group with its \code{std_error}.
+\code{threshold}, and the \code{gain} per head of the group with its \code{std_error}. With
+\code{capacity}, it adds each group's share treated and spending, today and as proposed.
 }
 \examples{
 fit <- rd(y ~ x | w1 + w2, rd_data("paper"), "region", c(north = 2, south = 6))

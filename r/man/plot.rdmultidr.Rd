@@ -11,8 +11,8 @@
 Both have the content of Python's figure. Dotted vertical lines mark the cutoffs.
 
 \code{rd_plot} draws the standard RD plot. Both \code{plot} and \code{autoplot} also draw the results of
-\code{\link{cutoff_effects}}, \code{\link{test_density}}, \code{\link{robustness}}, \code{\link{project}}
-and \code{\link{rd_pool}}.
+\code{\link{cutoff_effects}}, \code{\link{test_density}}, \code{\link{robustness}}, \code{\link{project}},
+\code{\link{rd_pool}} and \code{\link{rd_compare}}.
 }
 \usage{
 \method{plot}{rdmultidr}(x, kind = "effect", level = 0.95, ...)
@@ -25,8 +25,9 @@ rd_plot(fit, kind = "outcome", ...)
 \item{x, object, fit}{A fit made by \code{\link{rd}}, or a result of \code{\link{optimal_threshold}}.}
 \item{kind}{The figure: see below.}
 \item{level}{Of any intervals and bands.}
-\item{\dots}{The figure's options. \code{plot} also takes those of \code{\link{plot.default}}, such as
-  \code{main}, \code{ylab} and \code{ylim}.}
+\item{\dots}{The figure's options. \code{plot} also takes those of \code{\link{plot.default}} for
+  titles and axes, such as \code{main}, \code{ylab} and \code{ylim}, and \code{col}, \code{lty} and
+  \code{lwd} for the estimate's curve.}
 }
 \section{Kinds and their options}{
 \describe{
@@ -45,13 +46,15 @@ rd_plot(fit, kind = "outcome", ...)
 \item{\code{"gaps"}}{The check of \code{method = "dr-gaps"}: those gaps should be flat. \code{by} is
   \code{"x"}, or \code{"group"} for each group's level.}
 \item{\code{"thresholds"}}{Each group's cutoff today, and that of \code{\link{group_thresholds}}, with its
-  \code{cost} and \code{safe}.}
+  \code{cost}, \code{capacity} and \code{safe}.}
 \item{\code{"bandwidth"}}{How the smoothness of a \code{curve} was chosen.}
 }
 The kinds of \code{rd_plot}, which the others draw too, have a panel for each cutoff and need only a
 design. \code{by_cutoff} set to \code{FALSE} pools the panels, and \code{bins} is the number on each side.
 \describe{
-\item{\code{"outcome"}}{Binned means, and a polynomial of some \code{degree} on each side.}
+\item{\code{"outcome"}}{Binned means, and a polynomial of some \code{degree} on each side. With a
+  bandwidth \code{h}, the lines are local fits whose jump is the estimate of \code{\link{cutoff_effects}}
+  with the same \code{h}, \code{kernel} and \code{covs}.}
 \item{\code{"take-up"}}{The same for take-up, in a fuzzy design.}
 \item{\code{"density"}}{Histograms of the running variable.}
 }

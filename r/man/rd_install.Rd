@@ -7,15 +7,16 @@ it with \samp{pip}. Later R sessions find it by themselves. Call it again to upg
 if it has already started Python.
 }
 \usage{
-rd_install(source = ".", python = NULL, extras = c("ml", "rd"))
+rd_install(source = ".", python = NULL, extras = c("ml", "rd", "io"))
 }
 \arguments{
 \item{source}{The folder of a clone of the project, its git URL, or a wheel. A URL needs \samp{git},
   and may end in \samp{@} and a tag or commit. Use the release that this R package came from.}
 \item{python}{The Python, 3.11 or later, to make the environment from. By default, the first on the
   \env{PATH}.}
-\item{extras}{Optional parts: \code{"ml"} for \code{\link{rd_learner}}, and \code{"rd"} for
-  \code{\link{cutoff_effects}} and the checks on its page, whose packages are under the GPL.}
+\item{extras}{Optional parts: \code{"ml"} for \code{\link{rd_learner}}, \code{"io"} for tables in
+  Word, and \code{"rd"} for \code{\link{cutoff_effects}} and the checks on its page, whose packages are
+  under the GPL.}
 }
 \details{
 The environment is in \file{~/.virtualenvs}, or in the folder that \env{WORKON_HOME} names. If a first

@@ -11,10 +11,13 @@ beside it. Both open with the checks that passed and failed.
 }
 \usage{
 robustness(fit, checks = NULL, x = NULL, level = 0.95, progress = NULL)
-rd_report(fit, folder, title = NULL, labels = NULL, level = 0.95, progress = NULL)
+rd_report(fit, folder, title = NULL, labels = NULL, level = 0.95, progress = NULL,
+          cluster)
 }
 \arguments{
-\item{fit}{A fit made by \code{\link{rd}}.}
+\item{fit}{A fit made by \code{\link{rd}}. \code{rd_report} also takes several outcomes, or a design,
+  whose report has the parts that need no curve.}
+\item{cluster}{For a design only: as in \code{\link{rd}}. By default, the design's own.}
 \item{checks}{Any of \code{"bandwidth"}, \code{"kernel"}, \code{"smoother"}, \code{"clip"},
   \code{"donut"}, \code{"leave-out"} and \code{"placebo"}. By default, all that apply.}
 \item{x}{The point at which the effect is shown beside its average. By default, a round value midway

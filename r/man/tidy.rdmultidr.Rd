@@ -14,14 +14,17 @@ and \code{performance::model_performance}. With the default smoother or ordinary
 table's row \code{bias.correction} marks such columns.
 }
 \usage{
-\method{tidy}{rdmultidr}(x, conf.int = TRUE, conf.level = 0.95, component = "effects", ...)
+\method{tidy}{rdmultidr}(x, conf.int = TRUE, conf.level = 0.95, component = "effects",
+     vcov = NULL, ...)
 \method{glance}{rdmultidr}(x, ...)
 }
 \arguments{
 \item{x}{A fit made by \code{\link{rd}}.}
 \item{conf.int, conf.level}{Whether coefficients come with intervals, and their level.}
 \item{component}{What to return: see Value.}
-\item{\dots}{Ignored.}
+\item{vcov}{A covariance matrix of the effects, to use in place of the fit's for standard errors,
+  tests and intervals. It is also \pkg{modelsummary}'s \code{vcov}, where a formula or a name is refused.}
+\item{\dots}{What \pkg{mice} and \pkg{modelsummary} pass to any model. Anything else is refused.}
 }
 \value{
 \code{glance} returns one row: the numbers of observations, cutoffs and clusters, the settings, the
@@ -34,7 +37,8 @@ average effect and the results of the checks. \code{tidy} returns, by \code{comp
   between the cutoffs.}
 \item{\code{"overlap"}, \code{"balance"}}{The frames of \code{\link{overlap}} and \code{\link{balance}}.}
 \item{\code{"propensity"}, \code{"outcome"}}{The coefficients of those two models. In a multinomial
-  model, \code{y.level} is the rank of the cutoff. Their standard errors ignore clusters.}
+  model, \code{y.level} is the rank of the cutoff. Their standard errors ignore clusters.
+  The ordered logit has its slopes and thresholds, without standard errors.}
 \item{\code{"scores"}}{For each observation used, whose position in the data is \code{row}: its
   propensity scores, its predicted outcomes, and the pseudo-outcomes that are smoothed.}
 }

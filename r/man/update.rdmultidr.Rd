@@ -22,8 +22,11 @@ From \code{y ~ x | w1 + w2}:
 \code{. ~ . - w2} \tab \code{y ~ x | w1} \cr
 \code{. ~ . + w3} \tab \code{y ~ x | w1 + w2 + w3} \cr
 \code{. ~ v | .} \tab \code{y ~ v | w1 + w2} \cr
+\code{. ~ . | . | school} \tab \code{y ~ x | w1 + w2 | school} \cr
 \code{y ~ x} \tab \code{y ~ x}
 }
+A right side with a dot in it keeps any fixed effects. \code{. ~ . | . | 1} drops them.
+
 A saved fit holds only the columns that it uses. It takes others from the data that its call names,
 if those still have the fit's values. Otherwise, pass \code{data}.
 }

@@ -16,15 +16,21 @@ import numpy as np
 import pandas as pd
 
 import rdmulti
-from rdmulti._r import results, store
+from rdmulti import say
+from rdmulti._r import ordinary, results, store
 from rdmulti._r.learners import build_learner
 from rdmulti.errors import NoCurve, RDError, choose, refuse_unknown
 from rdmulti.inputs.formula.evaluation import _UNSUPPORTED, FUNCTIONS
 from rdmulti.inputs.frames import UserFrame
 from rdmulti.model import MultiRD, fit_at_once
+from rdmulti.outcomes.by_outcome import ByOutcome
 from rdmulti.output.writing import write_whole
 from rdmulti.plots import KINDS
 from rdmulti.results import MultiRDResults
+
+
+class NoColumn(RDError):
+    """The data lack a column."""
 
 
 def _fit(
@@ -40,19 +46,41 @@ def _fit(
     if rows is not None:
         data.index = pd.Index(np.atleast_1d(rows))
     key = key or uuid.uuid4().hex
-    build = _estimate if options.pop("fit", True) else _design
-    store.FITS[key] = made = build(formula, data, options)
+    # Cumulative cutoffs have no curve. They are fitted only to say so, if an option asks for one.
+    of_curve = options.keys() & inspect.signature(MultiRD.fit).parameters.keys() - {"cluster"}
+    fitted = options.pop("fit", options.get("cumulative") is not True or bool(of_curve))
+    made = (_estimate if fitted else _design)(formula, data, options)
+    if not isinstance(made, ByOutcome):
+        return _kept(key, made)
+    store.FITS[key] = made
+    each = {
+        name: _kept(f"{key}-{k}", one) | {"formula": results.model_of(one).formula}
+        for k, (name, one) in enumerate(made.items())
+    }
+    return {"id": key, "outcomes": each}
+
+
+def _kept(key: str, made: MultiRD | MultiRDResults) -> dict[str, Any]:
+    store.FITS[key] = made
     return {"id": key, "python_version": rdmulti.__version__, **results.outline(made)}
 
 
-def _estimate(formula: str, data: pd.DataFrame, options: dict[str, Any]) -> MultiRDResults:
+def _cutoffs(groups: pd.DataFrame, values: list[Any]) -> dict[Any, Any]:
+    """A cutoff for each row of `groups`, whose columns are those that make a group."""
+    columns = [column.tolist() for _, column in groups.items()]
+    keys = zip(*columns, strict=True) if len(columns) > 1 else columns[0]
+    return dict(zip(keys, values, strict=True))
+
+
+def _estimate(formula: str, data: pd.DataFrame, options: dict[str, Any]) -> Any:
     try:
         return fit_at_once(formula, data, **options)
     except NoCurve as error:
-        raise RDError(f"{error} It takes the design that rd(..., fit=False) gives.") from error
+        design = say.call("rd", ..., fit=False)
+        raise NoCurve(f"{error} It takes the design that {design} gives.") from error
 
 
-def _design(formula: str, data: pd.DataFrame, options: dict[str, Any]) -> MultiRD:
+def _design(formula: str, data: pd.DataFrame, options: dict[str, Any]) -> Any:
     """The options of the estimator stay in R, for when the design is fitted."""
     of_fit = inspect.signature(MultiRD.fit).parameters
     return rdmulti.rd(formula, data, **{k: v for k, v in options.items() if k not in of_fit})
@@ -68,7 +96,9 @@ def _result(of: Any, member: str, arguments: dict[str, Any], key: str | None) ->
 
 
 def _member(of: Any, member: str, arguments: dict[str, Any]) -> Any:
-    """A member of a result, or of a fit's model. Given several fits, a function of the package."""
+    """A member of a result, or of a fit's model. Given several fits or none, of the package."""
+    if of is None:
+        return getattr(rdmulti, member)(**arguments)
     if isinstance(of, list):
         return getattr(rdmulti, member)(of, **arguments)
     if member == "model" and isinstance(of, MultiRD):
@@ -89,8 +119,10 @@ def _figure(of: Any, options: dict[str, Any], alpha: float) -> dict[str, Any]:
     known = inspect.signature(build).parameters
     if not is_fit and "options" not in known:
         refuse_unknown("This figure", options, known)
-    if "alpha" in known:
+    if "alpha" in known or isinstance(of, ByOutcome):
         options = options | {"alpha": alpha}
+    elif alpha != 0.05:
+        raise RDError(f"This figure has no intervals. Drop {say.option('alpha', alpha)}.")
     return results.figure(of._figure(**options))
 
 
@@ -100,9 +132,11 @@ def _table(
     table = rdmulti.table(items, **options)
     if form == "latex":
         text = table.to_latex(path, standalone=standalone)
-    elif form == "text":
+    elif form in ("text", "docx"):
         text = f"{table!r}\n"
-        if path is not None:
+        if form == "docx":
+            table.to_docx(path)
+        elif path is not None:
             write_whole(path, text)
     else:
         text = getattr(table, f"to_{form}")(path)
@@ -111,7 +145,16 @@ def _table(
 
 def _no_column(name: str, columns: list[str], title: str) -> None:
     """Raise the error for a column that is absent, which suggests one of those that R kept."""
-    UserFrame(pd.DataFrame(index=[0], columns=columns), title).column(name)
+    try:
+        UserFrame(pd.DataFrame(index=[0], columns=columns), title).column(name)
+    except RDError as error:
+        raise NoColumn(str(error)) from error
+
+
+def _check_options(given: list[str]) -> None:
+    """Refuse a misspelt option of rd() before R evaluates it."""
+    known = [*inspect.signature(rdmulti.rd).parameters, *inspect.signature(MultiRD.fit).parameters]
+    refuse_unknown("rd()", given, [name for name in known if name != "self"] + ["subset", "fit"])
 
 
 def _stop_workers() -> None:
@@ -121,17 +164,23 @@ def _stop_workers() -> None:
         getattr(executor, "terminate", executor.shutdown)()
 
 
+# The classes of R's conditions, by which R tells one error from another.
+ERROR_KINDS: dict[type, str] = {NoColumn: "rdmultidr_no_column", NoCurve: "rdmultidr_no_curve"}
+
 # What R describes and Python makes, by the type that r/R/wire.R gives it.
 OBJECTS: dict[str, Callable[..., Any]] = {
     "fit": lambda key: store.FITS[key],
     "result": _result,
     "learner": build_learner,
     "column": results.RModel,
+    "cutoffs": _cutoffs,
+    "edited": ordinary.edited,
 }
 
 OPERATIONS: dict[str, Callable[..., Any]] = {
     "functions": lambda: [*FUNCTIONS, *_UNSUPPORTED],
     "no_column": _no_column,
+    "check_options": _check_options,
     "fit": _fit,
     "holds": store.holds,
     "stop_workers": _stop_workers,
@@ -147,6 +196,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "fitted": results.fitted,
     "gap_curves": results.gap_curves,
     "nuisance": results.nuisance,
+    "ordinary": ordinary.about,
     "report": results.report,
     "scores": results.scores,
     "summary": results.summary,

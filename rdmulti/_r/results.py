@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rdmulti import say
 from rdmulti.diagnostics import assumptions, comparisons
-from rdmulti.errors import RDError
+from rdmulti.errors import RDError, warn
 from rdmulti.fit.effects import AverageEffect
 from rdmulti.inputs.source import UserInput
 from rdmulti.model import MultiRD
 from rdmulti.output.charts.chart import Chart
-from rdmulti.output.records import Coefficient, Fact, ResultColumn
+from rdmulti.output.records import AVERAGE, Coefficient, Fact, ResultColumn
 from rdmulti.output.tables.foreign import describe_foreign
 from rdmulti.policy.threshold import OptimalThreshold
 from rdmulti.presentation.summary import summarise_column
@@ -37,13 +38,27 @@ class RModel:
 
     def _tabulate(self, alpha: float) -> ResultColumn:
         rows = self.table[_COEFFICIENT].itertuples(index=False)
-        return ResultColumn([Coefficient(*row) for row in rows], self.facts)
+        facts = {key: tuple(f) if isinstance(f, list) else f for key, f in self.facts.items()}
+        return ResultColumn([Coefficient(*row) for row in rows], facts)
+
+    def _main_column(self, alpha: float) -> ResultColumn:
+        column = self._tabulate(alpha)
+        if column.find(AVERAGE) is None:
+            raise RDError(
+                f"{say.option('kind', 'main')} shows average effects, and another package's model "
+                f"has none. Leave {say.option('kind')} out, or add its estimate with "
+                f"{say.option('rows')}."
+            )
+        return column
 
 
 def outline(of: MultiRD | MultiRDResults) -> dict[str, Any]:
     """What R keeps of every design and fit. No standard error is computed for it."""
-    model, design = _model_of(of), _source_of(of).design
-    groups = pd.DataFrame({"group": map(str, model.cutoffs), "cutoff": model.cutoffs.values()})
+    model, design = model_of(of), _source_of(of).design
+    inner = design.cutoffs[list(design.group_classes)]
+    groups = pd.DataFrame({"group": map(str, model.cutoffs), "cutoff": design.axis.outward(inner)})
+    if np.isinf(inner).any():
+        groups["comparison"] = [design.axis.text(at) if np.isinf(at) else None for at in inner]
     parts = {
         "cutoffs": groups,
         "nobs": len(design.x),
@@ -64,7 +79,7 @@ def outline(of: MultiRD | MultiRDResults) -> dict[str, Any]:
     }
 
 
-def _model_of(of: MultiRD | MultiRDResults) -> MultiRD:
+def model_of(of: MultiRD | MultiRDResults) -> MultiRD:
     return of if isinstance(of, MultiRD) else of.model
 
 
@@ -84,7 +99,7 @@ def caveats(of: MultiRDResults | OptimalThreshold) -> list[str]:
     return assumptions.caveats(of._fit)
 
 
-def summary(of: MultiRDResults, alpha: float) -> str:
+def summary(of: Any, alpha: float) -> str:
     return of.summary(alpha).as_text()
 
 
@@ -101,23 +116,39 @@ def fitted(of: MultiRDResults) -> dict[str, Any]:
     frame = of.scores
     if "delta_treated" not in frame and "delta_untreated" not in frame:
         raise RDError(
-            f"method={of.method!r} has no outcome model for each observation, so it has no fitted "
-            "values or residuals. For its curves, use predict(newdata, curve='treated')."
+            f"{say.option('method', of.method)} has no outcome model for each observation, so it "
+            "has no fitted values or residuals. For its curves, use "
+            f"{say.call('predict', curve='treated')}."
         )
     treated, untreated = (frame.get(f"delta_{name}", np.nan) for name in ("treated", "untreated"))
     values = np.where(frame["treated"], treated, untreated)
-    return {"fitted": values, "residuals": of._fit.design.y - values}
+    once = np.unique(of._fit.design.positions, return_index=True)[1]  # frequencies repeat a row
+    return {"fitted": values[once], "residuals": (of._fit.design.y - values)[once]}
 
 
 def average(of: AverageEffect, alpha: float) -> pd.DataFrame:
+    """A frame has no place for the caveats, so they are warnings."""
+    for caveat in of.caveats:
+        warn(caveat)
     row = {name: getattr(of, name) for name in ("estimate", "std_error", "pvalue")}
     row["ci_lower"], row["ci_upper"] = of.conf_int(alpha)
     row |= {"lower": of.lower, "upper": of.upper, "nobs": of.nobs}
+    if of.first_stage is not None:
+        row |= {"first_stage": of.first_stage, "first_stage_F": of.first_stage_F}
     return pd.DataFrame([row])
 
 
 def threshold(of: OptimalThreshold) -> dict[str, Any]:
-    names = ("threshold", "gain", "gain_std_error", "baseline", "spending", "budget", "verdict")
+    names: tuple[str, ...] = (
+        "threshold",
+        "gain",
+        "gain_std_error",
+        "baseline",
+        "spending",
+        "budget",
+        "verdict",
+    )
+    names += ("capacity", "share_treated", "current_share_treated", "current_spending")
     return {name: getattr(of, name) for name in names} | {
         "conf_set": pd.DataFrame(of.conf_set, columns=["lower", "upper"]),
         "welfare": of.welfare,
@@ -191,7 +222,8 @@ def estimates(of: Any, alpha: float) -> dict[str, Any]:
         column = describe_foreign(of, alpha)
         table, covariance = _tidied(column), of.cov
         printed = summarise_column(column, "Parametric model", alpha)
-    return {"table": table, "vcov": covariance, "nobs": of.nobs, "text": printed.as_text()}
+    nobs = getattr(of, "nobs", np.nan)  # a comparison has two
+    return {"table": table, "vcov": covariance, "nobs": nobs, "text": printed.as_text()}
 
 
 def _tidied(column: ResultColumn) -> pd.DataFrame:
@@ -207,10 +239,12 @@ def _tidied(column: ResultColumn) -> pd.DataFrame:
 def nuisance(of: MultiRDResults, model: str, alpha: float) -> pd.DataFrame:
     """The coefficients of the propensity model, or of the outcome models by treatment status."""
     fits = of.outcome_fits if model == "outcome" else {"": of.propensity_fit}
+    if isinstance(ordered := fits.get(""), pd.Series):  # slopes and thresholds, with no errors
+        return pd.DataFrame({"term": ordered.index, "estimate": ordered.to_numpy()})
     if not fits or not all(hasattr(fit, "params") for fit in fits.values()):
         raise RDError(
             f"This fit's {model} model has no coefficients: it is a learner, or known, or unused. "
-            "See scores() for its predictions."
+            f"See {say.call('scores')} for its predictions."
         )
     frames = {name: _coefficients(fit, alpha) for name, fit in fits.items()}
     if model != "outcome":

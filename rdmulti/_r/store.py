@@ -8,12 +8,13 @@ from __future__ import annotations
 from typing import Any
 
 from rdmulti.model import MultiRD
+from rdmulti.outcomes.by_outcome import ByOutcome
 from rdmulti.results import MultiRDResults
 
 MOST_FITS = 32
 MOST_ROWS_KEPT = 2_000_000  # over all fits kept
 
-FITS: dict[str, MultiRD | MultiRDResults] = {}  # with the last used at the end
+FITS: dict[str, MultiRD | MultiRDResults | ByOutcome[Any]] = {}  # with the last used at the end
 RESULTS: dict[str, Any] = {}
 
 
@@ -37,5 +38,7 @@ def keep_result(key: str, result: Any) -> None:
     RESULTS[key] = result
 
 
-def _rows(fit: MultiRD | MultiRDResults) -> int:
+def _rows(fit: MultiRD | MultiRDResults | ByOutcome[Any]) -> int:
+    if isinstance(fit, ByOutcome):
+        return sum(map(_rows, fit.values()))
     return len(fit._source.data) if isinstance(fit, MultiRD) else fit.nobs

@@ -77,7 +77,7 @@ test_that("fitted(), residuals() and model.frame() cover the observations used",
   expect_equal(model.frame(made), holed[-c(2, 5), c("y", "x", "w1", "w2", "region")])
   expect_equal(formula(made), y ~ x | w1 + w2, ignore_formula_env = TRUE)
   expect_identical(deparse1(formula(fit_to(formula = y ~ x | rank(w1)))), "y ~ x | rank(w1)")
-  expect_refusal(fitted(fit_to(method = "naive")), "predict(fit, newdata, curve = 'treated')")
+  expect_refusal(fitted(fit_to(method = "naive")), "predict(fit, curve = 'treated')")
 })
 
 test_that("print() names groups only where they have names", {

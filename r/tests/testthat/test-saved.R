@@ -73,9 +73,9 @@ test_that("a later format is refused", {
 
 test_that("Python lets old fits go, but not those of the table that it is making", {
   bridge <- reticulate::import("rdmulti._r.store")
-  before <- bridge$MOST_ROWS
-  on.exit(bridge$MOST_ROWS <- before)
-  bridge$MOST_ROWS <- 2 * nrow(d)
+  before <- bridge$MOST_ROWS_KEPT
+  on.exit(bridge$MOST_ROWS_KEPT <- before)
+  bridge$MOST_ROWS_KEPT <- 2 * nrow(d)
   fits <- lapply(c(2, 3, 4), function(bandwidth) fit_to(bandwidth = bandwidth))
   expect_named(reticulate::py_to_r(python_fits()), c(fits[[2]]$id, fits[[3]]$id))
   expect_match(rd_table(fits, format = "markdown", statistic = "ci"), "2.00[ |]+3.00[ |]+4.00")

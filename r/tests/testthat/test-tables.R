@@ -52,17 +52,36 @@ test_that("the results of a fit go into tables with their headings", {
   expect_identical(paste(cells_of(cutoffs)[1, c("Cheap", "Dear")]), c("3", "7"))
 })
 
+test_that("average effects stand side by side, at the table's level", {
+  halves <- list(Low = average_effect(fit, upper = 5), High = average_effect(fit, lower = 5))
+  cells <- cells_of(halves)
+  expect_identical(cells[1, "High"], sprintf("%.5f", halves$High$estimate))
+  expect_identical(cells[cells[[1]] == "Range", "Low"], "3 to 5")
+  expect_refusal(rd_table(halves, level = 0.9), "has level 0.95")
+})
+
 test_that("knitr shows a table as a table", {
   skip_if_not_installed("knitr")
-  knit <- function(code, to = NULL) {
+  knit <- function(code, to = NULL, results = "markup") {
     knitr::opts_knit$set(rmarkdown.pandoc.to = to)
     on.exit(knitr::opts_knit$restore())
-    knitr::knit(text = c("```{r, echo = FALSE}", code, "```"), quiet = TRUE)
+    header <- sprintf("```{r, echo = FALSE, results = '%s'}", results)
+    knitr::knit(text = c(header, code, "```"), quiet = TRUE)
   }
   expect_match(knit("rd_table(fit, format = 'markdown', statistic = 'ci')"), "\n\\| Effect at x")
   expect_match(knit("rd_table(fit, statistic = 'ci')", "html"), "\n\\| Effect at x = 3")
   expect_match(knit("rd_table(fit, statistic = 'ci')", "latex"), "```\\{=latex\\}\n.*toprule")
   expect_identical(knitr::knit_meta()[[1]]$name, "booktabs")
+
+  loop <- "for (k in 1:2) print(rd_table(data.frame(cell = k)))"
+  for (to in c("html", "docx")) {
+    expect_match(knit(loop, to, "asis"), "\n\\| *cell.*\\| +1 .*\n\n\\| *cell.*\\| +2 ")
+  }
+  expect_match(knit(loop, "latex", "asis"), "```\\{=latex\\}\n.*toprule")
+  expect_identical(knitr::knit_meta()[[1]]$name, "booktabs")
+  edited <- knit("sub('cell', 'edited', rd_table(data.frame(cell = 1)))", "html")
+  expect_match(edited, "edited")
+  expect_no_match(edited, "cell")
 })
 
 test_that("tidy() and glance() take the calls that modelsummary makes", {

@@ -9,6 +9,15 @@ test_that("a dot stands for its own part of the formula", {
   expect_identical(updated(". ~ . - w1 - w2"), "y ~ x")
   expect_identical(updated(y ~ x), "y ~ x")
   expect_identical(updated(. ~ . + w1, fit_to(formula = y ~ x)), "y ~ x | w1")
+  fixed <- function(formula) {
+    deparse1(rdmultidr:::update_formula(quote(y ~ x | w1 | school + kind^region), formula, d))
+  }
+  expect_identical(fixed(. ~ . - w1), "y ~ x | 1 | school + kind^region")
+  expect_identical(fixed(z ~ . | . + w2), "z ~ x | w1 + w2 | school + kind^region")
+  expect_identical(fixed(. ~ . | . | . - kind^region + year), "y ~ x | w1 | school + year")
+  expect_identical(fixed(. ~ . | . | 1), "y ~ x | w1")
+  expect_identical(fixed(y ~ x | w2), "y ~ x | w2")
+  expect_identical(updated(. ~ . | . | school), "y ~ x | w1 + w2 | school")
   expect_refusal(update(fit, "naive"), "Name any other option")
 })
 
@@ -86,5 +95,9 @@ test_that("a saved fit takes further columns only from the data that it was made
   data <- simulated(seed = 2)
   expect_same_fit(update(saved, . ~ . - w1), fit_to(d[-1, ], y ~ x))
   expect_refusal(update(saved, . ~ . + w2), "holds only the columns in use")
+  expect_refusal(update(saved, . ~ . + rank(w2)), "holds only the columns in use")
+  expect_refusal(update(saved, weights = 2 * w2), "holds only the columns in use")
+  other <- tryCatch(update(saved, method = "not found"), error = conditionMessage)
+  expect_no_match(other, "holds only")
   expect_refusal(update(saved, subset = x > 1), "only the rows of its subset")
 })
