@@ -1,27 +1,12 @@
-"""Help for users who meant the unrelated package that shares our import name."""
+"""A warning for those who also installed the package that shares our import name."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from importlib import metadata
-from typing import Any, NoReturn
 
-from rdmulti.errors import RDError, warn
+from rdmulti.errors import warn
 
 _THEIRS = "the package rdmulti of Cattaneo, Titiunik and Vazquez-Bare"
-
-
-def explain(name: str) -> Callable[..., NoReturn]:
-    """A stand-in for one of their functions, which says where to find it."""
-
-    def refuse(*args: Any, **kwargs: Any) -> NoReturn:
-        raise RDError(
-            f"{name} belongs to {_THEIRS}. This is rdmulti-dr, which has the same import name: "
-            "install theirs in a separate environment, or use rdmulti.rd(...).cutoff_effects() "
-            "for the ordinary RD estimate at each cutoff."
-        )
-
-    return refuse
 
 
 def warn_if_installed() -> None:
@@ -31,5 +16,6 @@ def warn_if_installed() -> None:
         return
     warn(
         f"rdmulti-dr is installed beside {_THEIRS}. They share an import name and overwrite each "
-        "other's files: install each in an environment of its own."
+        "other's files. Uninstall both, and install rdmulti-dr alone, with its extra 'rd': "
+        "it has rdmc, rdms and rdmcplot too."
     )

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import rdmulti
-from rdmulti import RDError, RDWarning
+from rdmulti import RDWarning
 
 
 def python(*arguments, folder, **environment):
@@ -32,7 +32,8 @@ def words(text):
 
 def test_public_names():
     names = words(
-        "MultiRD MultiRDResults RDError RDWarning datasets pool rd read_data simulation table"
+        """MultiRD MultiRDResults RDError RDWarning compare datasets pool rd rdmc rdmcplot rdms
+        read_data simulation table"""
     )
     assert public(rdmulti) == set(rdmulti.__all__) == names
     assert all(getattr(rdmulti, name) is not None for name in names)
@@ -45,7 +46,7 @@ def test_public_names():
 def test_public_members():
     assert public(rdmulti.MultiRD) == words(
         """covariate_effects cutoff_effects cutoffs describe endog_names exog_names fit
-        fit_parametric formula from_formula plot test_density"""
+        fit_parametric formula from_formula plot report test_density"""
     )
     assert public(rdmulti.MultiRDResults) == words(
         """anderson_rubin asymptotic_bias asymptotic_variance at average_effect balance bandwidths
@@ -53,7 +54,7 @@ def test_public_members():
         optimal_threshold outcome_fits overlap params params_bc plot predict propensity_fit pvalues
         scores sensitivity summary t_test test_constant_effect test_ignorability test_zero_effect
         tidy to_latex tvalues wald_test effective_parameters gaps group_thresholds project report
-        robustness test_parallel"""
+        robustness test_parallel drift minimum_detectable_effect test_cutoffs"""
     )
 
 
@@ -71,12 +72,6 @@ def test_distribution():
     assert Path(rdmulti.__file__).with_name("py.typed").exists()
 
 
-@pytest.mark.parametrize("name", ["rdmc", "rdms", "rdmcplot"])
-def test_the_namesakes_functions_explain_themselves(name):
-    with pytest.raises(RDError, match=rf"{name} belongs to .*separate environment.*cutoff_effects"):
-        getattr(rdmulti, name)([1], [2], C=[3])
-
-
 def test_importing_beside_the_namesake_warns(tmp_path):
     record = tmp_path / "rdmulti-2.0.0.dist-info"
     record.mkdir()
@@ -84,7 +79,7 @@ def test_importing_beside_the_namesake_warns(tmp_path):
     done = python("-c", "import rdmulti", folder=tmp_path, PYTHONPATH=str(tmp_path))
     assert done.returncode == 0
     assert f"{RDWarning.__name__}: rdmulti-dr is installed beside" in done.stderr
-    assert "environment of its own" in done.stderr
+    assert "Uninstall both" in done.stderr
 
 
 def test_import_is_silent_and_loads_no_heavy_library(tmp_path):

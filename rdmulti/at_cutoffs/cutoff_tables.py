@@ -139,11 +139,12 @@ def as_main_column(found: OrdinaryEstimates, alpha: float) -> ResultColumn:
         coefficients.append(_coefficient("Reduced form", found.reduced_form, alpha))
     if design.take_up is not None:
         coefficients.append(_coefficient("First stage", Measured(*row[FIRST_STAGE]), alpha))
-    facts = _facts(found) | {"Observations": len(near), "Bandwidth": number(row["bandwidth"])}
+    facts = _facts(found)
+    facts.update({"Observations": len(near), "Bandwidth": number(row["bandwidth"])})
     if counts := [len(np.unique(each.codes[near])) for each in design.clusterings]:
         facts["Clusters"] = counts[0] if len(counts) == 1 else "{:,} and {:,}".format(*counts)
     notes = tuple(filter(None, [weakness(found.rows.loc[[POOLED]]), found.left_out]))
-    return ResultColumn(coefficients, facts, notes, design.axis.name)
+    return ResultColumn(coefficients, facts, notes, design.axis.name, amount=design.amount)
 
 
 def _facts(found: OrdinaryEstimates) -> dict[str, Fact]:

@@ -176,10 +176,12 @@ def exact_widths(design: RDData, pair: Sequence[float], distance: Floats) -> Flo
 
 
 def kernel_weights(distance: Floats, h: Floats, kernel: str) -> Floats:
-    reach = np.abs(distance) / np.where(distance < 0, h[0], h[1])
+    """K(d / h) / h. Dividing by h matters where unequal sides share the covariates' slopes."""
+    width = np.where(distance < 0, h[0], h[1])
+    reach = np.abs(distance) / width
     if kernel == "uniform":
-        return 1.0 * (reach <= 1)
-    return (1 - reach ** (2 if kernel == "epanechnikov" else 1)).clip(min=0)
+        return (reach <= 1) / width
+    return (1 - reach ** (2 if kernel == "epanechnikov" else 1)).clip(min=0) / width
 
 
 def adjusters(

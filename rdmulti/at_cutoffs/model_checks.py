@@ -209,8 +209,8 @@ class ModelChecks:
         degree
             Of the polynomial. With 0, x enters linearly and the effect is constant.
         cluster
-            A column of cluster labels, or two for two-way clusters. Standard errors are robust
-            without it.
+            A column of cluster labels, or two for two-way clusters. Tests then use Student's t on
+            G - 1, as the main fit's do. Standard errors are robust without it.
 
         Returns
         -------

@@ -154,8 +154,8 @@ def _draw_cutoff(
         ax.vlines(x, marks["CI_l"], marks["CI_r"], dots, linewidth=0.7)
     if not given["nopoly"]:
         line = {"color": style.get("col_poly", colour), "linestyle": style.get("lty_poly", "-")}
-        for side in "01":
-            ax.plot(marks[f"X{side}"], marks[f"Yhat{side}"], **line)
+        ax.plot(marks["X0"], marks["Yhat0"], **line)
+        ax.plot(marks["X1"], marks["Yhat1"], **line)
     if not given["noxline"]:
         dash = style.get("lty_xline", "--")
         ax.axvline(cutoff, color=style.get("col_xline", colour), linestyle=dash, linewidth=0.8)

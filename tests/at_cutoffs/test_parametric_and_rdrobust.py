@@ -122,6 +122,7 @@ def test_a_bad_degree(degree):
         model(design("curved").sample(500)).fit_parametric(degree)
 
 
+@pytest.mark.filterwarnings("ignore:Some cutoffs have few clusters")
 def test_the_polynomial_with_two_way_clusters():
     data = (
         design("paper")
