@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rdmulti.output.sheet import THIN_SPACE, Number, joined, rich
+from rdmulti.output.sheet import THIN_SPACE, Centred, Number, joined
 
 MOST_DECIMALS = 7
 LARGEST = 1e12
@@ -92,9 +92,10 @@ def interval(lower: float, upper: float, places: int) -> str:
     return joined(["[("[math.isinf(lower)], first, ", ", last, "])"[math.isinf(upper)]])
 
 
-def centred(text: Number) -> str:
-    """A number that stands among words, and so does not line up with others."""
-    return rich(text, latex(text), html(text)) if text else ""
+def centred(text: Number) -> Centred:
+    result = Centred(text)
+    result.number, result.latex, result.html = text, latex(text), html(text)
+    return result
 
 
 def latex(text: str) -> str:

@@ -38,6 +38,12 @@ class Rich(str):
     html: str
 
 
+class Centred(Rich):
+    """A number that stands among words, and so does not line up with others."""
+
+    number: Number
+
+
 def rich(text: str, latex: str, markup: str | None = None) -> Rich:
     result = Rich(text)
     result.latex, result.html = latex, markup or as_html(text)
@@ -111,6 +117,7 @@ class Sheet:
         """The cells as text. Without `separators`, numbers lose those of thousands."""
 
         def plain(cell: str) -> str:
+            cell = cell.number if isinstance(cell, Centred) else cell
             if isinstance(cell, Number) and not separators:
                 return cell.replace(cell.separator, "")
             return "".join(cell)

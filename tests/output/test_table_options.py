@@ -65,6 +65,15 @@ def test_bad_options_are_refused(options, words):
         table([Column(), Column()], **options)
 
 
+def test_a_large_number_among_words_has_separators_except_in_csv():
+    for decimal, shown, stored in [
+        (".", "30,104.5", "30104.5"),
+        (",", f"30{THIN}104,5", "30104,5"),
+    ]:
+        made = table(Column(), rows={"Mean": 30104.5}, decimal=decimal)
+        assert made.to_frame().iloc[-1, 0] == shown and made.to_csv().endswith(f"{stored}\n")
+
+
 def test_without_a_note_no_cell_refers_to_one():
     assert "See notes" in str(table(Column(), notes=True))
     made = table(Column(), notes=False, stars=True)

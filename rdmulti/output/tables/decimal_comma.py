@@ -6,8 +6,10 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
+from rdmulti.output.numbers import centred
 from rdmulti.output.sheet import (
     THIN_SPACE,
+    Centred,
     CommaNumber,
     Number,
     Rich,
@@ -41,7 +43,9 @@ def with_decimal_comma(sheet: Sheet, theirs: Iterable[str]) -> Sheet:
 
     def rewritten(text: str) -> str:
         if isinstance(text, Number):
-            return CommaNumber(text.replace(",", THIN_SPACE).replace(".", ","))
+            return _number(text)
+        if isinstance(text, Centred):
+            return centred(_number(text.number))
         if isinstance(text, Rich):
             return rich(plain(text), latex(text.latex), html(text.html))
         return plain(text)
@@ -56,6 +60,10 @@ def with_decimal_comma(sheet: Sheet, theirs: Iterable[str]) -> Sheet:
         sections=[list(map(row, section)) for section in sheet.sections],
         notes=row(sheet.notes),
     )
+
+
+def _number(text: Number) -> Number:
+    return CommaNumber(text.replace(",", THIN_SPACE).replace(".", ","))
 
 
 def _rewriter(kept: set[str], comma: str, space: str) -> Callable[[str], str]:

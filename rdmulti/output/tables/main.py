@@ -89,10 +89,8 @@ def _numbers(
         found, stage = column.headline, column.find(FIRST_STAGE)
         cells = (
             centred(probability(found.adjusted_pvalue)) if found else "",
-            centred(number(stage.strength, 1, commas=False)) if stage else "",
-            centred(number(found.untreated_mean, style.places(size), commas=False))
-            if found
-            else "",
+            centred(number(stage.strength, 1)) if stage else "",
+            centred(number(found.untreated_mean, style.places(size))) if found else "",
         )
         for row, cell in zip(rows.values(), cells, strict=True):
             row.append(cell)

@@ -55,6 +55,6 @@ def _cells(values: Sequence[Any], style: Style) -> list[str]:
             return numbers.number(
                 float(value), 0, commas=abs(float(value)) >= 10_000
             )  # it may be a year
-        return numbers.centred(numbers.number(float(value), places, commas=False))
+        return numbers.centred(numbers.number(float(value), places))
 
     return list(map(cell, values))
