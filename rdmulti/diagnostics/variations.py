@@ -43,6 +43,7 @@ class Variation:
         """A narrow bandwidth need only serve at `point`. Fewer observations may not reach it."""
         at = fit.axis.outward(point) if self.kept is None else None
         changes = {"at": at, "progress": False, "seed": fit.options.seed} | self.changes
+        changes["estimand"] = fit.options.estimand  # its comparison group may be left out
         if self.placebo:
             assert self.kept is not None
             varied = Fit(_moved_cutoffs(fit, self.kept), fit.arguments | changes)

@@ -160,6 +160,7 @@ class Fit:
             "bandwidth": "cv",
             "bandwidth_bc": None,
             "at": None,
+            "estimand": self.arguments["estimand"] if drift else self.options.estimand,
         }
         other = self.changed(method=method, **plain)
         same_rows = np.array_equal(other.sample.order, self.sample.order)

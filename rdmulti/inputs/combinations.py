@@ -22,6 +22,11 @@ class Combination(tuple[Any, ...]):
         return JOINT.join(map(str, self))
 
 
+def quoted(label: Any) -> str:
+    """A group's label for a message, as it can be typed in Python, R and the shell."""
+    return repr(str(label) if isinstance(label, Combination) else label)
+
+
 def combine(columns: Sequence[Vector], name: str | None = None) -> Vector:
     """A factor of the combinations that occur, in the order of the first column, then the next."""
     factors = [column.as_factor() for column in columns]
@@ -42,10 +47,13 @@ def combine(columns: Sequence[Vector], name: str | None = None) -> Vector:
 
 def as_labels(keys: list[Any], columns: Sequence[Vector]) -> list[Any]:
     """Spell each part of the keys as its column does, so that 2019.0 and "2019" find 2019."""
-    whole = [k for k, key in enumerate(keys) if isinstance(key, tuple) and len(key) == len(columns)]
+    split = [tuple(key.split(JOINT)) if isinstance(key, str) else key for key in keys]
+    whole = [
+        k for k, key in enumerate(split) if isinstance(key, tuple) and len(key) == len(columns)
+    ]
     parts = []
     for position, column in enumerate(columns):
-        factor, given = column.as_factor(), [plain(keys[k][position]) for k in whole]
+        factor, given = column.as_factor(), [plain(split[k][position]) for k in whole]
         found = zip(factor.find(given), given, strict=True)
         parts.append([factor.levels[code] if code >= 0 else part for code, part in found])
     labels = dict(zip(whole, map(Combination, zip(*parts, strict=True)), strict=True))

@@ -13,7 +13,7 @@ from rdmulti._types import Bools, Floats, Ints
 from rdmulti.errors import RDError, warn
 from rdmulti.inputs import comparison_groups
 from rdmulti.inputs.axis import Axis
-from rdmulti.inputs.combinations import combine
+from rdmulti.inputs.combinations import combine, quoted
 from rdmulti.inputs.formula.evaluation import RowsInUse
 from rdmulti.inputs.group_cutoffs import from_column, from_labels, from_list, no_finite_cutoff
 from rdmulti.inputs.running import warn_if_packed_dates
@@ -190,7 +190,7 @@ def _outside_text(rule: Assignment, stranded: Bools) -> str:
 
 def _members(rule: Assignment, marked: Bools) -> str:
     """Name the first few of the marked groups."""
-    return listing(np.flatnonzero(marked), write=lambda k: repr(rule.groups.levels[k]))
+    return listing(np.flatnonzero(marked), write=lambda k: quoted(rule.groups.levels[k]))
 
 
 def _note_comparisons(rule: Assignment, notes: list[str]) -> None:

@@ -15,7 +15,7 @@ from rdmulti._types import Floats, Ints
 from rdmulti.errors import RDError, nearest, warn
 from rdmulti.inputs import comparison_groups
 from rdmulti.inputs.axis import read_points
-from rdmulti.inputs.combinations import as_labels, combine
+from rdmulti.inputs.combinations import as_labels, combine, quoted
 from rdmulti.inputs.dates import period_starts, read_period, to_days, utc_offset
 from rdmulti.inputs.formula.evaluation import RowsInUse
 from rdmulti.inputs.running import read_calendar
@@ -136,8 +136,8 @@ def _refuse_varying(groups: Vector, marks: Floats, points: Vector) -> None:
         code = groups.values[np.argmax(varies)]
         seen = points.take(groups.values == code).as_factor().levels
         raise RDError(
-            f"The cutoff {points.name} varies within the group {groups.levels[code]!r}: it is "
-            f"{listing(seen, 4)}. Correct it, or leave out {say.option('group')} so that each "
+            f"The cutoff {points.name} varies within the group {quoted(groups.levels[code])}: it "
+            f"is {listing(seen, 4)}. Correct it, or leave out {say.option('group')} so that each "
             "cutoff forms a group."
         )
 
@@ -162,16 +162,18 @@ def from_labels(
         keys = [plain(key) for key in keys or []]
         spare = [keys[k] for k in np.flatnonzero(positions < 0)[:1000]]
         raise RDError(
-            f"{say.option('cutoffs')} has no cutoff for {listing(lacking)}. The groups in "
-            f"{group.name} are {listing([group.levels[k] for k in used])}, and the keys of "
-            f"cutoffs are {listing(keys) or 'none'}. Give each group a cutoff, or drop its "
+            f"{say.option('cutoffs')} has no cutoff for {listing(lacking, write=quoted)}. The "
+            f"groups in {group.name} are "
+            f"{listing([group.levels[k] for k in used], write=quoted)}, and the keys of cutoffs "
+            f"are {listing(keys, write=quoted) or 'none'}. Give each group a cutoff, or drop its "
             f"observations.{nearest(lacking[0], spare) or ' ' + comparison_groups.advice()}"
         )
     unused = np.flatnonzero(~np.append(present, False)[positions])
     if len(unused):
         idle = [plain(keys[k]) if keys else group.levels[positions[k]] for k in unused]
         sample.notes.append(
-            f"Groups with a cutoff but no observations were left out: {listing(idle)}."
+            "Groups with a cutoff but no observations were left out: "
+            f"{listing(idle, write=quoted)}."
         )
     groups = selected.with_levels(used)
     values = [values[k] for k in entry[used].tolist()]
@@ -219,7 +221,8 @@ def _in_order(group: Vector, count: int) -> Ints:
     if count != len(positions):
         raise RDError(
             f"{say.option('cutoffs')} has {count:,} values for the {len(positions):,} groups in "
-            f"{group.name}: {listing([group.levels[k] for k in positions])}. Give {_forms()}."
+            f"{group.name}: {listing([group.levels[k] for k in positions], write=quoted)}. "
+            f"Give {_forms()}."
         )
     return positions
 
@@ -243,8 +246,8 @@ def _read_marks(values: list[Any], groups: Vector, running: Vector, rule: str) -
             if running.zone is not None:
                 kind += ", and not a time that the clocks skip or repeat"
             raise RDError(
-                f"The cutoff of {groups.levels[k]!r} must be {kind}, like {running.name}, not "
-                f"{say.value(values[k])}. {comparison_groups.advice()}"
+                f"The cutoff of {quoted(groups.levels[k])} must be {kind}, like {running.name}, "
+                f"not {say.value(values[k])}. {comparison_groups.advice()}"
             )
         marks[k] = point[0]
     return marks

@@ -44,6 +44,12 @@ def test_several_group_columns_equal_one_that_combines_them():
     same(model.fit(target=("south", 2019.0)), expected)
 
 
+def test_keys_in_text_find_truth_values():
+    data, cutoffs = DATA.assign(late=DATA.year > 2019), {"north/FALSE": 40, "north/true": 45}
+    with pytest.raises(RDError, match=r"no cutoff for 'south/False', 'south/True'. The"):
+        rd("y ~ x", data, group=["region", "late"], cutoffs=cutoffs)
+
+
 def test_a_row_that_lacks_one_group_column_is_dropped():
     holed = DATA.assign(year=DATA.year.mask(DATA.index < 7))
     assert rd("y ~ x", holed, group=["region", "year"], cutoffs=BY_CELL).fit().nobs == N - 7
