@@ -254,10 +254,7 @@ class PooledResults(CurveEstimates):
             return column
         rows = describe_coefficients(self._labels, self._tested, self._tested, alpha)
         rows = [replace(row, df=None) for row in rows]
-        note = (
-            "The effects at a point are bias-corrected (params_bc and bse_bc). The local linear "
-            "estimates are in params."
-        )
+        note = "The effects at a point are bias-corrected. A table shows the local linear ones."
         coefficients = [*rows, *column.coefficients[len(rows) :]]
         return replace(column, coefficients=coefficients, notes=[*column.notes, note])
 
