@@ -207,7 +207,7 @@ class Comparison(CurveEstimates):
     def _summarised(self, alpha: float) -> ResultColumn:
         """The estimates that the tests rest on, so that each line is consistent."""
         column = self._column(self._tested, alpha)
-        note = "The differences at a point are bias-corrected (params_bc and bse_bc)."
+        note = "The differences at a point are bias-corrected."
         return replace(column, notes=[*column.notes, *[note] * self._pair.corrected])
 
     def _column(self, shown: Any, alpha: float) -> ResultColumn:
