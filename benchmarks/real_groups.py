@@ -26,24 +26,50 @@ TARGETS = Targets()
 METHODS = ("dr", "dr-gaps", "constant-gap")
 STUDENTS = "hsgrade_pct + totcredits_year1 + age_at_entry + male"
 FAMILIES = "icfes_female + icfes_age + icfes_urm + icfes_stratum + icfes_famsize"
-FILES: dict[str, tuple[str, str, dict[str, Any]]] = {
-    "ACCES": ("acces_two_cutoffs", "ingresa_u3 ~ icfes_puesto", {"treated": ">="}),
-    "Ser Pilo Paga": ("spp_three_cutoffs", "spadies_any ~ sisben_score", {"treated": ">="}),
-    "Ser Pilo Paga, with covariates": (
-        "spp_with_covariates",
-        f"spadies_any ~ sisben_score | {FAMILIES}",
-        {"treated": ">="},
+CHILDREN = "enrolled97 + age97 + male + head_educ"
+SCHOOLS = "x88 | ncas88 + indice90"
+
+
+@dataclass(frozen=True)
+class Study:
+    file: str
+    formula: str
+    treated: str
+    group: str | list[str] | None = None
+    treatment: str | None = None
+    cluster: str | None = None
+
+
+_spp = partial(Study, treated=">=", group="sisben_area")
+_p900 = partial(Study, "p900_seven_cutoffs", treated="<", group="cmb_regn")
+_progresa = partial(Study, "progresa", treated="<=", cluster="village")
+_draft = partial(Study, "argentina_draft", "crimerate ~ draftnumber", ">=", "birthyr")
+STUDIES = {
+    "ACCES": Study("acces_two_cutoffs", "ingresa_u3 ~ icfes_puesto", ">="),
+    "Ser Pilo Paga": _spp("spp_three_cutoffs", "spadies_any ~ sisben_score"),
+    "Ser Pilo Paga, covariates": _spp(
+        "spp_with_covariates", f"spadies_any ~ sisben_score | {FAMILIES}"
     ),
-    "Probation, with covariates": (
+    "Ser Pilo Paga, covariates, fuzzy": _spp(
+        "spp_with_covariates", f"spadies_any ~ sisben_score | {FAMILIES}", treatment="received"
+    ),
+    "Probation": Study(
         "probation_three_campuses",
         f"nextGPA ~ gpa1 | {STUDENTS} + bpl_north_america",
-        {"treated": "<"},
+        "<",
+        "campus",
     ),
-    "P-900, eligibility, with covariates": (
-        "p900_seven_cutoffs",
-        "dcas92 ~ x88 | ncas88 + indice90",
-        {"treated": "<"},
+    "P-900, Spanish": _p900(f"dcas92 ~ {SCHOOLS}"),
+    "P-900, Spanish, fuzzy": _p900(f"dcas92 ~ {SCHOOLS}", treatment="p90"),
+    "P-900, maths": _p900(f"dmat92 ~ {SCHOOLS}"),
+    "P-900, maths, fuzzy": _p900(f"dmat92 ~ {SCHOOLS}", treatment="p90"),
+    "Progresa, 1998": _progresa(f"enrolled98 ~ score | {CHILDREN}"),
+    "Progresa, 1998, a level by state": _progresa(
+        f"enrolled98 ~ score | {CHILDREN}", group=["state", "program_village"]
     ),
+    "Progresa, 1999": _progresa(f"enrolled99 ~ score | {CHILDREN}"),
+    "Argentine draft": _draft(),
+    "Argentine draft, fuzzy": _draft(treatment="conscripted"),
 }
 
 
@@ -52,24 +78,43 @@ def read(name: str) -> pd.DataFrame:
     return pd.read_csv(Path(os.environ["RDMULTI_PUBLIC_DATA"]) / f"{name}.csv")
 
 
-def files(_: Run) -> None:
-    def row(title: str, name: str, formula: str, options: dict[str, Any]) -> list[Any]:
-        model = rdmulti.rd(formula, read(name), cutoffs="cutoff", **options)
-        plain, gaps = model.fit(), model.fit("dr-gaps")
-        one, other = plain.average_effect(), gaps.average_effect()
-        ordinary = model.cutoff_effects(progress=False).to_frame().loc["weighted"]
-        return [
-            title,
-            f"{one.estimate:.3f} ({one.std_error:.3f})",
-            f"{plain.test_ignorability().pvalue:.3f}".replace("0.000", "<0.001"),
-            f"{other.estimate:.3f} ({other.std_error:.3f})",
-            f"{gaps.test_parallel().pvalue:.3f}",
-            f"{ordinary.estimate:.3f} [{ordinary.ci_lower:.3f}, {ordinary.ci_upper:.3f}]",
-        ]
+def _model(study: Study) -> rdmulti.MultiRD:
+    data = read(study.file)
+    if "program_village" in data:  # Progresa paid no one in the other villages
+        data = data.assign(cutoff=data["cutoff"].where(data["program_village"] == 1, -np.inf))
+    roles: dict[str, Any] = {"group": study.group, "treatment": study.treatment}
+    return rdmulti.rd(study.formula, data, cutoffs="cutoff", treated=study.treated, **roles)
 
+
+def _number(value: float) -> str:
+    return f"{value:.4f}" if abs(value) < 0.01 else f"{value:.3f}"
+
+
+def _pvalues(test: Any) -> str:
+    """The outcome's, and in a fuzzy design that of take-up."""
+    tests = [each for each in (test, getattr(test, "take_up", None)) if each is not None]
+    return "; ".join("<0.001" if each.pvalue < 0.001 else f"{each.pvalue:.3f}" for each in tests)
+
+
+def files(_: Run) -> None:
     warnings.simplefilter("ignore", rdmulti.RDWarning)
-    header = "Data | dr | Ignorability, p | dr-gaps | Parallel curves, p | Ordinary RD, weighted"
-    show(header, (row(title, *design) for title, design in FILES.items()))
+    estimates, tests = [], []
+    for title, study in STUDIES.items():
+        model = _model(study)
+        whose = "treated" if study.file == "progresa" else None  # the experiment's estimand
+        drift, gaps, plain = (
+            model.fit(method, cluster=study.cluster, estimand=whose)
+            for method in ("dr-drift", "dr-gaps", "dr")
+        )
+        averages = [fit.average_effect() for fit in (drift, gaps, plain)]
+        cells = [f"{_number(each.estimate)} ({_number(each.std_error)})" for each in averages]
+        jumps = model.cutoff_effects(cluster=study.cluster, progress=False).to_frame()
+        jump, lower, upper = map(_number, jumps.loc["pooled", ["estimate", "ci_lower", "ci_upper"]])
+        estimates.append([title, *cells, f"{jump} [{lower}, {upper}]"])
+        checks = (plain.test_ignorability(), gaps.test_parallel(), drift.test_cutoffs())
+        tests.append([title, *map(_pvalues, checks)])
+    show("Data | dr-drift | dr-gaps | dr | Ordinary RD, pooled", estimates)
+    show("Data | Ignorability | Parallel curves | At the cutoffs", tests)
 
 
 @dataclass(frozen=True)

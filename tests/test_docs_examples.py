@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from collections import defaultdict
 from urllib.parse import unquote
 
 import matplotlib.pyplot as plt
@@ -66,12 +67,30 @@ def test_python_examples_run(page, tmp_path, monkeypatch):
         plt.close("all")
 
 
-def test_the_readme_shows_a_rejected_test_and_its_remedy():
+def test_the_readmes_first_command_is_its_recommended_call(capsys):
+    command = blocks(ROOT / "README.md", "bash")[0].partition(".venv/bin/rdmulti ")[2]
+    assert main(shlex.split(command)) == 0
+    printed = capsys.readouterr()
     (code,) = blocks(ROOT / "README.md", "python")
     namespace = {}
-    exec(code.partition("print(res.report")[0], namespace)
+    exec(code.partition("print(res.summary())")[0], namespace)
     res = namespace["res"]
-    assert res.test_ignorability().pvalue < 0.05 < res.test_parallel().pvalue
+    assert res.method == "dr-drift" and not printed.err
+    assert printed.out.partition("Notes:\n[1]")[0] in str(res.summary())
+
+
+def test_the_functions_that_the_method_names_exist():
+    """Each is written `module.function` or `Class.member`."""
+    scopes = defaultdict(set)
+    for path in ROOT.glob("rdmulti/**/*.py"):
+        scopes[path.parent.name].add(path.stem)
+        source = path.read_text(encoding="utf-8")
+        scopes[path.stem] |= set(re.findall(r"^(?:def|class) (\w+)", source, re.MULTILINE))
+        for owner, body in re.findall(r"^class (\w+)(.*?)(?=^\w|\Z)", source, re.M | re.S):
+            scopes[owner] |= set(re.findall(r"def (\w+)", body))
+    named = re.findall(r"`(?:\w+\.)?(\w+)\.(\w+)`", prose(ROOT / "docs" / "method.md"))
+    assert len(named) > 20
+    assert [f"{scope}.{member}" for scope, member in named if member not in scopes[scope]] == []
 
 
 def test_the_readme_lists_every_page():

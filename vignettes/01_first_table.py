@@ -63,7 +63,7 @@ print(res.summary())
 # 3. **Effect.** It rises with the test score.
 # 4. **Average effect.** One number for all students between the cutoffs. It needs no smoothing.
 #
-# The README explains [every line](../README.md#reading-the-summary).
+# The manual explains [every line](../docs/tables.md#reading-the-summary).
 #
 # ## Two figures
 

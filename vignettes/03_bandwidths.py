@@ -121,7 +121,7 @@ print(rdmulti.table(fits, statistic="ci"))
 
 # %% [markdown]
 # The first two share their intervals. The spline's are narrower on average. The price is that they
-# cover less often at a sharp feature of the curve: [Smoothers](../docs/smoothers.md) says which to
+# cover less often at a sharp feature of the curve: [Smoothers](../docs/options.md) says which to
 # report. The average effect is not smoothed, so it is the same in all three.
 #
 # ## Exercises

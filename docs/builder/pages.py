@@ -14,8 +14,8 @@ from builder.links import relink
 HERE = Path(__file__).resolve().parent
 # The sidebar's order. Pages of docs/ that are not named here follow these.
 ORDER = (
-    "switching inputs formulas checks smoothers heterogeneity threshold extensions report tables "
-    "figures shell r method accuracy speed"
+    "checks options heterogeneity threshold report tables figures inputs formulas shell r "
+    "switching method accuracy speed"
 )
 
 

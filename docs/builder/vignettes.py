@@ -72,8 +72,8 @@ def run(source: Path) -> Page:
 
 def _execute(source: Path, folder: Path) -> Page:
     environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
-    if public := PUBLIC_FILE.search(source.read_text(encoding="utf-8")):
-        environment["RDMULTI_PUBLIC_DATA"] = str(_public_data(public[1]))  # or it would download
+    for public in PUBLIC_FILE.findall(source.read_text(encoding="utf-8")):
+        environment["RDMULTI_PUBLIC_DATA"] = str(_public_data(public))  # or it would download
     notebook = jupytext.read(source)
     notebook.cells.insert(0, nbformat.v4.new_code_cell(SETUP))
     # With no folders to search, the kernel is this Python, whatever others are registered.

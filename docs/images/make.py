@@ -14,7 +14,7 @@ from PIL import Image, ImageOps
 import rdmulti
 
 DPI = 130
-CUTOFFS = {"north": 2, "south": 6}
+METHODS = {"DR with drift": "dr-drift", "DR": "dr"}
 
 
 def shrink(source: Path, target: Path) -> None:
@@ -26,17 +26,19 @@ def shrink(source: Path, target: Path) -> None:
 
 def main(folder: Path, work: Path) -> None:
     matplotlib.use("agg")
-    data = rdmulti.datasets.load("paper")
-    model = rdmulti.rd("y ~ x | w1 + w2", data, group="region", cutoffs=CUTOFFS)
-    fits = [model.fit(method) for method in ("dr", "ipw", "naive")]
-    shifted = data.assign(y=data["y"] + 20 * (data["region"] == "north"))
-    gaps = rdmulti.rd("y ~ x | w1 + w2", shifted, group="region", cutoffs=CUTOFFS).fit("dr-gaps")
-    for kind, fit in {"effect": fits[0], "curves": fits[0], "gaps": gaps}.items():
+    data = rdmulti.datasets.load("scholarship")
+    design = {"group": "region", "cutoffs": "cutoff", "treated": ">="}
+    model = rdmulti.rd("earnings ~ score | parents + area + log(income)", data, **design)
+    fits = {name: model.fit(method, cluster="school") for name, method in METHODS.items()}
+    pair = rdmulti.simulation.design("curved").sample(4000)
+    pair["y"] += pair["region"] == "b"
+    gaps = rdmulti.rd("y ~ x | w1 + w2", pair, group="region", cutoffs=[2, 6]).fit("dr-drift")
+    for kind, fit in {"effect": fits["DR with drift"], "curves": gaps, "gaps": gaps}.items():
         fit.plot(kind).figure.savefig(work / "figure.png", dpi=DPI)
         shrink(work / "figure.png", folder / f"{kind}.png")
 
-    caption = "The effect between the cutoffs, on simulated data"
-    table = rdmulti.table(fits, statistic="ci", stars=True, caption=caption)
+    caption = "The effect of a scholarship, on simulated data"
+    table = rdmulti.table(fits, kind="main", stars=True, caption=caption)
     table.to_latex(work / "table.tex", standalone=True)
     for command in (
         ["pdflatex", "-interaction=batchmode", "table.tex"],
