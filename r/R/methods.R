@@ -1,6 +1,7 @@
 # The methods that R users expect of a fitted model.
 
 MOST_CUTOFFS_PRINTED <- 12
+HEADING_INDENT <- strrep(" ", nchar("Observations: "))
 
 print.rdmultidr <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
   check_no_dots("print", "It takes digits.", ...)
@@ -44,7 +45,14 @@ cutoffs_text <- function(fit) {
   if (!is.null(options[["group"]]) && !identical(options[["group"]], options[["cutoffs"]])) {
     values <- paste(cutoffs$group[shown], "=", values)
   }
-  toString(c(values, if (count > length(shown)) paste(count_text(count - length(shown)), "more")))
+  values <- c(values, if (count > length(shown)) paste(count_text(count - length(shown)), "more"))
+  room <- max(getOption("width") - nchar(HEADING_INDENT), 20)
+  text <- values[1]
+  for (value in values[-1]) {
+    fits <- nchar(sub(".*\n *", "", text)) + nchar(value) + 3 <= room
+    text <- paste0(text, if (fits) ", " else paste0(",\n", HEADING_INDENT), value)
+  }
+  text
 }
 
 count_text <- function(n) {

@@ -8,7 +8,7 @@ optimal_threshold <- function(fit, cost = 0, total_cost = NULL, density = NULL, 
     density = check_curve(density, "density"), budget = budget, alpha = alpha_of(level),
     capacity = capacity
   ))
-  best <- c(python("threshold", of = source), level = level, running = fit$running)
+  best <- c(python("threshold", of = source), level = level, fit[c("running", "fuzzy")])
   with_origin(structure(best, class = "rdmultidr_threshold"), source)
 }
 
@@ -31,7 +31,8 @@ print.rdmultidr_threshold <- function(x, digits = max(3L, getOption("digits") - 
     beside(x[["share_treated"]], x[["current_share_treated"]], x[["capacity"]], "capacity", percent)
   )
   labels <- c(paste0(100 * x$level, "% confidence set:"), "Gain per head:", "Spending per head:")
-  labels <- c(labels, "Share treated:")[seq_along(lines)]
+  share <- if (isTRUE(x[["fuzzy"]])) "Share eligible:" else "Share treated:"
+  labels <- c(labels, share)[seq_along(lines)]
   is_own <- identical(x$threshold, as_made(x)$threshold %||% x$threshold)
   verdict <- if (is_own) x$verdict else paste("Cutoff, as edited:", format(x$threshold))
   writeLines(c(strwrap(verdict), "", paste(format(labels), lines)))
