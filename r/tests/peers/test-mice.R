@@ -9,6 +9,12 @@ test_that("with() fits each imputed data set", {
   expect_equal(coef(rd_pool(fits)), rowMeans(sapply(fits$analyses, coef)))
 })
 
+test_that("mice::pool() of ordinary RD estimates keeps their robust intervals", {
+  found <- with(imputed, cutoff_effects(rd(y ~ x, cutoffs = cutoff, fit = FALSE), h = 2))
+  pooled <- summary(suppressWarnings(mice::pool(found)), conf.int = TRUE)
+  expect_equal(pooled$conf.high, found$analyses[[1]]$ci_upper, tolerance = 1e-6) # y is complete
+})
+
 test_that("mice::pool() gives the intervals of rd_pool()", {
   analyses <- list(
     with(imputed, rd(y ~ x | w1 + w2, cutoffs = cutoff, bandwidth = 2.5)),

@@ -11,6 +11,8 @@ test_that("each outcome is an ordinary fit, which can be saved alone", {
   expect_output(print(both), "591 to 600.*\nv +-?[0-9]")
   expect_true(is_plain(both))
   expect_refusal(average_effect(both), 'fit[["y"]]')
+  expect_refusal(predict(both), 'fit[["y"]]')
+  expect_refusal(residuals(both), 'fit[["y"]]')
   expect_refusal(both["w"], "outcomes are y, v")
   expect_refusal(average_effects(fit), "use average_effect()")
 })

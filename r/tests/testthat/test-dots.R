@@ -61,6 +61,8 @@ test_that("the ordinary RD estimates have coef(), confint() and vcov()", {
   expect_identical(coef(ordinary), setNames(ordinary$estimate, terms))
   expect_equal(c(confint(ordinary)), c(ordinary$ci_lower, ordinary$ci_upper))
   expect_equal(sqrt(diag(vcov(ordinary))), setNames(ordinary$std_error, terms))
+  expect_identical(df.residual(ordinary), Inf)
+  expect_refusal(residuals(ordinary), "needs a fit made by rd()")
   margins <- qnorm(0.975) * sqrt(diag(vcov(ordinary, bias_corrected = TRUE)))
   expect_equal(unname(coef(ordinary, bias_corrected = TRUE) + margins), ordinary$ci_upper)
 })
