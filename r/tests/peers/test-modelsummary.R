@@ -30,7 +30,7 @@ test_that("standard errors that only a refit gives are refused", {
   advice <- "update\\(fit,\\s+cluster"
   expect_error(cells(fit, vcov = ~school), advice)
   expect_error(cells(fit, vcov = "HC1"), advice)
-  expect_error(cells(fit, vcov = "robust", cluster = "school"), advice)
+  expect_error(suppressWarnings(cells(fit, vcov = "robust", cluster = "school")), advice)
   warnings <- capture_warnings(expect_error(cells(fit, standardize = "refit")))
   expect_match(warnings, "no option 'standardize'", all = FALSE)
 })
