@@ -24,7 +24,11 @@ _MOST_QUOTED = 4  # cutoffs whose estimates the opening gives
 def design(study: DesignStudy) -> Finding:
     design = study.design
     inner = np.unique(design.cutoffs[np.isfinite(design.cutoffs)])
-    low, high = map(point_text, design.axis.outward(inner[[0, -1]]).sort_values())
+    ends = design.axis.outward(inner[[0, -1]]).sort_values().tolist()
+    if len(inner) > 2 and not design.axis.dates:  # cutoffs that quotas set have any digits
+        places = max(4 - int(np.floor(np.log10(np.ptp(inner)))), 0)
+        ends = [round(end, places) for end in ends]
+    low, high = map(point_text, ends)
     cutoffs = f"{len(inner):,} cutoffs, from {low} to {high}"
     if len(inner) < 3:
         cutoffs = f"the cutoffs {low} and {high}" if len(inner) == 2 else f"the cutoff {low}"
