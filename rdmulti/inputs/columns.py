@@ -17,7 +17,7 @@ from rdmulti.inputs.vectors import MISSING_MARK, Vector, plain, tidy
 
 _NUMERIC_OBJECTS = ("floating", "integer", "mixed-integer-float", "integer-na", "decimal", "empty")
 PADDED = re.compile(r"0\d+$")  # a code, such as a postal one
-_WHOLE = re.compile(r"[-+]?\d+")
+_WHOLE = re.compile(r"[-+]?\d+-?")  # 15- may be a negative amount, or a band of ages
 
 
 def read_column(series: pd.Series, name: str, labels: dict[float, str] | None = None) -> Vector:

@@ -20,6 +20,11 @@ def coded(column="answer", code=-99, labels=None):
     return frame
 
 
+def refused(data, **options):
+    with pytest.raises(RDError):
+        model(data, **options)
+
+
 def save(frame, path):
     labels = frame.attrs.get("value_labels", {})
     if path.suffix == ".dta":
@@ -52,6 +57,13 @@ def test_a_labelled_code_is_named_and_can_be_left_out(tmp_path, ending, scale):
         lambda d: model(d, "y ~ x | factor(answer)"),
         lambda d: model(d, "y ~ x | I(answer > 3) + as.numeric(answer)"),
         lambda d: model(d, "y ~ answer", cutoffs=[2.5, 5.5]),
+        lambda d: model(d, "y ~ x | w | answer"),
+        lambda d: model(d, "y + answer ~ x"),
+        lambda d: model(d, treatment="answer"),
+        lambda d: refused(d, weights="answer"),
+        lambda d: refused(d, frequency="answer"),
+        lambda d: model(d).fit(bandwidth=3, cluster="answer"),
+        lambda d: model(d).covariate_effects("answer", by_cutoff=False, h=3),
         lambda d: model(d, outcome="x + answer"),
         lambda d: model(d, group="answer", cutoffs=[2, 6] * 4),
         lambda d: model(DATA, group=d["answer"], cutoffs=[2, 6] * 4),

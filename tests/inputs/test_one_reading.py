@@ -47,6 +47,12 @@ def test_negative_amounts_in_every_role(tmp_path, negative, route):
     assert_same_design(design(texts, **options), design(numbers, **options))
 
 
+def test_bands_are_not_taken_for_negative_amounts():
+    with pytest.warns(RDWarning, match="read as categories"):
+        built = design(DATA.assign(w=np.resize(["5-", "15-", "65"], 400)))
+    assert len(built.covariates.names) == 2
+
+
 def test_as_numeric_reads_amounts_beside_words():
     data = DATA.assign(w=np.resize(["(12.50)", "3.25", "refused"], 400))
     with pytest.warns(RDWarning, match=r"as missing: 'refused'\."):
