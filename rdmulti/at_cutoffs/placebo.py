@@ -103,7 +103,8 @@ def covariate_effects(
     clusters = f"Errors are clustered by {design.names['cluster']}." if design.clusterings else ""
     settings = peer_options.facts_note(peer_options.rdrobust_facts(chosen))
     layout = replace(_LAYOUT, headings={**_LAYOUT.headings, **kink_headings(chosen)})
-    notes = " ".join(filter(None, [settings, clusters, left_out, note]))
+    reduced = "These are reduced forms: jumps at eligibility." * (design.take_up is not None)
+    notes = " ".join(filter(None, [reduced, settings, clusters, left_out, note]))
     return layout.at_level(alpha).mark(frame, notes)
 
 

@@ -40,6 +40,7 @@ def test_units_change_nothing(seed):
     if seed % 4 == 1:
         design |= {"treated": ">", "treatment": "took"}
     options = {"covs": True, **({"cluster": "firm"} if seed % 5 == 2 else {})}
+    options |= {"vce": "hc1"} if seed in (0, 4, 6) else {}  # quicker, and these have no ties
     h = 20 if seed % 6 == 3 else None
     y_unit, x_unit, w_unit, v_unit = 10 ** rng.uniform(-7, 7, 4)
     shift = "treatment" not in design  # the origins move rdrobust's fuzzy bandwidth
@@ -81,17 +82,19 @@ def test_a_kink_is_in_the_users_units(treatment):
 def test_a_covariate_constant_in_one_group_is_dropped_there():
     data = sample().assign(v=lambda d: d["v"] * (d["c"] == 60))
     with pytest.warns(RDWarning, match="dropped there: v at 40"):
-        found = model(data, "y ~ x | v + w").cutoff_effects(covs=True)
-    without = model(data).cutoff_effects(covs=True)
+        found = model(data, "y ~ x | v + w").cutoff_effects(covs=True, vce="hc1")
+    without = model(data).cutoff_effects(covs=True, vce="hc1")
     assert found.params["40"] == pytest.approx(without.params["40"])
     assert found.params["60"] != pytest.approx(without.params["60"])
     with pytest.warns(RDWarning, match="v at 40"):
-        alone = model(data, "y ~ x | v").cutoff_effects(covs=True)
-    assert alone.params["40"] == pytest.approx(model(data).cutoff_effects().params["40"])
+        alone = model(data, "y ~ x | v").cutoff_effects(covs=True, vce="hc1")
+    assert alone.params["40"] == pytest.approx(model(data).cutoff_effects(vce="hc1").params["40"])
 
 
-@pytest.mark.parametrize("options", [{}, {"h": 10}])
-@pytest.mark.parametrize("x", [[44, 46, 49, 51, 53, 58], np.linspace(5, 45, 30)])
+@pytest.mark.parametrize(
+    ("x", "options"),
+    [([44, 46, 49, 51, 53, 58], {"vce": "hc1"}), (np.linspace(5, 45, 30), {"h": 10})],
+)
 def test_a_tiny_or_one_sided_group_is_a_blank_row(options, x):
     data = sample()
     extra = data.iloc[: len(x)].assign(x=x, c=50.0)

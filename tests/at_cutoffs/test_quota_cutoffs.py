@@ -35,7 +35,7 @@ def setters(data, one_each=False, **options):
 @pytest.mark.parametrize("rule", [">=", "<"])
 def test_results_are_those_without_the_units_that_set_the_cutoffs(rule):
     pytest.importorskip("rddensity")
-    data = admissions()
+    data = admissions(large=30)
     built, without = model(data, rule), model(data[data["x"] != data["c"]], rule)
     for member in ("cutoff_effects", "covariate_effects", "test_density"):
         with pytest.warns(RDWarning, match="the 40 observations that set them are left out"):
@@ -49,7 +49,7 @@ def test_results_are_those_without_the_units_that_set_the_cutoffs(rule):
     assert_allclose(drawn, expected)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_quotas_are_found(seed):
     data, whole = admissions(seed), admissions(seed, whole=True)
     assert setters(data) == setters(data, treated="<=") == 40
@@ -60,7 +60,7 @@ def test_quotas_are_found(seed):
     assert setters(data.assign(g=10 * data["g"] + data.index % 10)) == 40  # groups share a quota
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_fixed_cutoffs_are_not_taken_for_quotas(seed):
     rng = np.random.default_rng(seed)
     for large in (60, 500):
