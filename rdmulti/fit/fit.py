@@ -18,7 +18,7 @@ from rdmulti.estimation.estimator import FUZZY_CURVES, Estimator
 from rdmulti.estimation.methods import METHODS
 from rdmulti.estimation.nuisance import Nuisance
 from rdmulti.estimation.options import Options
-from rdmulti.estimation.sample import sort_design, with_outcome
+from rdmulti.estimation.sample import Sample, sort_design, with_outcome
 from rdmulti.fit import giveaway
 from rdmulti.fit.group_levels import class_a_group, split_classes, with_groups
 from rdmulti.fit.no_curve import refuse_without_curve
@@ -44,6 +44,9 @@ class Fit:
     Under "dr-drift", the classes of `design` and `sample` may be groups, which share cutoffs.
     `source.design` always has one class for each cutoff.
     """
+
+    sample: Sample
+    estimator: Estimator
 
     def __init__(
         self, source: UserInput, arguments: dict[str, Any], siblings: Sequence[Fit] = ()

@@ -35,8 +35,8 @@ def exposure(
         through_gaps = model.instrumented(own, influence.loadings[model])
         bias += sum_by(cells[own], count, through_gaps, model.weights[own] * rise[own])
     if (absorbed := model.absorbed) is not None:
-        values = model.sample.seen(model.state, model.rows) * rise
-        moments = absorbed.system.moments_by(model.rows, values, cells, count)
+        raised = model.sample.seen(model.state, model.rows) * rise
+        moments = absorbed.system.moments_by(model.rows, raised, cells, count)
         bias += moments @ influence.loadings[absorbed]
 
     # A pseudo-outcome's slope in the outcome model is its row's part in the truth, less its weight.

@@ -47,8 +47,8 @@ def to_inner(x: Floats, axis: Axis, single: bool, own: Ints | None = None) -> tu
             rounded = values == mark.astype(np.float32)
     else:
         # On a coarse scale far from zero, neighbouring true values also share a single.
-        span = np.ptp(cutoffs) or np.ptp(x)
-        limit = min(1e-4 * span, 1e-2 * np.diff(cutoffs).min(initial=span))
+        span = float(np.ptp(cutoffs) or np.ptp(x))
+        limit = min(1e-4 * span, 1e-2 * float(np.diff(cutoffs).min(initial=span)))
         rounded = _once_single(values, mark, limit)
     inner[rows[rounded]] = cutoff[rounded]
     return inner, rows[rounded]

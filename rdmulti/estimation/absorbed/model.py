@@ -39,9 +39,9 @@ class AbsorbedModel(Equations):
     @cached_property
     def levels(self) -> Floats:
         """Each row's fixed effects."""
-        total = np.full(len(self.weights), self._centre)
+        total: Floats = np.full(len(self.weights), self._centre)
         for sign, predictor in self._lookups():
-            total += sign * self.theta[predictor.first :].take(predictor.codes)
+            total += sign * self.theta[predictor.first :][predictor.codes]
         return total
 
     def shortfall(self, predictor: Predictor) -> Floats | None:

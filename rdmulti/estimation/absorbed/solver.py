@@ -14,6 +14,7 @@ import numpy as np
 
 from rdmulti._types import Floats, Ints
 from rdmulti.errors import RDError
+from rdmulti.estimation.rows import totals_by
 
 MOST_INVERTED = 1000  # levels beside those of the largest factor
 _MOST_DENSE = 2_000_000  # cells of the table that crosses the largest factor with the others
@@ -39,7 +40,7 @@ def cross_table(first: Ints, second: Ints, values: Floats, shape: tuple[int, int
     partner = np.zeros(shape[1], dtype=np.intp)
     partner[second] = first
     if np.array_equal(partner[second], first):  # nested, so there is nothing to sort
-        values, first, second = np.bincount(second, values, shape[1]), partner, np.arange(shape[1])
+        values, first, second = totals_by(second, shape[1], values), partner, np.arange(shape[1])
     return csr_array((values, (first, second)), shape=shape)
 
 
@@ -52,7 +53,7 @@ class Dummies:
         self.factors, self.sizes = factors, [int(codes.max()) + 1 for codes in factors]
         self.firsts = np.cumsum([0, *self.sizes[:-1]]).tolist()
         self.size = sum(self.sizes)
-        self.totals = np.concatenate([np.bincount(codes, weights) for codes in factors])
+        self.totals: Floats = np.concatenate([totals_by(codes, 0, weights) for codes in factors])
         k = int(np.argmax(self.sizes))
         self._largest = slice(self.firsts[k], self.firsts[k] + self.sizes[k])
         self._rest = np.delete(np.arange(self.size), self._largest)

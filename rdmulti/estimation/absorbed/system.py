@@ -205,7 +205,7 @@ class AbsorbedSystem:
             spare = (0, self.dummies.sizes[-1] % 2)
             totals = np.pad(self.dummies.totals[cells], spare).reshape(-1, 2)
             moved += np.diff(np.pad(lost[self.levels][cells], spare).reshape(-1, 2))[groups, 0]
-            counted &= totals.all(axis=1)[groups]
+            counted &= totals.min(axis=1)[groups] > 0
         open_ = counted & (np.abs(moved) > 1e-4)
         whole = np.zeros(0, dtype=bool)
         if self.groups is not None and open_.any():

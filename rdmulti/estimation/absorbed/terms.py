@@ -53,7 +53,7 @@ def outcome_columns(sample: Sample, state: int) -> Columns:
         return Columns(terms.values[:, rows], terms.names)
     x = sample.x[rows]
     seen = x[sample.treated[rows] == bool(state)]
-    distinct = 1 + np.count_nonzero(np.diff(seen))
+    distinct = 1 + int(np.count_nonzero(np.diff(seen)))
     if distinct <= 4:  # the default cubic already fits every value
         return Columns(terms.values[:, rows], terms.names)
     basis = Basis(knots(x, seen, distinct), x)
