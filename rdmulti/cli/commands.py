@@ -36,7 +36,7 @@ def _printout(job: Job) -> str:
 def report(args: argparse.Namespace) -> str:
     open_folder(args.out)
     if not fits_curve(args):
-        plan.refuse_idle_fit_flags(args, ["cluster"])
+        plan.check_idle_fit_flags(args, ["cluster"])
     job = Job(args)
     options = {"call": as_typed(args.words), **job.given("title", "labels", "alpha", "progress")}
     if fits_curve(args):

@@ -26,8 +26,6 @@ class Job:
     def __init__(self, args: argparse.Namespace) -> None:
         self.args = args
         self.alpha = level(args.alpha)
-        if args.n_boot is not None and args.cov_type != "bootstrap":
-            raise RDError("--n-boot applies only to --cov-type bootstrap. Add it, or leave it out.")
         self.several = has_several_outcomes(args.formula)
         self._frame, self.source = _read(args.data, given_flags(args, READER))
         columns = self._frame.columns

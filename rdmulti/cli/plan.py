@@ -21,7 +21,7 @@ from rdmulti.cli.flags import (
 )
 from rdmulti.cli.job import Job
 from rdmulti.cli.pictures import PICTURES, figure_bytes
-from rdmulti.errors import RDError, choose, nearest
+from rdmulti.errors import RDError, choose, nearest, warn
 from rdmulti.outcomes.formulas import has_several_outcomes
 from rdmulti.output.tables.style import check_style
 
@@ -129,16 +129,20 @@ def _check_needs(args: argparse.Namespace, files: list[Output]) -> None:
     if fitted := fitted + [each.asked for each in files if each.needs_fit]:
         raise RDError(f"{fitted[0]} needs {_skipped(args)}")
     run = printed(args) + [each.analysis for each in files if each.analysis]
-    refuse_idle_fit_flags(args, [option for name in run for option in CATALOGUE[name].options])
+    check_idle_fit_flags(args, [option for name in run for option in CATALOGUE[name].options])
     if not (files or printed(args)):
         raise RDError("--no-fit leaves nothing to do. Add, say, --cutoff-effects or --describe.")
 
 
-def refuse_idle_fit_flags(args: argparse.Namespace, heeded: Collection[str]) -> None:
+def check_idle_fit_flags(args: argparse.Namespace, heeded: Collection[str]) -> None:
     """Where no curve is fitted, --bandwidth would seem to set that of the ordinary estimates."""
     for option in given_flags(args, FIT):
         if option not in (*heeded, *_HARMLESS):
-            raise RDError(f"{flag(option)} is a setting of {_skipped(args)}")
+            message = f"{flag(option)} is a setting of {_skipped(args)}"
+            if args.command == "fit" and not args.cumulative:
+                warn(message)  # released commands with such flags must keep running
+            else:
+                raise RDError(message)
 
 
 def _skipped(args: argparse.Namespace) -> str:

@@ -232,12 +232,9 @@ def test_a_warning_is_one_line_that_names_flags(shell):
         ((*PAPER, "--no-fit", "--gaps"), "--gaps needs the fit"),
         ((*PAPER[:-1], "2,2.000001"), "with --no-fit"),
         ((*PAPER, "--no-fit"), "nothing to do"),
-        ((*PAPER, "--no-fit", "--describe", "--bandwidth", "2"), "--bandwidth is a setting of"),
-        ((*PAPER, "--no-fit", "--test-density", "--cluster", "w1"), "--cluster is a setting of"),
         (("report", *PAPER[1:], "--out", "a", "--no-fit", "--at", "3"), "--at is a setting of"),
         ((*PAPER, "--cumulative", "--drift"), "which a --cumulative design lacks"),
         ((*PAPER, "--drift-scale", "2"), "--method dr-drift"),
-        ((*PAPER, "--n-boot", "99"), "--n-boot applies only to --cov-type bootstrap"),
         ((*PAPER, "--power", "0.9"), "--power applies only to --minimum-detectable-effect"),
         ((*PAPER, "--covs"), "--covs applies only to --cutoff-effects, --figure rd"),
         ((*PAPER, "--cutoff-effects", "--h", "1", "--rdrobust", "h=2"), "--rdrobust sets h"),
@@ -394,3 +391,16 @@ def test_as_a_process(tmp_path):
     done = run(*PAPER, "--json", stdout=writer)
     os.close(writer)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+@pytest.mark.parametrize(
+    ("flags", "warning"),
+    [
+        ("--no-fit --describe --bandwidth 2", "--bandwidth is a setting of the fit"),
+        ("--no-fit --describe --cluster w1", "--cluster is a setting of the fit"),
+        ("--n-boot 99", "--n-boot has no effect"),
+    ],
+)
+def test_a_released_command_with_an_idle_flag_runs_and_warns(shell, flags, warning):
+    done = shell(*PAPER, *flags.split())
+    assert done.status == 0 and warning in done.err
