@@ -151,7 +151,7 @@ BALANCE = Layout(
 GAPS = Layout(
     headings={"estimate": "Gap"},
     notes={
-        "estimate": "A gap is a cutoff group's level minus that of the reference group, whose gap "
+        "estimate": "A gap is a group's level minus that of the reference group, whose gap "
         "is zero, among observations with the same treatment status, running variable and "
         "covariates."
     },
