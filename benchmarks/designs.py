@@ -212,6 +212,7 @@ def limits(run: Run) -> None:
             warnings.simplefilter("ignore", rdmulti.RDWarning)
             rdmulti.rd(formula, data, cutoffs="cutoff").fit().average_effect()
 
+    fitted("y ~ x | 1 | f", factor_data(500, 2, 9))  # so that imports are not timed
     for formula, sizes, most in [
         ("y ~ x | 1 | f", (20_000, 2, 900), 1),
         ("y ~ x | factor(f)", (30_000, 20, 500), 70),
