@@ -135,6 +135,7 @@ def _table(
     elif form in ("text", "docx"):
         text = f"{table!r}\n"
         if form == "docx":
+            assert path is not None  # R asks for a Word file by naming it
             table.to_docx(path)
         elif path is not None:
             write_whole(path, text)

@@ -241,9 +241,9 @@ def _in_state(fit: Fit, classes: range, state: int) -> Prediction:
     treating = fit.sample.treating[rows]
     whole = treating >= classes.stop if state else treating <= classes.start
     partly = (treating > classes.start) & (treating < classes.stop)
-    ends = (classes.start, None) if state else (None, classes.stop)
+    first, stop = (classes.start, None) if state else (None, classes.stop)
     everyone = probability(classes.start, classes.stop, rows)
-    return everyone * (1.0 * whole) + probability(*ends, rows) * (1.0 * partly)
+    return everyone * (1.0 * whole) + probability(first, stop, rows) * (1.0 * partly)
 
 
 def _curve(fit: Fit, classes: range, weights: Floats, h: float) -> Estimate:

@@ -77,7 +77,7 @@ def _may_differ(fit: Fit, average: Estimate, grouped: Sample) -> bool:
         totals = totals_by(codes, count, model.weights)
         by_group = divide(exposure(influence, model, codes, count)[:, 0], totals, at_zero=0.0)
         terms = by_group[codes] * model.residuals
-        bias, noise = bias + terms.sum(), noise + terms @ terms
+        bias, noise = bias + terms.sum(), noise + float(terms @ terms)
     return bool(bias**2 > SUSPECT**2 * noise)
 
 

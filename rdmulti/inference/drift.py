@@ -146,7 +146,7 @@ class Drift:
             ]
             if not self.clustered:
                 parts += [
-                    own[0] * np.vstack(increments),
+                    own[0] * increments.reshape(-1, influence.size),
                     own[1] * slopes,
                     cells.level_spread * level,
                 ]
