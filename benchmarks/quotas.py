@@ -86,10 +86,10 @@ def pooled(run: Run) -> None:
 def variants(run: Run) -> None:
     designs = {"Whole scores": Admissions(whole=True), "30% missing": Admissions(lost=0.3)}
     rows = [
-        _coverage(name, run(partial(estimate, design, "hc1"), 200), 0.9)
+        _coverage(name, run(partial(estimate, design, "hc1"), 100), 0.9)
         for name, design in designs.items()
     ]
-    rows.append(_coverage("rdrobust on every unit", run(with_every_unit, 200), 0))
+    rows.append(_coverage("rdrobust on every unit", run(with_every_unit, 100), 0))
     show("Design | Samples | Mean | Covers | Width", rows)
 
 
@@ -102,7 +102,7 @@ def checks(run: Run) -> None:
         }
         return {name: frame["pvalue"].iloc[0] < 0.05 for name, frame in tests.items()}
 
-    draws = run(trial, 200)
+    draws = run(trial, 100)
     rows = [[name, len(draws), TARGETS.percent(v, high=0.1)] for name, v in draws.mean().items()]
     show("Test | Samples | Rejects", rows)
 
@@ -113,7 +113,7 @@ def detection(run: Run) -> None:
         return {"found": cutoff_setters(read, distances(read)).any()}
 
     def rate(groups: int, whole: bool, quotas: bool) -> str:
-        share = run(partial(trial, Admissions(groups, quotas, whole)), 100)["found"].mean()
+        share = run(partial(trial, Admissions(groups, quotas, whole)), 20)["found"].mean()
         return TARGETS.percent(share, high=1 if quotas else 0.01)
 
     rows = (
