@@ -108,7 +108,7 @@ def _method(fit: Fit) -> str:
     title = "Doubly robust" if method.direct else method.title
     if scale:
         multiple = "" if scale == 1 else f"{scale:g} times "
-        return f"{title}, allowing groups to drift apart {multiple}as much as they do elsewhere."
+        return f"{title}, with errors that allow for {multiple}the drift seen between groups."
     if method.assumption != "ignorability":
         return f"{title}, assuming that the groups' curves are parallel."
     adjusts = any(fit.uses_models) and fit.sample.has_covariates

@@ -60,8 +60,10 @@ def average_effect(study: Study) -> Finding:
     places = precision(average.estimate, average.std_error)
     lower, upper = average.conf_int(study.alpha)
     interval = f"{number(lower, places)} to {number(upper, places)}"
-    whom = population(fit) or "compliers" * fit.estimator.fuzzy
+    whom = population(fit) or "compliers" * (fit.estimator.fuzzy and not fit.design.amount)
     whom = f" {whom}" if whom.startswith("among ") else f" for {whom}" * bool(whom)
+    if fit.design.amount:
+        whom += f", per unit of {study.name('treatment')},"
     return Finding(
         f"{study.where.capitalize()}, the average effect on {study.name('outcome')}"
         f"{whom} is {number(average.estimate, places)}, with "
@@ -166,7 +168,7 @@ def _against_effect(
     """For a check that does not reject: does it exclude a violation as large as the effect?"""
     if not np.isfinite(bound):
         return Finding(f"{text} But no {violation} is ruled out.", "Inconclusive", table)
-    places, excluded = max(decimals(bound) - 1, 0), bound < abs(effect)
+    places, excluded = decimals(bound), bound < abs(effect)
     extent = _extent(number(bound, places), excluded, violation)
     text = f"{text} {extent}, against {name} of {number(effect, places)}."
     return Finding(text, _verdict(excluded), table)
