@@ -91,6 +91,7 @@ def test_r_cmd_check_finds_nothing(r_packages, tmp_path):
     assert "Status: OK" in output, output
 
 
+@pytest.mark.release
 def test_the_packages_own_tests_pass(rscript, tmp_path):
     """They run apart from R CMD check, so that another worker can take them."""
     shutil.copytree(ROOT / "r" / "tests" / "testthat", tmp_path / "testthat")

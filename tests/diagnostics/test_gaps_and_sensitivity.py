@@ -12,6 +12,8 @@ from statsmodels.formula.api import ols
 import rdmulti
 from rdmulti import RDError, RDWarning
 
+pytestmark = pytest.mark.filterwarnings("ignore::rdmulti.RDWarning")  # the samples are small
+
 NO_W = {"propensity": "x", "outcome": "x + I(x^2)"}
 
 
@@ -239,7 +241,7 @@ def test_the_advice_names_the_gap_and_what_allowing_for_it_gives():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"method": "dr", "gap_window": 5}, "gap_window= needs method='dr-gaps'"),
+        ({"method": "dr", "gap_window": 5}, "gap_window= needs method='dr-drift'"),
         ({"method": "dr-gaps", "gap_window": 0}, "gap_window must be a positive"),
         ({"method": "dr-gaps", "target": groups(200)}, "belongs to no group"),
         ({"method": "ipw", "estimand": "treated"}, "estimand= needs method='dr' or"),

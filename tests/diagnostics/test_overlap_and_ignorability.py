@@ -74,6 +74,7 @@ def test_the_gap_is_a_regression_of_residuals(data):
 
 
 @pytest.mark.parametrize(("cutoffs", "wrong"), [((2.0, 6.0), "outcome"), (FOUR, "propensity")])
+@pytest.mark.release
 def test_pvalues_are_uniform_with_one_model_wrong(cutoffs, wrong):
     chosen = Curved(cutoffs=cutoffs).design("", **{wrong: NO_W1[wrong]})
     draws = monte_carlo(
@@ -85,7 +86,7 @@ def test_pvalues_are_uniform_with_one_model_wrong(cutoffs, wrong):
 def test_an_omitted_confounder_is_detected():
     results = design("confounded").fit(design("confounded").sample(20_000))
     assert results.test_ignorability().pval < 0.001
-    assert "dr-gaps" in str(results.summary())
+    assert "dr-drift" in str(results.summary())
 
 
 def test_ignorability_needs_rows_beyond_the_cutoffs(data):

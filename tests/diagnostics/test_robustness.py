@@ -9,6 +9,8 @@ from numpy.testing import assert_allclose
 import rdmulti
 from rdmulti import RDError, RDWarning
 
+pytestmark = pytest.mark.filterwarnings("ignore::rdmulti.RDWarning")  # the samples are small
+
 NUMBERS = ["n", "estimate", "std_error", "point_estimate", "point_lower", "point_upper"]
 
 

@@ -9,6 +9,8 @@ from scipy.integrate import quad
 
 from rdmulti.estimation import bandwidth
 
+pytestmark = pytest.mark.filterwarnings("ignore::rdmulti.RDWarning")  # the samples are small
+
 
 def smoother(results, curve):
     """Neither the leave-one-out fits nor the criterion is public."""

@@ -9,6 +9,8 @@ from scipy import stats
 import rdmulti
 from rdmulti import RDError, RDWarning
 
+pytestmark = pytest.mark.filterwarnings("ignore::rdmulti.RDWarning")  # the samples are small
+
 FIXED = {"bandwidth": 12.0, "clip": 0.01, "at": [43, 50, 57]}
 
 

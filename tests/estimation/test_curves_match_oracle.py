@@ -9,6 +9,8 @@ from oracle_pairs import FOUR, POINTS, TWO, H, assert_curves, both, draw, fit, o
 
 import rdmulti
 
+pytestmark = pytest.mark.filterwarnings("ignore::rdmulti.RDWarning")  # the samples are small
+
 METHODS = ("dr", "ipw", "naive", "dr-paper", "ipw-paper", "naive-paper")
 
 

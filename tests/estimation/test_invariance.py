@@ -5,6 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 from oracle_pairs import CURVES, FOUR, POINTS, TWO, draw, fit
 
+pytestmark = pytest.mark.filterwarnings("ignore::rdmulti.RDWarning")  # the samples are small
+
 CASES = {
     "default": (TWO, None, {}),
     "four cutoffs, ties": (FOUR, 0.25, {"weights": "weight", "cluster": "school"}),

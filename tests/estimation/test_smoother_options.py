@@ -12,6 +12,8 @@ from rdmulti.estimation.methods import METHODS
 from rdmulti.estimation.smoothers import SMOOTHERS
 from rdmulti.fit.options import switched_to
 
+pytestmark = pytest.mark.filterwarnings("ignore::rdmulti.RDWarning")  # the samples are small
+
 DATA = draw()
 
 

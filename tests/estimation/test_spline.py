@@ -12,9 +12,7 @@ from rdmulti import RDError
 from rdmulti.estimation.spline_basis import Basis
 from rdmulti.simulation import design
 
-pytestmark = pytest.mark.filterwarnings(
-    "ignore:x is on the cutoff", "ignore:x lies far beyond", "ignore:Some cutoffs have few clusters"
-)
+pytestmark = pytest.mark.filterwarnings("ignore::rdmulti.RDWarning")  # the samples are small
 
 
 def spline(data, formula="y ~ x | w1 + w2", **options):

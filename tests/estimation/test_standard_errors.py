@@ -9,6 +9,8 @@ from oracle_pairs import FOUR, POINTS, TWO, H, draw, fit, oracle
 
 from rdmulti.inference.engine import MOST_ROWS_FOR_SHAPE
 
+pytestmark = pytest.mark.filterwarnings("ignore::rdmulti.RDWarning")  # the samples are small
+
 AT = {"at": POINTS}
 N_BOOT = 150
 

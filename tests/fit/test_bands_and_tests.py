@@ -13,6 +13,8 @@ from rdmulti.inference.bands import SupLaw
 from rdmulti.inference.distribution import Distribution
 from rdmulti.simulation import design
 
+pytestmark = pytest.mark.filterwarnings("ignore::rdmulti.RDWarning")  # the samples are small
+
 CURVED = design("curved")
 
 

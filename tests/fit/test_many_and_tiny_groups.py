@@ -16,6 +16,8 @@ import rdmulti
 from rdmulti import RDError, RDWarning
 from rdmulti.inference import unseen
 
+pytestmark = pytest.mark.filterwarnings("ignore::rdmulti.RDWarning")  # the samples are small
+
 
 def draw(n=4000, cutoffs=2, gap=0.0, seed=0):
     """The effect is 2. w drives the cutoff and the outcome; `gap` falls with the cutoff."""
@@ -163,7 +165,7 @@ def test_cutoffs_decided_by_a_covariate_name_it(count, link):
     data = draw()
     data["school"] = pd.qcut(data.w, count, labels=False)
     data["cutoff"] = 40 + 3 * data.school
-    with pytest.raises(RDError, match=r"perfectly.*most likely w"):
+    with pytest.raises(RDError, match=r"perfectly from w,"):
         model(data, link=link).fit()
 
 

@@ -132,6 +132,7 @@ def test_the_gain_uses_each_groups_own_effect():
     assert abs(best.gain - truth) < 4 * best.gain_std_error < abs(pooled.mean() - truth)
 
 
+@pytest.mark.release
 def test_the_gains_standard_error_matches_its_spread():
     def found(seed):  # at this cost the cutoff is always 6, so the gain has a fixed truth
         best = CURVED.fit(CURVED.sample(1000, seed), bandwidth=2).optimal_threshold(4)

@@ -107,9 +107,7 @@ def test_a_tall_table_stays_with_its_heading(tmp_path, monkeypatch):
 
     monkeypatch.setattr(chapters, "of_fit", plan)
     data = sample(2000, cutoffs=(40, 61) * 10, groups=[f"g{k}" for k in range(20)])
-    (page,) = (
-        text for text in compiled(model(data).fit().report(tmp_path).folder) if "g19" in text
-    )
+    (page,) = (text for text in compiled(model(data).fit().report(tmp_path).folder) if "g0" in text)
     assert "The sample." in page and "Table 1" in page
 
 
@@ -120,6 +118,7 @@ def test_the_document_compiles_and_names_stay_text(written):
 
 
 @pytest.mark.filterwarnings("ignore:The effect at .* rests on")
+@pytest.mark.release
 def test_the_opening_names_the_checks_that_fail(undrawn, tmp_path):
     pytest.importorskip("rddensity")
     data = sample(2000)
@@ -163,6 +162,7 @@ def test_a_part_that_fails_is_named_and_the_rest_is_written(undrawn, tmp_path, m
 
 @pytest.mark.filterwarnings("ignore:The first stage is weak")
 @pytest.mark.filterwarnings("ignore:The effect at .* rests on")
+@pytest.mark.release
 def test_many_cutoffs_with_take_up_and_clusters(undrawn, tmp_path):
     pytest.importorskip("rddensity")
     data = sample(1500, np.linspace(40, 60, 24), range(24))

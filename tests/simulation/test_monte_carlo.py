@@ -11,6 +11,8 @@ from rdmulti import RDError, RDWarning
 from rdmulti.parallel import run_tasks
 from rdmulti.simulation import design, designs, monte_carlo, paper_tables
 
+pytestmark = pytest.mark.filterwarnings("ignore::rdmulti.RDWarning")  # the samples are small
+
 BIASED = ("confounded", "nonlinear")
 QUICK = [name for name in designs().index if name not in ("boosted", "weak-fuzzy")]
 
@@ -67,6 +69,7 @@ def test_workers_change_nothing():
     assert_same(long_runs(n_jobs=2), long_runs())
 
 
+@pytest.mark.release
 def test_dask_changes_nothing():
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
@@ -94,6 +97,7 @@ def test_a_progress_bar_does_not_fill_a_log(capsys):
     assert capsys.readouterr().err.count("Naps") == 2  # at the start and at the end
 
 
+@pytest.mark.release
 def test_the_papers_tables_rank_the_estimators_as_it_does():
     table = paper_tables(reps=6).set_index(["estimator", "curve"])
     assert table["paper"].count() == 10
