@@ -7,7 +7,7 @@
 # ---
 
 # %% [markdown]
-# # From a formula to a LaTeX table
+# # From a formula to a paper's main table
 #
 # **How much does a scholarship raise earnings, and is it worth more to stronger students?**
 #
@@ -17,8 +17,8 @@
 #
 # ## The data
 #
-# You need one row for each unit, with an outcome, a running variable, a group and covariates. For a
-# file of your own, use `rdmulti.read_data(path)`, which reads [most formats](../docs/inputs.md).
+# You need one row for each unit, with an outcome, a running variable, a group and any covariates.
+# For a file of your own, use [`rdmulti.read_data(path)`](../docs/inputs.md#files).
 
 # %%
 from pathlib import Path
@@ -34,22 +34,22 @@ print(students.head().to_string(index=False))
 # %% [markdown]
 # ## The fit
 #
-# The formula reads `outcome ~ running variable | covariates`. The covariates carry the main
-# assumption, *ignorability*: students with the same score and covariates would earn the same on
-# average, with the scholarship or without it, whichever region they lived in. So include what
-# sets the regions apart, and nothing that the scholarship could have changed.
+# The formula reads `outcome ~ running variable | covariates`. Include what sets the regions apart,
+# and nothing that the scholarship could have changed.
 #
-# We cluster by school, and smooth with a spline, which gives one estimate with one standard error.
+# Regions may differ in other ways too. `"dr-drift"` measures that *gap* where two regions treat
+# students alike, and removes it. It also measures how far the gap *drifts* with the score, and
+# widens the intervals to allow for as much between the cutoffs.
 
 # %%
-formula = "earnings ~ score | parents + area + female + log(income)"
+covariates = "parents + area + female + log(income)"
 design = {
     "group": "region",
     "cutoffs": {"north": 250, "east": 280, "south": 315, "west": 350},
     "treated": ">=",  # a score equal to the cutoff wins
 }
-model = rdmulti.rd(formula, students, **design)
-res = model.fit(smoother="spline", cluster="school")
+model = rdmulti.rd(f"earnings ~ score | {covariates}", students, **design)
+res = model.fit("dr-drift", cluster="school")
 print(res.summary())
 
 # %% [markdown]
@@ -57,25 +57,14 @@ print(res.summary())
 #
 # 1. **Groups.** Does each region have the cutoff you meant, and students on both sides of it?
 # 2. **Checks and notes.** Overlap is adequate: each kind of student could be found with the
-#    scholarship and without it. The test of ignorability does not reject. On real data it usually
-#    does: [the probation lesson](09_probation.py) shows what to do then. The notes count the
-#    observations dropped for missing values.
-# 3. **Effect.** It rises with the test score.
-# 4. **Average effect.** One number for all students between the cutoffs. It needs no smoothing.
+#    scholarship and without it. The notes count the observations dropped for missing values.
+# 3. **Average effect.** One number for all students between the cutoffs. Its note says how much
+#    drift was seen, and how many times that would overturn the result.
+# 4. **Effect.** It rises with the test score.
 #
-# The manual explains [every line](../docs/tables.md#reading-the-summary).
+# [Tables](../docs/tables.md#reading-the-summary) explains every line.
 #
-# ## Two figures
-
-# %%
-res.plot("curves").set(xlabel="Test score", ylabel="Earnings (dollars)")
-plt.show()
-
-# %% [markdown]
-# The markers are plain means within each region. The lines are the mean earnings of all
-# students, were all treated or none. The distance between the lines is close to the effect in the
-# next figure, but not equal to it. The effect is smoothed directly, which is more precise than
-# subtracting two smoothed lines.
+# ## The curve
 #
 # The data are simulated, so we can add the true effect from [their codebook](../data/README.md).
 
@@ -86,101 +75,86 @@ def true_effect(score):
 
 
 scores = np.arange(250, 351)
-ax = res.plot("effect")
+ax = res.plot()
 ax.plot(scores, true_effect(scores), "k--")  # the truth
 ax.set(xlabel="Test score", ylabel="Effect on earnings (dollars)")
 plt.show()
 
 between = students.dropna().query("250 <= score < 350")
 true_average = true_effect(between["score"]).mean()
-print(res.test_constant_effect())
-print(res.average_effect())
 print(f"True average effect: {true_average:,.0f}")
+print(res.test_constant_effect())
+print(res.test_cutoffs())
 
 # %% [markdown]
-# No horizontal line fits inside the band, and the test agrees: stronger students gain more. The
-# band is widest at the ends, where there are data on one side only.
+# No horizontal line fits inside the band, and the first test agrees: stronger students gain more.
+# The second asks whether each region's curve meets the jump at its own cutoff, and does not reject.
+# The average effect is too high, but its interval holds the truth.
 #
-# The estimate is too high, though, above all for strong students: the average effect is about four
-# standard errors above the dashed truth, and its interval misses it. This sample is a rare unlucky
-# draw, in which least squares with the true functional form is as far off. Coverage is a promise
-# about repeated samples, and [Accuracy](../docs/accuracy.md) measures it.
+# ## The main table
 #
-# ## The table
-#
-# Set the estimate beside a naive one, which compares regions and ignores the covariates.
+# A paper usually has several outcomes. Name them together, and the p-values allow for their number.
 
 # %%
-naive = model.fit("naive", smoother="spline", cluster="school")
+both = rdmulti.rd(f"c(earnings, graduated) ~ score | {covariates}", students, **design)
 table = rdmulti.table(
-    {"Doubly robust": res, "Naive": naive},
-    labels={"earnings": "Earnings", "Cutoffs": None},
-    caption="The effect of a scholarship on earnings, in simulated data",
-    label="tab:scholarship",
+    both.fit("dr-drift", cluster="school"),
+    kind="main",
+    stars=True,
+    labels={"earnings": "Earnings", "graduated": "Graduated"},
+    caption="The effect of a scholarship, in simulated data",
 )
-table.to_latex("scholarship.tex")
+table.to_latex("scholarship.tex")  # or to_docx, for Word
 print(table)
 
 # %% [markdown]
-# The naive effect is larger at every score, because better-off students live where the cutoff
-# is low. In your paper, load `\usepackage{booktabs}` and write `\input{scholarship}`. The page
-# on [tables](../docs/tables.md) has the other options and formats.
+# In your paper, load `\usepackage{booktabs}` and write `\input{scholarship}`.
 #
 # ## Exercises
 #
-# 1. Estimate the average effect on `graduated`, which is 0 or 1.
-# 2. Drop the covariates. What happens to the average effect on earnings, and would the output
-#    have warned you?
+# 1. Does the effect on earnings differ between women and men?
+# 2. Drop the covariates. What happens to the average effect, under `"dr-drift"` and under the
+#    default `"dr"`, which has no gaps?
 #
 # ## Answers
 #
-# **1.** Change the outcome, and make the outcome model a logit.
+# **1.** Not significantly.
 
 # %%
-binary = formula.replace("earnings", "graduated")
-college = rdmulti.rd(binary, students, family="binomial", **design).fit(cluster="school")
-gain = college.average_effect()
-print(f"{gain.estimate:.3f} (s.e. {gain.std_error:.3f})")
+by_sex = res.project("female")
+print(rdmulti.table(by_sex))
 
 # %% [markdown]
-# The effect is a difference in probability, not in log odds. The truth is about 0.12, which is
-# within two standard errors.
-#
 # **2.** Leave out the bar and what follows it.
 
 # %%
-bare = rdmulti.rd("earnings ~ score", students, **design).fit(cluster="school")
-print(f"With covariates: {res.average_effect().estimate:,.0f}")
-print(f"Without:         {bare.average_effect().estimate:,.0f}")
-print(bare.test_ignorability())
+bare = rdmulti.rd("earnings ~ score", students, **design)
+averages = {
+    method: bare.fit(method, cluster="school").average_effect() for method in ("dr-drift", "dr")
+}
+for method, each in averages.items():
+    print(f"{method:<9}{each.estimate:,.0f} (s.e. {each.std_error:.0f})")
 
 # %% [markdown]
-# The estimate rises by more than a third, and the test rejects. It compares regions at scores
-# where both are treated or neither is. They should then agree, and without covariates they do not.
+# Better-off students live where the cutoff is low, so `"dr"` credits the scholarship with their
+# advantage. The gaps remove most of that bias, and the standard error grows.
 
 # %% tags=["check"] jupyter={"source_hidden": true}
 # These fail if the text above stops being true.
 band = res.conf_band()
-width = band["band_upper"] - band["band_lower"]
 assert sorted(cutoff <= 300 for cutoff in model.cutoffs.values()) == [False, False, True, True]
 assert "Adequate" in str(res.summary()) and "missing values" in str(res.summary())
-assert res.test_ignorability().pval > 0.05 > bare.test_ignorability().pval
-assert res.params.is_monotonic_increasing and (res.bse_bc == res.bse).all()
-curve = res.conf_band(scores)
-distance = res.predict(scores, curve="treated") - res.predict(scores, curve="untreated")
-assert (np.abs(distance.to_numpy() - curve["estimate"]) < 1.5 * curve["std_error"]).all()
+assert res.params.is_monotonic_increasing
 assert "`4020 + 40 * (score - 300) - 0.16 * (score - 300)**2`" in rdmulti.datasets.describe(
     "scholarship"
 )
 average = res.average_effect()
 assert average.nobs == len(between)
-assert 3.5 < (average.estimate - true_average) / average.std_error < 4.5
-assert (res.params - true_effect(np.linspace(250, 350, 5))).argmax() == 4
+assert average.conf_int()[0] < true_average < average.estimate
 assert band["band_lower"].max() > band["band_upper"].min()
-assert res.test_constant_effect().pval < 0.05
-assert width.idxmax() in (band.index[0], band.index[-1])
-assert (naive.params > res.params).all()
-assert students.groupby("cutoff")["income"].mean().is_monotonic_decreasing
+assert res.test_constant_effect().pvalue < 0.05 < res.test_cutoffs().pvalue
 assert r"\toprule" in Path("scholarship.tex").read_text(encoding="utf-8")
-assert abs(gain.estimate - 0.12) < 2 * gain.std_error
-assert bare.average_effect().estimate > 4 / 3 * res.average_effect().estimate
+assert by_sex.wald_test().pvalue > 0.05
+assert students.groupby("cutoff")["income"].mean().is_monotonic_decreasing
+with_gaps, without = (each.estimate - true_average for each in averages.values())
+assert 0 < with_gaps < without / 2 and averages["dr-drift"].std_error > average.std_error

@@ -24,7 +24,8 @@ import rdmulti
 students = rdmulti.datasets.load("scholarship").dropna()
 covariates = "parents + area + female + log(income)"
 design = {"group": "region", "cutoffs": "cutoff", "treated": ">="}
-res = rdmulti.rd(f"earnings ~ score | {covariates}", students, **design).fit(cluster="school")
+model = rdmulti.rd(f"earnings ~ score | {covariates}", students, **design)
+res = model.fit("dr-drift", cluster="school")
 
 cost = 4000
 ax = res.plot()
@@ -83,40 +84,39 @@ plt.show()
 # best level of spending yields well over half of the benefit, and money past the peak does harm.
 #
 # All this counts a dollar the same whoever earns it. It also assumes that students would not
-# change their effort if the cutoff moved. If the regions may keep cutoffs of their own, see
-# [`group_thresholds`](../docs/threshold.md).
+# change their effort if the cutoff moved.
 #
 # ## Exercises
 #
-# 1. The ministry will spend no more than it does today. Can a common cutoff still do better?
+# 1. The ministry will make no more awards than today, but each region may keep a cutoff of its own.
+#    Who should get them?
 # 2. The ministry cares only about graduation, and values a graduate at 30,000 dollars. Find the
 #    best cutoff. How sure is it?
 #
 # ## Answers
 #
-# **1.** Use today's spending between the cutoffs as the budget.
+# **1.** Set a capacity. That needs no cost, so it also serves outcomes that have no price.
 
 # %%
-awarded = (students["score"] >= students["cutoff"]) & (students["score"] < 350)
-neutral = res.optimal_threshold(cost, budget=cost * awarded.mean())
-print(rdmulti.table({"No budget": best, "Today's spending": neutral, "4 million": capped}))
+places = res.group_thresholds(capacity="current")
+print(rdmulti.table(places))
 
 # %% [markdown]
-# Yes. The same money goes further, because awards move from low scorers in the north to high
-# scorers in the west, who gain more. Each gain is estimated afresh from the students whose award
-# would change, so a budget can seem, by chance, to raise it.
+# The four cutoffs all move to about 300. Awards go from low scorers in the north and east, which
+# lose, to high scorers in the south and west, which gain more.
 #
 # **2.** A cost must be in the outcome's units, here graduates: 4,000 / 30,000 an award.
 
 # %%
 college = rdmulti.rd(f"graduated ~ score | {covariates}", students, family="binomial", **design)
-by_degrees = college.fit(cluster="school").optimal_threshold(cost / 30000)
+degrees = college.fit("dr-drift", cluster="school")
+by_degrees = degrees.optimal_threshold(cost / 30000)
 print(by_degrees.verdict)
 print("95% confidence set:", by_degrees.conf_set)
 
 # %% [markdown]
-# Not sure at all: the set holds most of the range. The effect on graduation is close to this cost
-# at every score, so the data cannot rank the cutoffs. Report the set, and not only the best guess.
+# Not sure at all: the set holds most of the range. The effect on graduation cannot be told from
+# this cost at any score, so the data cannot rank the cutoffs. Report the set, not just the best.
 
 # %% tags=["check"] jupyter={"source_hidden": true}
 # These fail if the text above stops being true.
@@ -130,6 +130,7 @@ paid = students["score"].between(capped.threshold, 349).sum() * cost
 assert np.isclose(paid, capped.spending * res.nobs)
 within_half = best.welfare.loc[best.welfare["spending"] <= best.spending / 2, "welfare"]
 assert within_half.max() > 0.6 * best.welfare["welfare"].max()
-assert neutral.gain > 2 * neutral.gain_std_error and 250 < neutral.threshold < 350
+assert places["threshold"].between(295, 305).all() and places["gain"] @ places["share"] > 0
+assert (places["gain"] < 0).tolist() == [True, True, False, False]
 assert by_degrees.welfare["in_conf_set"].mean() > 0.5
-assert (college.fit(cluster="school").params - cost / 30000).abs().max() < 0.06
+assert (degrees.conf_band().eval("band_lower < 4 / 30 < band_upper")).all()

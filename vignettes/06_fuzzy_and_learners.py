@@ -33,7 +33,7 @@ fuzzy = rdmulti.rd(
     cutoffs={"coast": 40, "inland": 60},
     treated="<=",  # who is eligible
     treatment="trained",  # who took the course
-).fit()
+).fit("dr-drift")
 
 curves = ["eligibility", "first-stage", "effect"]
 parts = pd.DataFrame({curve: fuzzy.predict([45, 50, 55], curve=curve) for curve in curves})
@@ -58,7 +58,7 @@ plt.show()
 
 # %%
 weak_design = rdmulti.simulation.design("weak-fuzzy")
-weak = weak_design.fit(weak_design.sample(2000), at=[3, 4, 5])
+weak = weak_design.fit(weak_design.sample(2000), method="dr-drift", at=[3, 4, 5])
 print(weak.conf_int().set_axis(["lower", "upper"], axis=1).round(1))
 print(weak.anderson_rubin().round(1).to_string(index=False))
 
@@ -72,6 +72,8 @@ print(weak.anderson_rubin().round(1).to_string(index=False))
 # In a third simulated design, `w1` affects the group and the outcome through its absolute value.
 # The default models are linear in `w1`, so both are wrong. Any scikit-learn estimator can replace
 # them. It is *cross-fitted*: each observation's prediction comes from a fit that did not see it.
+# We use `"dr"` here, since gaps would hide part of the models' error. Learners work with
+# `"dr-drift"` too.
 
 # %%
 design = rdmulti.simulation.design("nonlinear")

@@ -70,69 +70,52 @@ print(ordinary)
 # At both cutoffs, students just below do better than students just above, by about 0.2 grade
 # points. These estimates compare students within a campus, so they are our benchmark.
 #
-# ## The default fit, and a rejected test
+# ## Between the cutoffs
 #
-# Between 1.5 and 1.6 we compare campuses instead. The default method assumes *ignorability*:
-# students with the same GPA and covariates would do equally well at any campus.
+# From 1.5 to 1.6 we compare campuses instead. Are they comparable? Below 1.5, and from 1.6 up, they
+# treat students alike, and there the data show the gaps between them.
 
 # %%
-default = model.fit(smoother="spline")
-print(default.summary())
-
-# %% [markdown]
-# The effect describes the 976 students between the cutoffs. Its average, 0.11, is well under the
-# benchmark, and the first note says why. The test of ignorability compares the campuses where they
-# treat students alike, below 1.5 and from 1.6 up. They should agree there, and they do not.
-
-# %%
-default.plot("ignorability")
-plt.show()
-
-# %% [markdown]
-# Similar students get lower grades at campus 3, on probation or not. Between the cutoffs, all the
-# students on probation are at campus 3. So the default counts that campus's lower grades against
-# probation.
-#
-# ## A level for each campus
-#
-# `"dr-gaps"` estimates the gap between campuses where they treat students alike, and removes it.
-# It assumes *parallel curves*: the gap is the same at every GPA. This is a difference in
-# differences, with GPA in the place of time. Campuses 1 and 2 share a cutoff, and so one level.
-
-# %%
-res = model.fit("dr-gaps", smoother="spline")
+res = model.fit("dr-drift")
 print(rdmulti.table(res.gaps()))
-print(res.test_parallel())
 res.plot("gaps")
 plt.show()
 
 # %% [markdown]
-# The gaps show no trend in GPA, so the test does not reject. Now set the three estimates side by
-# side.
+# Similar students get lower grades at campus 3, on probation or not. Campuses 1 and 2 differ too,
+# though they share a cutoff. `"dr-drift"` removes a level for each, as a difference in differences
+# would, with GPA in the place of time. The default `"dr"` assumes that there are no gaps.
 
 # %%
-fits = {"Ignorability": default, "Parallel curves": res, "Ordinary RD": ordinary}
-print(rdmulti.table(fits, statistic="ci", labels={"Covariates": None}))
+default = model.fit()
+fits = {"With drift": res, "No gaps": default, "Ordinary RD": ordinary}
+print(rdmulti.table(fits, kind="main", statistic="ci"))
 res.plot(cutoff_effects=ordinary)
 plt.show()
 
 # %% [markdown]
-# The average effect is now 0.18, close to the ordinary estimates, although it rests on a different
-# comparison. The range is only a tenth of a grade point wide, so the curve's shape is poorly
-# determined: a horizontal line fits inside the band. The average is the number to report.
+# The average effect is 0.18, close to the ordinary estimates, although it rests on a different
+# comparison. Without gaps it is 0.11: between the cutoffs all the students on probation are at
+# campus 3, whose lower grades then count against probation.
 #
-# ## What if the gaps drift?
+# The range is only a tenth of a grade point wide, so the curve's shape is poorly determined: a
+# horizontal line fits inside the band. The average is the number to report.
 #
-# Parallel curves cannot be tested between the cutoffs. Instead, ask how fast the gaps would have
-# to change with GPA to undo the finding.
+# ## What if the gaps drift more?
+#
+# No data show the gaps between the cutoffs. So ask how far they would have to move to undo the
+# finding.
 
 # %%
-bounds = res.sensitivity([0, 0.05, 0.1], x="average")
+drift, bounds = res.drift(), res.sensitivity([0, 0.05, 0.1], x="average")
+print(rdmulti.table(drift))
 print(rdmulti.table(bounds))
 
 # %% [markdown]
-# The interval reaches zero at the *breakdown* drift: a gap that changes by 0.09 for each point of
-# GPA. That is more than the whole gap at campus 3, for every point.
+# The interval already allows for the typical drift, and would reach zero at four times as much. The
+# second table is harsher. It adds a steady drift in the worst direction, all the way from where
+# each gap is measured. The interval then reaches zero at a slope of 0.08 for each point of GPA,
+# which is less than the steepest slope in the data. The first exercise shortens that distance.
 #
 # ## The report
 #
@@ -147,10 +130,41 @@ print(report)
 # Run `pdflatex report` in the folder `probation`, or open its `report.html`. One check fails:
 # first-year credits jump at the cutoff of 1.5. The second exercise follows that up.
 #
+# ## A second case: gaps that differ by treatment status
+#
+# Colombia's ACCES programme lent to students who ranked high enough in an exam. One group faced a
+# cutoff of -850 and another -571. The data are from Melguizo, Sanchez and Velasco (2016, *World
+# Development* 80), as [distributed](https://github.com/rdpackages-replication/CKTV_2021_JASA) by
+# Cattaneo, Keele, Titiunik and Vazquez-Bare (2021, *JASA* 116). Offline, save them as
+# `acces_two_cutoffs.csv`. The outcome is the share who enrolled, at one score in one group.
+
+# %%
+address = (
+    "https://raw.githubusercontent.com/rdpackages-replication/CKTV_2021_JASA/"
+    "3358115949e70262901a13fe8b40d6feca42a24c/CKTV_2021_JASA.csv"
+)
+acces = pd.read_csv(Path(folder, "acces_two_cutoffs.csv") if folder else address)
+acces["group"] = acces["cutoff"].map({-850: "low", -571: "high"})
+loans = rdmulti.rd(
+    "ingresa_u3 ~ icfes_puesto", acces, group="group", cutoffs="cutoff", treated=">="
+)
+loan_gaps = loans.fit("dr-drift").gaps()
+low, constant = loans.fit("dr-drift", target="low"), loans.fit("constant-gap")
+print(rdmulti.table(loan_gaps))
+print(rdmulti.table({"With drift": low, "Constant gap": constant}, kind="main"))
+
+# %% [markdown]
+# Without loans, the high-cutoff group enrols 17 points more. With loans, the gap is gone. Either
+# loans help the low-cutoff group more, or the gap fades between the cutoffs, where no test can see
+# it. The method assumes the first, so we must say whose effect we report.
+#
+# The low-cutoff group's is the most credible, since we see that group with loans. It is 21 points.
+# Those authors' constant-gap method agrees, less precisely: it reads the gap at one score alone.
+#
 # ## Exercises
 #
-# 1. The gaps were estimated from all students, most of them far above the cutoffs. Use only those
-#    within half a grade point. What happens to the estimate, and to the breakdown drift?
+# 1. The campuses' gaps come from all students, most of them far above the cutoffs. Use only those
+#    within half a grade point. What happens to the estimate, and to the breakdown slope?
 # 2. Why do credits jump at 1.5? Does the estimate depend on that covariate, or on the students who
 #    sit exactly on a cutoff?
 #
@@ -159,13 +173,13 @@ print(report)
 # **1.** Set `gap_window`.
 
 # %%
-near = model.fit("dr-gaps", smoother="spline", gap_window=0.5)
+near = model.fit("dr-drift", gap_window=0.5)
 near_breakdown = near.sensitivity(0, x="average")["breakdown"].item()
 print(near.average_effect())
-print(f"Breakdown drift: {near_breakdown:.2f}")
+print(f"Breakdown slope: {near_breakdown:.2f}")
 
 # %% [markdown]
-# The estimate and its standard error hardly move. The breakdown drift doubles, since the gaps are
+# The estimate and its standard error hardly move. The breakdown slope doubles, since the gaps are
 # now carried over a shorter distance.
 #
 # **2.** Look at the students near 1.5, and then refit.
@@ -176,9 +190,9 @@ credits = close.groupby("gpa1")["totcredits_year1"].agg(["size", "mean"])
 print(credits.round(2))
 
 fewer = covariates.replace(" + totcredits_year1", "")
-without = rdmulti.rd(f"nextGPA ~ gpa1 | {fewer}", students, **design).fit("dr-gaps")
+without = rdmulti.rd(f"nextGPA ~ gpa1 | {fewer}", students, **design).fit("dr-drift")
 off_cutoff = students[~students["gpa1"].isin([1.5, 1.6])]
-donut = rdmulti.rd(model.formula, off_cutoff, **design).fit("dr-gaps")
+donut = rdmulti.rd(model.formula, off_cutoff, **design).fit("dr-drift")
 print(f"Without credits:     {without.average_effect().estimate:.3f}")
 print(f"Without 1.5 and 1.6: {donut.average_effect().estimate:.3f}")
 
@@ -191,21 +205,25 @@ print(f"Without 1.5 and 1.6: {donut.average_effect().estimate:.3f}")
 # These fail if the text above stops being true.
 assert model.cutoffs == {1: 1.5, 2: 1.5, 3: 1.6} and res.nobs == 40582
 assert (ordinary.params.iloc[:2] - 0.2).abs().max() < 0.03
-assert students["gpa1"].between(1.5, 1.6, inclusive="left").sum() == 976
 average = res.average_effect()
 assert round(default.average_effect().estimate, 2) == 0.11 and round(average.estimate, 2) == 0.18
-assert default.test_ignorability().pval < 0.001 and res.test_parallel().pval > 0.05
-third = res.gaps().query("cutoff == 1.6")
-assert (third["ci_upper"] < 0).all()
+gaps = res.gaps().astype({"group": int}).pivot(index="group", columns="state", values="estimate")
+assert (gaps.loc[3] < gaps.loc[1]).all() and (gaps.loc[1] < gaps.loc[2]).all()
 band = res.conf_band()
 assert band["band_lower"].max() < band["band_upper"].min()
 breakdown = bounds["breakdown"].iloc[0]
-assert round(breakdown, 2) == 0.09 and breakdown > third["estimate"].abs().max()
+assert round(breakdown, 2) == 0.08 and breakdown < bounds["observed"].iloc[0]
+assert round(drift["breakdown"].item()) == 4
 failed = [finding for finding in report.findings if finding.startswith("Failed")]
 assert len(failed) == 1 and "totcredits_year1 at 1.5" in failed[0] and not report.skipped
 assert abs(near.average_effect().estimate - average.estimate) < 0.01
 assert near.average_effect().std_error < 1.1 * average.std_error
 assert 1.8 < near_breakdown / breakdown < 2.5
 assert credits["size"].idxmax() == credits["mean"].idxmin() == 1.5
+high = loan_gaps.query("group == 'high'").set_index("state")["estimate"]
+assert round(high["untreated"], 2) == 0.17 and abs(high["treated"]) < 0.01
+ours, theirs = low.average_effect(), constant.average_effect()
+assert round(ours.estimate, 2) == round(theirs.estimate, 2) == 0.21
+assert theirs.std_error > 1.5 * ours.std_error
 for other in (without, donut):
     assert abs(other.average_effect().estimate - average.estimate) < average.std_error / 3
