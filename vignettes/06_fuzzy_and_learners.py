@@ -72,7 +72,7 @@ print(weak.anderson_rubin().round(1).to_string(index=False))
 # In a third simulated design, `w1` affects the group and the outcome through its absolute value.
 # The default models are linear in `w1`, so both are wrong. Any scikit-learn estimator can replace
 # them. It is *cross-fitted*: each observation's prediction comes from a fit that did not see it.
-# We use `"dr"` here, since gaps would hide part of the models' error. Learners work with
+# We use `"dr"` here, so that the two models do all the work. Learners work with
 # `"dr-drift"` too.
 
 # %%
