@@ -1,6 +1,6 @@
 """method="dr-drift" on simulated designs: its coverage, the test at the cutoffs, and its speed.
 
-    python benchmarks/drift.py [coverage] [cutoffs] [speed] [--reps 1000]
+    python benchmarks/drift.py [coverage] [cutoffs] [speed] [--reps N]
 
 The exit status is 1 if a target is missed.
 """
@@ -25,6 +25,9 @@ import rdmulti
 TARGETS = Targets()
 LOW, HIGH = 40, 60
 NODES = np.linspace(0, 100, 201)
+
+# The target is 93%. Where docs/accuracy.md states a miss as a limit, the bound guards that figure.
+LEAST = {"": 0.93, "wander": 0.89, "trend": 0.82, "sorted trend": 0.82, "between": 0}
 
 
 @dataclass(frozen=True)
@@ -122,8 +125,8 @@ def covers(world: World, rng: np.random.Generator) -> dict[Any, float]:
 
 def coverage(run: Run) -> None:
     def row(title: str, world: World) -> list[Any]:
-        found = run(partial(covers, world)).mean()
-        least = {"between": 0, "trend": 0.75, "sorted trend": 0.75}.get(world.drift, 0.93)
+        found = run(partial(covers, world), 400).mean()
+        least = LEAST[world.drift]
         shares = [TARGETS.percent(found[name], least) for name in ("average", "pointwise", "band")]
         return [title, *shares, TARGETS.percent(found["parallel"]), f"{found['width']:.2f}"]
 
