@@ -168,9 +168,9 @@ def test_a_new_frame_without_usable_values_is_refused(frame, message):
 
 
 @pytest.mark.parametrize("treated", [">=", "<"])
-@pytest.mark.filterwarnings("ignore:The effect at .* rests on")
 def test_the_default_points_of_a_fit_to_months_are_months(treated):
     options = {"group": "region", "cutoffs": ["2001-10", "2003-11"], "treated": treated}
-    results = rd("y ~ x", DATA.assign(x=MONTHS), **options).fit()
+    with pytest.warns(RDWarning, match="The effect at 2001-10-01 rests on"):
+        results = rd("y ~ x", DATA.assign(x=MONTHS), **options).fit()
     months = ["2001-10", "2002-04", "2002-10", "2003-05", "2003-11"]
     assert list(results.params.index) == [f"effect({month}-01)" for month in months]
