@@ -211,12 +211,15 @@ def test_the_minimum_detectable_effect_has_that_power():
 
 
 def test_sensitivity_bounds_the_worst_drift_of_any_group():
-    """The largest bias has some groups drift at the bound, and the others not at all."""
+    """The largest bias has some groups drift at the bound, and the others not at all.
+
+    With x in the outcome model the groups' biases would sum to zero, and either sign would do.
+    """
     data = draw(600, groups=3, cutoffs=3)
     treated, between = data["x"] > data["cutoff"], data["x"].between(40, 60)
 
     def estimate(y):
-        return average(model(data.assign(y=y)).fit("dr-gaps"))[0]
+        return average(model(data.assign(y=y), outcome="w").fit("dr-gaps"))[0]
 
     worst = 0
     for sign, status in ((-1, ~treated), (1, treated)):
@@ -224,7 +227,7 @@ def test_sensitivity_bounds_the_worst_drift_of_any_group():
         moves = [estimate(data["y"] + r * status) - estimate(data["y"]) for r in rises]
         biases = np.array([m - sign * r[between].mean() for m, r in zip(moves, rises, strict=True)])
         worst += max(biases[biases > 0].sum(), -biases[biases < 0].sum())
-    bounds = model(data).fit("dr-gaps").sensitivity(1, "average").iloc[0]
+    bounds = model(data, outcome="w").fit("dr-gaps").sensitivity(1, "average").iloc[0]
     assert bounds["upper"] - bounds["estimate"] == pytest.approx(worst)
 
 
