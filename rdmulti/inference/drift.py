@@ -16,12 +16,13 @@ from functools import cached_property
 
 import numpy as np
 
-from rdmulti._types import Floats, Ints
+from rdmulti._types import Floats
 from rdmulti.estimation.gaps import GapModel
 from rdmulti.estimation.levels import Groups
 from rdmulti.estimation.sample import Sample
 from rdmulti.inference.drift_cells import Cells, bin_codes
 from rdmulti.inference.influence import Influence
+from rdmulti.inputs.design import is_nested
 
 SIZES = np.geomspace(0.001, 4, 25)  # of sigma and tau
 OWN_PRIOR, COMMON_PRIOR = 0.02, 0.005  # the scales of their half-Cauchy priors
@@ -35,12 +36,6 @@ def cutoff_ranks(sample: Sample, groups: Groups) -> Floats:
     shares = np.bincount(sites, sample.class_weights) / sample.class_weights.sum()
     ranks = shares.cumsum() - shares / 2 - 0.5
     return (ranks / np.sqrt(shares @ ranks**2))[sites[groups.classes]]
-
-
-def holds_whole_groups(clusters: Ints, groups: Groups) -> bool:
-    example = np.zeros(len(groups.classes), dtype=clusters.dtype)
-    example[groups.codes] = clusters
-    return bool((example[groups.codes] == clusters).all())
 
 
 def log_likelihood(information: Floats, gradient: Floats, ranks: Floats, shape: Floats) -> Floats:
@@ -109,7 +104,7 @@ class Drift:
         clusterings = [
             each for each in (sample.clusters, sample.second_clusters) if each is not None
         ]
-        inside = [each for each in clusterings if not holds_whole_groups(each, groups)]
+        inside = [each for each in clusterings if not is_nested(groups.codes, each)]
         cells = [Cells(model, groups, bins) for model in models]
         cells = [each for each in cells if each.steps.any() and not each.exact]
         likelihood = np.zeros((len(TRENDS), len(SIZES), len(SIZES)))

@@ -21,9 +21,7 @@ from rdmulti.inference.drift import Drift
 from rdmulti.inference.influence import Influence
 from rdmulti.inference.unseen import unseen_covariance
 
-MOST_ROWS_FOR_SHAPE = (
-    50_000  # beyond this, the higher moments of rows' influence values are left out
-)
+MOST_ROWS_FOR_SHAPE = 50_000  # beyond this, the influence values' higher moments are left out
 _BUNDLES = 1000
 _NEARLY_NESTED = 1.5  # cells for each cluster of the finer clustering
 _KEPT = 32  # results in the cache
@@ -131,8 +129,9 @@ class Inference:
             return variance
         estimate, sample = curve.estimate(points, corrected), self.estimator.sample
         known = np.diag(Influence(estimate, sample, nuisance=False).covariance())
-        estimated = np.diag(Influence(estimate, sample).covariance())
-        drift = np.diag(self.drift_covariance(estimate))
+        influence = Influence(estimate, sample)
+        estimated = np.diag(influence.covariance())
+        drift = np.diag(self._drift_covariance(influence))
         return variance + (estimated - known).clip(min=-variance / 2) + drift
 
     def _influence(self, estimate: Estimate) -> Influence:
